@@ -1,0 +1,63 @@
+"""What the caller asked for, whether in Python objects or in a command line's strings."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+Column: TypeAlias = str | int
+Columns: TypeAlias = Column | Sequence[Column]
+Codes: TypeAlias = str | float | Sequence[str | float]
+Where: TypeAlias = str | Sequence[str] | Mapping[Any, Any]
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Keep, or drop, the rows in which a column has one of some values."""
+
+    column: str
+    values: tuple[str, ...]
+    keep: bool = True
+
+    def __str__(self) -> str:
+        return f"{self.column}{'=' if self.keep else '!='}{','.join(self.values)}"
+
+
+@dataclass(frozen=True)
+class Request:
+    """The options that say which series to take from a file, and how."""
+
+    time: Columns | None
+    value: Columns | None
+    missing: tuple[str, ...]
+    where: tuple[Condition, ...]
+    date_order: str | None
+    decimal: str | None
+
+
+def as_strings(given: Any) -> tuple[str, ...]:
+    """One thing or several, as the text a command line would have passed."""
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    return tuple(str(item).strip() for item in (given if several else [given]))
+
+
+def parse_codes(missing: Codes | None) -> tuple[str, ...]:
+    """The missing-value codes. Commas do not separate them: -99,9 is one code."""
+    return () if missing is None else as_strings(missing)
+
+
+def parse_where(where: Where | None) -> tuple[Condition, ...]:
+    """The conditions on rows."""
+    if where is None:
+        return ()
+    if isinstance(where, Mapping):
+        return tuple(Condition(str(column), as_strings(kept)) for column, kept in where.items())
+    return tuple(map(_parse_condition, as_strings(where)))
+
+
+def _parse_condition(text: str) -> Condition:
+    match = re.fullmatch(r"(.*?[^<>!=\s])\s*(!=|==?)(.*)", text)
+    if not match:
+        raise ValueError(f"where must look like 'site=A', 'flag=0,1' or 'flag!=9'; got {text!r}.")
+    column, operator, values = match.groups()
+    return Condition(column, (values.strip(),), keep=operator != "!=")
