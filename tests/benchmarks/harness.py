@@ -1,0 +1,111 @@
+"""What the benchmark scripts share: rows of a study, timing, and tables for the docs."""
+
+import importlib
+import pkgutil
+import re
+import time
+import warnings
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+ROOT = Path(__file__).parents[2]
+
+
+@dataclass(frozen=True)
+class Row:
+    """One row of a coverage table.
+
+    `trial(sample, seed)` analyses one simulated record and returns named results. A result whose
+    name starts with "Width" is reported as a median; any other as a mean in percent, with its
+    Monte Carlo error. NaN is "does not apply".
+    """
+
+    design: object
+    trial: object
+    method: str = ""
+    n_series: int = 500
+
+    def labels(self):
+        return self.design.labels() | ({"Method": self.method} if self.method else {})
+
+    def run(self, seed, series):
+        """The results for these series numbers. All methods see the same records."""
+        key = zlib.crc32(repr(self.design.labels()).encode())
+        results = []
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", UserWarning)
+            for number in series:
+                rng = np.random.default_rng([seed, key, number])
+                outcome = self.trial(self.design.sample(rng), int(rng.integers(2**31)))
+                results.append({name: float(value) for name, value in outcome.items()})
+        return results
+
+
+@dataclass(frozen=True)
+class Job:
+    """One job to time. `prepare(n)` does what is not timed, and returns `run(n_jobs)`.
+
+    `target` is the most that it may take, in F, at each of `sizes`.
+    """
+
+    name: str
+    prepare: object
+    target: float | None = None
+    sizes: tuple = (2260, 22_600)
+
+
+def collect(package, attribute):
+    """The dict `attribute` of every module in a package, merged."""
+    found = {}
+    for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
+        found |= getattr(importlib.import_module(f"{package}.{module.name}"), attribute)
+    return found
+
+
+def median_time(run, repeats=5, clock=time.perf_counter):
+    """In seconds, after one run that compiles and warms up."""
+    run()
+    times = []
+    for _ in range(repeats):
+        start = clock()
+        run()
+        times.append(clock() - start)
+    return float(np.median(times))
+
+
+def draw_normals(n):
+    """The work that defines F. Long records are drawn in pieces, to fit in memory."""
+    rng = np.random.default_rng()
+    for start in range(0, n, 100_000):
+        rng.standard_normal((min(100_000, n - start), 999))
+
+
+def station_record(n):
+    """Twenty years with a seasonal cycle, a turn, AR(0.5) noise, and two thirds of it missing."""
+    from scipy.signal import lfilter
+
+    rng = np.random.default_rng(n)
+    slots = np.sort(rng.choice(3 * n, n, replace=False))
+    years = 1995 + 20 * slots / (3 * n)
+    noise = lfilter([1], [1, -0.5], rng.standard_normal(3 * n))[slots]
+    trend = -0.05 * (years - 1995) + 0.3 * np.maximum(years - 2009, 0)
+    return pd.Series(10 + trend + 2 * np.cos(2 * np.pi * years) + noise, years)
+
+
+def markdown(rows):
+    columns = list(dict.fromkeys(name for row in rows for name in row))
+    cells = [columns, ["---"] * len(columns), *([row.get(c, "") for c in columns] for row in rows)]
+    return "\n".join(f"| {' | '.join(map(str, line))} |" for line in cells)
+
+
+def publish(name, table):
+    """Put a table between the markers <!-- name --> and <!-- end --> of whichever doc has them."""
+    block = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.DOTALL)
+    for page in (ROOT / "docs").glob("*.md"):
+        text = page.read_text(encoding="utf-8")
+        if block.search(text):
+            page.write_text(block.sub(lambda m: f"{m[1]}\n{table}\n\n{m[2]}", text), "utf-8")

@@ -1,0 +1,142 @@
+"""What a scheme is given, and what it gives back."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator
+
+from trendsk.data.dates import is_timedelta
+from trendsk.data.problems import check_number
+from trendsk.data.record import Record
+from trendsk.numerics.arrays import Floats
+
+Draw = Callable[[np.random.Generator, int], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Removed:
+    """What a fit took out of the data. It took some noise too, which a scheme may allow for."""
+
+    design: Floats
+    """The regressors that were fitted, time × term. A constant is understood."""
+    smooth: Floats | None = None
+    """The curve that was subtracted, if a smoother made one."""
+    flexibility: float = 0.0
+    """About how many half-waves over the record that curve is free to follow."""
+    period: float | None = None
+    """The period of the seasonal cycle, if one was fitted."""
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """What a `Bootstrap` resamples: one residual for each observation, sorted by time.
+
+    Gaps have no rows, and times may repeat. `len(residuals)` counts the rows.
+
+    Attributes
+    ----------
+    values : ndarray
+        The residuals.
+    time : ndarray
+        Their times as numbers: decimal years, if time was dates.
+    steps : ndarray
+        Their times in base steps from the first. Differences of `steps` are lags.
+    regular : bool
+        Whether all lags are whole numbers.
+    weights : ndarray
+        Their relative precision, with mean 1.
+    """
+
+    values: Floats
+    _record: Record
+    _removed: Removed
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @property
+    def time(self) -> Floats:
+        return self._record.time
+
+    @property
+    def steps(self) -> Floats:
+        return self._record.spacing.steps
+
+    @property
+    def regular(self) -> bool:
+        return self._record.spacing.regular
+
+    @property
+    def weights(self) -> Floats:
+        return self._record.weights
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """A draw function, with what summaries and diagnostics should say about it."""
+
+    draw: Draw
+    description: str
+    cautions: tuple[str, ...] = ()
+    innovations: Floats | None = None
+    """If the scheme has a model: the residuals as that model would make them white, with NaN in
+    rows that have no innovation of their own."""
+
+    def __call__(self, rng: np.random.Generator, size: int) -> Floats:
+        return self.draw(rng, size)
+
+
+class Bootstrap(BaseEstimator, ABC):
+    """The base of all schemes. A scheme holds settings, never data; subclasses write `sampler`.
+
+    Examples
+    --------
+    >>> import trendsk as ts
+    >>> class SignFlips(ts.Bootstrap):
+    ...     def sampler(self, residuals):
+    ...         def draw(rng, size):
+    ...             signs = rng.choice([-1.0, 1.0], (len(residuals), size))
+    ...             return residuals.values[:, None] * signs
+    ...         return draw
+    >>> model = ts.KernelTrend(bootstrap=SignFlips(), random_state=0).fit(ts.datasets.load_nile())
+    >>> model.ensemble().draws.shape
+    (999, 100)
+    """
+
+    @abstractmethod
+    def sampler(self, residuals: Residuals) -> Draw:
+        """Prepare to resample one record.
+
+        Parameters
+        ----------
+        residuals : Residuals
+            The residuals of a fit, with their times.
+
+        Returns
+        -------
+        draw : callable
+            ``draw(rng, size)`` returns new errors, of shape ``(len(residuals), size)``. It is
+            called once for each batch of resamples, perhaps from several threads, and takes all
+            its randomness from the numpy Generator `rng`.
+        """
+
+    def _check_parameters(self) -> None:
+        """Raise if a setting is out of range, so that `fit` can say so before any resampling."""
+
+
+def check_length_of_time(name: str, value: Any) -> None:
+    """Require None, a positive number or a Timedelta."""
+    if value is not None and not is_timedelta(value):
+        check_number(name, value, 0)
+
+
+def block_steps(block_length: Any, residuals: Residuals) -> float:
+    """The parameter `block_length` in base steps. By default it is 1.75 n^(1/3)."""
+    if block_length is None:
+        return float(1.75 * len(residuals) ** (1 / 3))
+    record = residuals._record
+    length = record.axis.duration(block_length, "block_length")
+    return length / record.spacing.step if is_timedelta(block_length) else length

@@ -1,0 +1,123 @@
+"""Running resamples in batches: seeds, threads, progress, and the limit on memory."""
+
+import numbers
+import os
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+import joblib
+import numpy as np
+
+from trendsk.data.problems import check_choice, check_count
+from trendsk.numerics.arrays import Floats
+
+Item = TypeVar("Item")
+Result = TypeVar("Result")
+
+_COPIES_OF_RESULT = 4
+"""Turning draws into bands holds up to this many arrays of their size."""
+
+
+@dataclass(frozen=True)
+class Plan:
+    """How many resamples to draw, from which seed, on how many threads.
+
+    Each batch has its own generator and a size that follows from the record's length alone, so
+    results depend neither on the threads nor on what is computed from the draws.
+    """
+
+    n_resamples: int
+    seed: int
+    n_jobs: int | None = None
+    progress: bool | str = False
+
+    @classmethod
+    def of(cls, n_resamples: Any, random_state: Any, n_jobs: Any, progress: Any) -> Self:
+        """Check the shared parameters, and fix the seed."""
+        check_count("n_resamples", n_resamples, 1)
+        check_choice("progress", progress, ("auto", True, False))
+        if n_jobs is not None and (not isinstance(n_jobs, numbers.Integral) or n_jobs == 0):
+            raise ValueError(
+                f"n_jobs must be None, a number of threads, or -1 for all cores; got {n_jobs!r}."
+            )
+        return cls(int(n_resamples), take_seed(random_state), int(n_jobs or 1), progress)
+
+    def run(
+        self, work: Callable[[np.random.Generator, int], Floats], n_times: int, n_rows: int
+    ) -> Floats:
+        """Join the `n_rows` × size results of `work(rng, size)`, on a record of `n_times` rows."""
+        check_memory(n_rows, self.n_resamples)
+        results = np.empty((n_rows, self.n_resamples))
+        width = batch_width(n_times)
+
+        def run_batch(start: int) -> None:
+            stop = min(start + width, self.n_resamples)
+            rng = np.random.Generator(np.random.SFC64([self.seed, start]))
+            results[:, start:stop] = work(rng, stop - start)
+
+        starts = range(0, self.n_resamples, width)
+        list(in_threads(run_batch, starts, self.n_jobs, self.progress, "Resampling"))
+        return results
+
+
+def batch_width(n_times: int) -> int:
+    """Wide enough for the inner loops to vectorise, narrow enough to stay in the caches."""
+    return 256 if n_times <= 512 else 64 if n_times <= 32_768 else 16
+
+
+def in_threads(
+    function: Callable[[Item], Result],
+    items: Sequence[Item],
+    n_jobs: int | None,
+    progress: bool | str,
+    title: str,
+) -> Iterator[Result]:
+    """`map`, on `n_jobs` threads, with a progress bar. An interrupt cancels what has not begun."""
+    n_threads = min(joblib.effective_n_jobs(n_jobs or 1), len(items))
+    pool = ThreadPoolExecutor(max(n_threads, 1))
+    try:
+        results = pool.map(function, items) if n_threads > 1 else map(function, items)
+        if progress:
+            from tqdm.auto import tqdm  # It looks for a notebook, which takes a while.
+
+            # "auto" shows a bar only to a person, and only once they have begun to wait.
+            shy = {"delay": 2, "disable": None, "leave": False} if progress == "auto" else {}
+            results = tqdm(results, desc=title, total=len(items), **shy)
+        yield from results
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def take_seed(random_state: Any) -> int:
+    """One seed, from any form of `random_state`. The global generator is never touched."""
+    if random_state is None:
+        random_state = np.random.default_rng()
+    if isinstance(random_state, np.random.Generator | np.random.RandomState):
+        return int.from_bytes(random_state.bytes(8), "little") >> 1
+    return check_count("random_state, unless None, a Generator or a RandomState,", random_state, 0)
+
+
+def check_memory(n_rows: int, n_resamples: int) -> None:
+    """Refuse at once what would fail, or be killed, after a long wait."""
+    needed, installed = 8 * _COPIES_OF_RESULT * n_rows * n_resamples, _installed_memory()
+    if needed > installed:
+        raise MemoryError(
+            f"{n_resamples:,} resamples at {n_rows:,} times need about {needed / 1e9:,.1f} GB of "
+            f"memory, and this machine has {installed / 1e9:,.1f} GB. Lower n_resamples, or pass "
+            "fewer times in `at`."
+        )
+
+
+def _installed_memory() -> float:
+    """In bytes: the machine's, or a container's limit if that is lower."""
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows does not say; it fails on allocation instead.
+        return np.inf
+    try:
+        with open("/sys/fs/cgroup/memory.max") as limit:
+            return min(memory, int(limit.read()))
+    except (OSError, ValueError):
+        return memory

@@ -1,0 +1,1 @@
+"""The calibrated default: a model of the noise, with its own uncertainty."""

@@ -1,0 +1,55 @@
+"""Rows that share a time, such as flasks filled in pairs, as one occasion.
+
+Schemes that model a series resample the occasions' means, then put the scatter within each
+occasion back. So a duplicated row adds no information.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from trendsk.bootstrap.base import Residuals
+from trendsk.numerics.arrays import Floats, Mask
+
+
+class Occasions:
+    """Groups of consecutive rows; `is_first` marks the row that opens each."""
+
+    def __init__(self, residuals: Residuals, is_first: Mask) -> None:
+        values, weights = residuals.values, residuals.weights
+        self.first_rows = np.flatnonzero(is_first)
+        self.steps = residuals.steps[self.first_rows]
+        self._of_row = np.cumsum(is_first) - 1
+        self._has_ties = len(self) < len(values)
+        totals = np.bincount(self._of_row, weights)
+        shares = weights / totals[self._of_row]
+        self._averaging = sparse.csr_array((shares, (self._of_row, np.arange(len(values)))))
+        self._scatter = values - self.means(values)[self._of_row]
+
+        within = weights @ self._scatter**2 / max(len(values) - len(self), 1)
+        overall = weights @ values**2 / len(values)
+        self.correlation = float(np.clip(1 - within / overall, 0, 1)) if overall else 1.0
+        """Between two rows of one occasion."""
+        together = (np.bincount(self._of_row, np.sqrt(weights)) / totals) ** 2
+        self.sizes = np.sqrt(self.correlation * together + (1 - self.correlation) / totals)
+        """The relative standard deviation of each occasion's mean."""
+        self.least_variance = float(np.mean(within / totals / self.sizes**2))
+        """What the scatter alone gives the means, once they are divided by `sizes`."""
+
+    @classmethod
+    def on_lattice(cls, residuals: Residuals) -> "Occasions":
+        """One occasion for each base step that has observations."""
+        return cls(residuals, np.r_[True, np.diff(np.rint(residuals.steps)) > 0])
+
+    def __len__(self) -> int:
+        return len(self.first_rows)
+
+    def means(self, values: Floats) -> Floats:
+        """Weighted means along the first axis."""
+        return self._averaging @ values if self._has_ties else values
+
+    def to_rows(self, errors: Floats, rng: np.random.Generator) -> Floats:
+        """Errors of the occasions as errors of the rows, with the scatter given random signs."""
+        if not self._has_ties:
+            return errors
+        signs = 2 * rng.integers(0, 2, errors.shape, dtype=np.int8) - 1
+        return errors[self._of_row] + self._scatter[:, None] * signs[self._of_row]

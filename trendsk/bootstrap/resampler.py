@@ -1,0 +1,91 @@
+"""One scheme at work on one fit."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from trendsk.bootstrap.base import Bootstrap, Residuals, Sampler
+from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.block import BlockBootstrap
+from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.sieve import SieveBootstrap
+from trendsk.bootstrap.wild import AWB, DWB, MAWB
+from trendsk.data.problems import warn
+from trendsk.numerics.arrays import Floats, floats
+
+SCHEMES: dict[str, type[Bootstrap]] = {
+    "noise_model": NoiseModelBootstrap,
+    "awb": AWB,
+    "dwb": DWB,
+    "mawb": MAWB,
+    "sieve": SieveBootstrap,
+    "block": BlockBootstrap,
+}
+
+
+def resolve_bootstrap(bootstrap: Any) -> Bootstrap:
+    """The parameter `bootstrap` as a checked scheme of our own, safe from later changes."""
+    if bootstrap is None:
+        return NoiseModelBootstrap()
+    if isinstance(bootstrap, str) and bootstrap.lower() in SCHEMES:
+        return SCHEMES[bootstrap.lower()]()
+    if not isinstance(bootstrap, Bootstrap):
+        raise ValueError(
+            "bootstrap must be None, a Bootstrap object such as AWB(), or one of "
+            f"{', '.join(map(repr, SCHEMES))}; got {bootstrap!r}."
+        )
+    bootstrap._check_parameters()
+    copy: Bootstrap = clone(bootstrap)
+    return copy
+
+
+class Resampler:
+    """Draws errors like `residuals`, the same ones each time. The scheme is set up on first use."""
+
+    def __init__(self, scheme: Bootstrap, residuals: Residuals, plan: Plan) -> None:
+        self.scheme, self.residuals, self.plan = scheme, residuals, plan
+        self._sampler: Sampler | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_sampler": None}  # Closures do not pickle; it is rebuilt.
+
+    @property
+    def sampler(self) -> Sampler:
+        return self._sampler or self.prepare()
+
+    def prepare(self) -> Sampler:
+        """Set the scheme up now, and raise its warnings."""
+        draw = self.scheme.sampler(self.residuals)
+        self._sampler = draw if isinstance(draw, Sampler) else self._guarded(draw)
+        for caution in self._sampler.cautions:
+            warn(caution)
+        return self._sampler
+
+    def map(self, function: Callable[[Floats], Floats], n_rows: int) -> Floats:
+        """Apply `function` to every batch of errors, and join the results: `n_rows` × resample.
+
+        A batch is time × resample, and `function` may overwrite it.
+        """
+        sampler = self.sampler
+        return self.plan.run(
+            lambda rng, size: function(sampler(rng, size)), len(self.residuals), n_rows
+        )
+
+    def _guarded(self, draw: Any) -> Sampler:
+        """A user's draw function, checked, since compiled loops would trust it blindly."""
+        name, n = type(self.scheme).__name__, len(self.residuals)
+        if not callable(draw):
+            raise TypeError(f"{name}.sampler must return a function draw(rng, size).")
+
+        def checked(rng: np.random.Generator, size: int) -> Floats:
+            errors = floats(np.array(draw(rng, size)))
+            if errors.shape != (n, size) or not np.isfinite(errors).all():
+                raise ValueError(
+                    f"bootstrap: {name}'s draw(rng, size) must return finite numbers of shape "
+                    f"(len(residuals), size) = {(n, size)}; got shape {errors.shape}."
+                )
+            return errors
+
+        return Sampler(checked, repr(self.scheme))

@@ -1,0 +1,171 @@
+"""The forms that `X` may take: a labelled series, a column of times, or time with covariates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+from scipy import sparse
+from sklearn.utils.validation import column_or_1d
+
+from trendsk.data.dates import is_dates, parse_time
+from trendsk.numerics.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Where `fit` found time and the covariates in `X`, so that `predict` looks there too."""
+
+    names: tuple[Any, ...] = (0,)
+    named: bool = False
+    time: int | None = 0
+    """The position of the time column, or None if time was the index."""
+
+    @property
+    def covariates(self) -> list[int]:
+        return [place for place in range(len(self.names)) if place != self.time]
+
+    @property
+    def covariate_names(self) -> tuple[str, ...]:
+        return tuple(str(self.names[i]) if self.named else f"x{i}" for i in self.covariates)
+
+
+BY_INDEX = Columns(names=(), time=None)
+"""The layout of `fit(series)`."""
+
+
+def find_columns(X: Any) -> Columns:
+    """Time is the one date column if there is one, else a date index, else the first column."""
+    table = _as_table(X)
+    dated = [place for place in range(table.shape[1]) if is_dates(table.iloc[:, place])]
+    if len(dated) > 1:
+        names = ", ".join(repr(table.columns[place]) for place in dated)
+        raise ValueError(f"X has several date columns ({names}). Keep only the one that is time.")
+    time: int | None = dated[0] if dated else 0
+    if not dated and isinstance(X, pd.DataFrame) and is_dates(X.index):
+        first = X.iloc[:, 0].sort_index()
+        restates_index = first.is_monotonic_increasing and first.nunique() == X.index.nunique()
+        time = 0 if restates_index else None
+    named = isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns)
+    return Columns(tuple(table.columns), named, time)
+
+
+def split_columns(X: Any, columns: Columns, model: str) -> tuple[pd.Index, Floats]:
+    """The times and the covariates in `X`, laid out as `columns`. `model` is named in errors."""
+    if columns == BY_INDEX:
+        if _is_labelled_series(X):
+            return time_of(X), np.empty((len(X), 0))
+        columns = Columns()
+    table = _as_table(X)
+    if table.shape[1] != len(columns.names):
+        raise ValueError(
+            f"X has {table.shape[1]} features, but {model} is expecting {len(columns.names)} "
+            "features as input. Reshape your data to the columns that it was fitted with; for the "
+            "trend alone, call trend(time)."
+        )
+    if columns.named and isinstance(X, pd.DataFrame) and tuple(X.columns) != columns.names:
+        if set(X.columns) == set(columns.names):
+            table = table[list(columns.names)]
+        elif columns.covariates:
+            raise ValueError(
+                f"X has the columns {list(X.columns)}, but {model} was fitted with "
+                f"{list(columns.names)}. Pass the same columns."
+            )
+    if columns.time is None and not is_dates(table.index):
+        raise ValueError(f"X needs a date index, since {model} was fitted with one as time.")
+    time = table.index if columns.time is None else table.iloc[:, columns.time]
+    covariates = np.empty((len(table), len(columns.covariates)))
+    for k, (place, name) in enumerate(
+        zip(columns.covariates, columns.covariate_names, strict=True)
+    ):
+        covariates[:, k] = read_numbers(table.iloc[:, place], f"The covariate {name!r} in X")
+    return _time_column(time), covariates
+
+
+def time_of(series: Any, dim: Any = None) -> pd.Index:
+    """The times of a Series or a one-dimensional DataArray."""
+    if isinstance(series, pd.Series):
+        return parse_time(series.index, "The series' index").rename(series.index.name)
+    if not isinstance(series, xr.DataArray):
+        raise ValueError(
+            "This call requires y to be passed, but the target y is None. Pass time and y, or "
+            "one pandas Series indexed by time."
+        )
+    dated = [
+        name for name, coord in series.coords.items() if coord.ndim == 1 and is_dates(coord.data)
+    ]
+    if dim is None:
+        dim = series.dims[0] if series.dims[0] in dated or len(dated) != 1 else dated[0]
+    if dim not in series.dims and dim not in dated:
+        raise ValueError(f"dim={dim!r} is not a dimension of X, which has {series.dims}.")
+    time = series.indexes[dim] if dim in series.indexes else series[dim]
+    return parse_time(time, f"The coordinate {dim!r}").rename(dim)
+
+
+def read_numbers(values: Any, name: str) -> Floats:
+    """One column as a fresh array of floats, with NaN for whatever is masked or missing."""
+    if np.ma.isMaskedArray(values):
+        numbers = read_numbers(values.data, name)
+        numbers[np.ma.getmaskarray(values).ravel()] = np.nan
+        return numbers
+    array = np.asarray(values)
+    if array.ndim == 2 and array.shape[1] == 1 and array.dtype.kind != "c":
+        array = column_or_1d(array, warn=True)
+    if array.ndim != 1:
+        raise ValueError(
+            f"{name} must be one column of numbers; got shape {array.shape}. For many series, "
+            "pass one DataArray or one wide DataFrame."
+        )
+    if array.dtype.kind in "cmM":
+        kind = "Complex data" if array.dtype.kind == "c" else "Dates and durations"
+        raise ValueError(f"{name} must be real numbers. {kind} not supported.")
+    if array.dtype.kind in "biuf":
+        return array.astype(np.float64)
+    try:
+        return np.where(pd.isna(array), np.nan, array.astype(object)).astype(np.float64)
+    except ValueError as error:
+        raise ValueError(
+            f"{name} holds text, not numbers ({error}). Convert it, for instance with "
+            "pd.to_numeric(..., errors='coerce')."
+        ) from None
+
+
+def _is_labelled_series(X: Any) -> bool:
+    """Whether `X` is values labelled by time, rather than the times themselves."""
+    if isinstance(X, xr.DataArray):
+        return X.ndim == 1 and X.name not in X.coords and not is_dates(X.data) and bool(X.coords)
+    if isinstance(X, pd.Series):
+        is_default = isinstance(X.index, pd.RangeIndex) and X.index.start == 0
+        return not is_dates(X) and not is_default
+    return False
+
+
+def _time_column(column: Any) -> pd.Index:
+    if column.dtype == object and any(isinstance(value, dict | list) for value in column):
+        read_numbers(column, "X")  # Raises the TypeError that scikit-learn's users know.
+    labels = parse_time(column, "X")
+    return labels.rename(column.name if isinstance(column.name, str) else None)
+
+
+def _as_table(X: Any) -> pd.DataFrame:
+    """`X` as a table, without the cast to float that would turn dates into ticks."""
+    if sparse.issparse(X):
+        raise TypeError("X is sparse, which is not supported. Convert it with X.toarray().")
+    if isinstance(X, pd.Index | pd.Series):
+        X = pd.DataFrame({X.name or 0: X.to_series() if isinstance(X, pd.MultiIndex) else X.array})
+    elif not isinstance(X, pd.DataFrame):
+        if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":
+            X = np.array(X, dtype=object)
+        array = X if np.ma.isMaskedArray(X) else np.asarray(X)
+        if array.ndim > 2:
+            raise ValueError(f"X must have one or two dimensions; got shape {array.shape}.")
+        X = pd.DataFrame(array.reshape(-1, 1) if array.ndim < 2 else array)
+    if X.shape[1] == 0:
+        raise ValueError(
+            f"X has 0 feature(s) (shape={X.shape}) while a minimum of 1 is required. Give it a "
+            "column of times."
+        )
+    if any(dtype.kind == "c" for dtype in X.dtypes):
+        raise ValueError("X must be real numbers or dates. Complex data not supported.")
+    return X

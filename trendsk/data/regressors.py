@@ -1,0 +1,83 @@
+"""The terms that are fitted beside the trend: the season, then the covariates."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from trendsk.data.problems import warn
+from trendsk.data.record import Record
+from trendsk.data.seasons import SeasonTerms, choose_season
+from trendsk.numerics.arrays import Floats, Integers
+
+
+@dataclass(frozen=True, eq=False)
+class Regressors:
+    """Builds the columns of the season and the covariates, at any rows.
+
+    Covariates are centred, which leaves the trend at the data's level, and scaled, which keeps
+    the algebra well conditioned. Those that add nothing to the other terms are left out.
+    """
+
+    season: SeasonTerms
+    kept: Integers
+    """Which of the record's covariates have a column."""
+    means: Floats
+    scales: Floats
+    observed: Floats
+    """The columns at the record's own rows."""
+
+    @property
+    def count(self) -> int:
+        return int(self.observed.shape[1])
+
+    def columns(self, time: Floats, covariates: Floats) -> Floats:
+        standard = (covariates[:, self.kept] - self.means) / self.scales
+        return np.hstack([self.season.columns(time), standard])
+
+    def describe_adjusted(self) -> str:
+        """A name for the data once these terms are taken out."""
+        terms = ["season"] * bool(self.season.count) + ["covariates"] * bool(len(self.kept))
+        return f"data less {' and '.join(terms)}" if terms else "data"
+
+    def effects(self, coefficients: Floats, record: Record) -> Floats:
+        """Each covariate's coefficient in its own unit, NaN if left out. Rows are terms."""
+        effects = np.full((len(record.covariate_names), *coefficients.shape[1:]), np.nan)
+        effects[self.kept] = (coefficients[self.season.count :].T / self.scales).T
+        return effects
+
+
+def choose_regressors(record: Record, season: Any) -> Regressors:
+    """The regressors of one record, given the parameter `season`."""
+    return record.shared(("regressors", repr(season)), lambda: _choose(record, season))
+
+
+def _choose(record: Record, season: Any) -> Regressors:
+    terms = choose_season(season, record)
+    seasonal = terms.columns(record.time)
+    kept = _informative_covariates(record, seasonal)
+    covariates = record.covariates[:, kept]
+    means, scales = covariates.mean(axis=0), covariates.std(axis=0)
+    observed = np.hstack([seasonal, (covariates - means) / scales])
+    return Regressors(terms, kept, means, scales, observed)
+
+
+def _informative_covariates(record: Record, seasonal: Floats) -> Integers:
+    """The covariates that a line, the season and the earlier covariates do not explain."""
+    kept: list[int] = []
+    if record.covariate_names:
+        line = np.vander(record.fraction(record.time), 2)
+        basis = np.linalg.qr(np.hstack([line, seasonal]))[0]
+        for place, column in enumerate((record.covariates - record.covariates[0]).T):
+            rest = column - basis @ (basis.T @ column)
+            size = np.linalg.norm(rest)
+            if size > 1e-7 * np.linalg.norm(column) and basis.shape[1] + 2 < len(record):
+                kept.append(place)
+                basis = np.column_stack([basis, rest / size])
+    dropped = [name for place, name in enumerate(record.covariate_names) if place not in kept]
+    if dropped:
+        warn(
+            f"The covariate(s) {', '.join(map(repr, dropped))} in X cannot be told apart from a "
+            "linear trend, the season and the other covariates, and are left out. Remove them."
+        )
+    return np.array(kept, dtype=np.int64)

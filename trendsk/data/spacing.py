@@ -1,0 +1,55 @@
+"""The base step of a record, in which all lags are counted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendsk.data.axes import TimeAxis
+from trendsk.numerics.arrays import Floats
+
+_TOLERANCE = 0.12  # February is 8% short of a mean month.
+
+
+@dataclass(frozen=True, eq=False)
+class Spacing:
+    """Where each observation lies, in base steps from the first.
+
+    The base step is the calendar step of regular data, whose `steps` are whole numbers even
+    though months differ in length. For other data it is the median positive spacing.
+    """
+
+    steps: Floats
+    step: float
+    regular: bool
+
+
+def find_spacing(time: Floats, axis: TimeAxis) -> Spacing:
+    """Find the base step of sorted times, which may repeat."""
+    is_new = np.r_[True, np.diff(time) > 0]
+    distinct = time[is_new]
+    lags = _whole_months(distinct) if axis.is_years else None
+    gaps = np.diff(axis.elapsed(distinct))
+    if lags is None:
+        lags = _whole_lags(gaps, gaps[gaps < gaps.min() * (1 + _TOLERANCE)].mean())
+    steps = np.r_[0.0, np.cumsum(gaps / np.median(gaps) if lags is None else lags)]
+    step = float((distinct[-1] - distinct[0]) / steps[-1])
+    return Spacing(steps[np.cumsum(is_new) - 1], step, regular=lags is not None)
+
+
+def _whole_months(years: Floats) -> Floats | None:
+    months = np.diff(years) * 12
+    step = np.rint(months.min())
+    if step < 1 or np.abs(months - np.rint(months)).max() > _TOLERANCE:
+        return None
+    if np.ptp(months[months < step + 0.5]) < 1e-6 and abs(months.min() - step) > 0.01:
+        return None  # Every 28 or 30 days, which only looks monthly.
+    return _whole_lags(np.rint(months), step)
+
+
+def _whole_lags(gaps: Floats, step: float) -> Floats | None:
+    """The gaps as whole multiples of `step`, or None if they are not."""
+    lags = np.rint(gaps / step)
+    # A very long gap magnifies any error in the step, so a few may miss.
+    on_lattice = np.mean(np.abs(gaps / step - lags) < _TOLERANCE) >= 0.98
+    # Time stamps always share some tiny unit; it is a step only if it is often taken.
+    return lags if on_lattice and np.mean(lags == 1) >= 0.1 else None

@@ -1,0 +1,162 @@
+"""From the arguments of `fit` to a `Record`, or to an error that says what is wrong."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendsk.data.axes import axis_of
+from trendsk.data.inputs import (
+    BY_INDEX,
+    Columns,
+    find_columns,
+    read_numbers,
+    split_columns,
+    time_of,
+)
+from trendsk.data.problems import RecordError, warn
+from trendsk.data.record import Record
+from trendsk.data.spacing import find_spacing
+from trendsk.numerics.arrays import Floats, Integers
+
+FEWEST_TIMES = 3
+
+_NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.01, 0.001)]
+_MISSING_CODES = np.array([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
+
+
+def read_input(X: Any, y: Any, sample_weight: Any, dim: Any = None) -> tuple[Record, Columns]:
+    """Read the arguments of `fit`."""
+    if y is None:
+        labels, columns, y = time_of(X, dim), BY_INDEX, X
+        covariates = np.empty((len(labels), 0))
+    else:
+        columns = find_columns(X)
+        labels, covariates = split_columns(X, columns, "fit")
+    name, units = getattr(y, "name", None), getattr(y, "attrs", {}).get("units")
+    record = make_record(
+        labels,
+        read_numbers(y, "y"),
+        None if sample_weight is None else read_weights(sample_weight, len(labels)),
+        covariates,
+        columns.covariate_names,
+        name=None if name is None else str(name),
+        units=None if units is None else str(units),
+    )
+    return record, columns
+
+
+def make_record(
+    labels: pd.Index,
+    values: Floats,
+    weights: Floats | None,
+    covariates: Floats,
+    covariate_names: tuple[str, ...],
+    *,
+    name: str | None = None,
+    units: str | None = None,
+) -> Record:
+    """Check the rows, drop the gaps and sort the rest. `labels` come from `parse_time`."""
+    check_length("y", values, len(labels))
+    weights = np.ones(len(values)) if weights is None else weights
+    given = np.flatnonzero(weights != 0)
+    rows = given[~np.isnan(values[given])]
+    check_values(values[rows], len(values))
+    if not (np.isfinite(weights[rows]) & (weights[rows] > 0)).all():
+        raise RecordError(
+            "sample_weight has negative, NaN or infinite entries. Weights are precisions, "
+            "1/variance: make them finite and not negative, with 0 to drop a row."
+        )
+    check_covariates(covariates[rows], covariate_names)
+
+    axis = axis_of(labels[rows])
+    time = axis.encode(labels, "X")
+    rows = _in_order(rows, time, values, weights, covariates)
+    n_times = 1 + np.count_nonzero(np.diff(time[rows]))
+    if n_times < FEWEST_TIMES:
+        raise RecordError(
+            f"Too few points: y has {len(rows)} sample(s) at {n_times} distinct time(s), and a "
+            f"trend needs at least {FEWEST_TIMES} distinct times. Pass a longer record."
+        )
+    given_time, first = np.unique(time[given], return_index=True)
+    return Record(
+        axis=axis,
+        time=time[rows],
+        labels=labels[rows],
+        spacing=find_spacing(time[rows], axis),
+        values=values[rows],
+        weights=weights[rows] / weights[rows].mean(),
+        covariates=covariates[rows],
+        covariate_names=covariate_names,
+        given_time=given_time,
+        given_labels=labels[given[first]],
+        name=name,
+        units=units,
+    )
+
+
+def read_weights(sample_weight: Any, n_rows: int) -> Floats:
+    if np.isscalar(sample_weight):
+        sample_weight = np.full(n_rows, sample_weight)
+    weights = read_numbers(sample_weight, "sample_weight")
+    check_length("sample_weight", weights, n_rows)
+    if n_rows and not weights.any():
+        raise RecordError("sample_weight is all zero, which drops every row. Give some a weight.")
+    return weights
+
+
+def check_length(name: str, column: Floats, n_rows: int) -> None:
+    if len(column) != n_rows:
+        raise ValueError(
+            f"X and {name} have unequal lengths: {n_rows} and {len(column)}. Give one entry of "
+            f"{name} for each time."
+        )
+
+
+def check_values(observed: Floats, n_rows: int) -> None:
+    """Refuse observed values that cannot be used, and warn of those that look like codes."""
+    if not len(observed):
+        cause = "is all NaN or missing" if n_rows else "is empty (0 samples)"
+        raise RecordError(f"y {cause}: there is nothing to fit. Pass a record with values.")
+    if np.isinf(observed).any():
+        raise RecordError("y holds infinite values (inf). Replace them with NaN to make them gaps.")
+    for code in missing_codes(observed):
+        warn(
+            f"y holds {code:g} in {np.count_nonzero(observed == code)} row(s), far outside its "
+            "other values. That looks like a missing-value code; if it is, replace it with NaN."
+        )
+
+
+def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
+    for name, column in zip(names, covariates.T, strict=True):
+        if not np.isfinite(column).all():
+            raise RecordError(
+                f"The covariate {name!r} in X has NaN or infinite (inf) values. Only y may have "
+                "gaps: fill the covariate, or drop those rows."
+            )
+
+
+def missing_codes(values: Floats) -> list[float]:
+    """The values, such as -999.99, that spell a usual code and stand far outside the rest."""
+    codes: list[float] = []
+    for extreme in (np.min, np.max, np.min, np.max):
+        code = extreme(values)
+        if not (np.abs(abs(code) / _MISSING_CODES - 1) < 2e-7).any():
+            continue
+        rest = values[values != code]
+        if len(rest) < 2:
+            break
+        distance = np.abs(rest - code).min()
+        if distance > (1 if code < 0 <= rest.min() else 4) * rest.std():
+            codes.append(float(code))
+            values = rest
+    return codes
+
+
+def _in_order(
+    rows: Integers, time: Floats, values: Floats, weights: Floats, covariates: Floats
+) -> Integers:
+    """Sort by time, and ties by their contents, so that the order given never matters."""
+    if (np.diff(time[rows]) > 0).all():
+        return rows
+    return rows[np.lexsort((*covariates[rows].T, weights[rows], values[rows], time[rows]))]

@@ -1,0 +1,122 @@
+"""Choosing a kernel trend's bandwidth from the data."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+from scipy import sparse, special
+
+from trendsk.bootstrap.base import Draw
+from trendsk.bootstrap.batches import Plan
+from trendsk.data.problems import RecordError, warn
+from trendsk.data.record import Record
+from trendsk.estimators.kernel_fit import Smoothing
+from trendsk.numerics.arrays import Floats, floats
+from trendsk.numerics.smoothing import KERNELS
+
+_WIDEST = 0.4
+_UNDERSMOOTHING = 0.8
+_TEMPERATURE = 2.0
+_PROBES = Plan(n_resamples=64, seed=0)
+"""The noise that the penalty is measured on. Its seed is fixed, so that the fit is not random."""
+_BINS = 600
+
+
+def narrowest_reach(record: Record) -> float:
+    """The least reach that holds several points and bridges all but the long gaps."""
+    gaps = np.diff(record.fraction(record.distinct_time))
+    bridged = gaps[gaps < 0.12].max(initial=0)
+    return float(min(max(0.01, 4 * gaps.mean(), 0.75 * bridged), 1.5))
+
+
+def default_grid(rule: str, record: Record, kernel: str) -> Floats:
+    if rule != "auto":
+        return np.arange(2, 51 if rule == "mcv" else 101) / 200
+    narrowest = narrowest_reach(record)
+    count = 1 + max(0, int(np.log(_WIDEST / narrowest) / np.log(1.15)))
+    return np.geomspace(max(_WIDEST, narrowest), narrowest, count)[::-1] / KERNELS[kernel]
+
+
+def by_noise_model(
+    record: Record, adjusted: Floats, draw: Draw, smoothing: Smoothing, grid: Floats
+) -> tuple[float, pd.Series]:
+    """Mallows' criterion under correlated noise, RSS + 2 trace(SΣ), with some undersmoothing.
+
+    The trace is the mean of e'Se over noise e from `draw`.
+    Long records are first averaged in bins far narrower than any bandwidth.
+    """
+    x = record.fraction(record.time)
+    n_bins = max(_BINS, 6 / grid[0])
+    bins = np.unique(np.rint(x * n_bins), return_inverse=True)[1]
+    weights = floats(np.bincount(bins, record.weights))
+    binning = sparse.csr_array((record.weights / weights[bins], (bins, np.arange(len(x)))))
+    x = binning @ x
+    noise = _PROBES.run(lambda rng, size: binning @ draw(rng, size), len(record), len(x))
+    values = binning @ adjusted
+    batch = np.column_stack([values, noise])
+
+    misfits, traces = np.empty((2, len(grid)))
+    for place, bandwidth in enumerate(grid):
+        candidate = replace(smoothing, bandwidth=bandwidth)
+        smoother = record.shared((candidate, n_bins), partial(candidate.on, x, weights, x))
+        smooth = smoother(batch)
+        misfits[place] = weights @ (values - smooth[:, 0]) ** 2
+        traces[place] = np.mean(weights @ (noise * smooth[:, 1:]))
+    scores = misfits + 2 * traces
+
+    # The criterion is flat and noisy near its minimum. Averaging over the bandwidths that it
+    # cannot tell apart keeps the choice from following the very noise that the bands must cover.
+    best = np.argmin(scores)
+    per_parameter = traces[best] / (1 + 0.75 / (grid[best] * KERNELS[smoothing.kernel]))
+    target = grid[-1]
+    if per_parameter > 1e-24 * (weights @ values**2) / len(x):
+        chances = special.softmax(-scores / (_TEMPERATURE * per_parameter))
+        target = _UNDERSMOOTHING * np.exp(chances @ np.log(grid))
+    chosen = grid[np.argmin(np.abs(np.log(grid / target)))]
+    return float(chosen), as_scores(scores / len(record), grid)
+
+
+def by_cross_validation(
+    record: Record, values: Floats, smoothing: Smoothing, grid: Floats, leave_out: int
+) -> tuple[float, pd.Series]:
+    """Predict each value without those up to `leave_out` base steps away, and pick the best.
+
+    All bandwidths are scored on the same rows. One that leaves over 5% of them with no neighbour
+    scores infinity.
+    """
+    x, steps = record.fraction(record.time), record.spacing.steps
+    reach = leave_out + 1e-6 * bool(leave_out)
+    holes = np.searchsorted(steps, steps - reach), np.searchsorted(steps, steps + reach, "right")
+    scores, scored = np.full(len(grid), np.inf), None
+    for place, bandwidth in enumerate(grid):
+        smoother = replace(smoothing, bandwidth=bandwidth).on(x, record.weights, x, holes=holes)
+        errors = values - smoother(values)
+        if scored is None and np.isnan(errors).mean() <= 0.05:
+            scored = ~np.isnan(errors)
+        if scored is not None:
+            scores[place] = np.average(errors[scored] ** 2, weights=record.weights[scored])
+    if scored is None:
+        raise RecordError(
+            f"Too few points to cross-validate: with {leave_out} step(s) left out on each side, "
+            f"even the bandwidth {grid[-1]:g} has no neighbours to predict from. Lower leave_out, "
+            "widen bandwidth_grid, or give a bandwidth."
+        )
+    best = int(np.nanargmin(scores))
+    if len(grid) > 1 and scores[best] > 0 and best in (np.argmax(scores < np.inf), len(grid) - 1):
+        warn(
+            f"Cross-validation chose the bandwidth {grid[best]:g}, at the edge of those tried, so "
+            "the best may lie beyond. Look at bandwidth_scores_, and widen bandwidth_grid or "
+            "raise leave_out."
+        )
+    return float(grid[best]), as_scores(scores, grid)
+
+
+def local_minima(scores: pd.Series) -> list[float]:
+    """The bandwidths whose score is below both neighbours'."""
+    return list(scores.index[(scores < scores.shift(1)) & (scores < scores.shift(-1))])
+
+
+def as_scores(scores: ArrayLike, grid: ArrayLike) -> pd.Series:
+    return pd.Series(scores, pd.Index(grid, float, name="bandwidth"), float, "score")

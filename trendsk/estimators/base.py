@@ -1,0 +1,289 @@
+"""The methods that all three estimators share."""
+
+from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import RegressorMixin
+from sklearn.metrics import r2_score
+
+from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.inputs import read_numbers, split_columns, time_of
+from trendsk.data.problems import RecordError, check_choice, warn
+from trendsk.data.record import stretches, within
+from trendsk.data.validation import check_covariates, check_length, read_weights
+from trendsk.estimators.model import RecordModel, on_fitted
+from trendsk.numerics.arrays import Floats
+from trendsk.results import plotting
+from trendsk.results.bands import Bands
+from trendsk.results.curves import Curves, check_band_options
+from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.ensemble import Ensemble
+from trendsk.results.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+DERIVATIVES = {"trend": 0, "slope": 1, "acceleration": 2, "change": 0}
+
+
+class TrendEstimator(RegressorMixin, RecordModel):
+    """A trend plus a season plus covariates. Subclasses say what the trend is and how it varies."""
+
+    _coefficients: Floats
+    """Of the regressors."""
+    _resampler: Resampler
+    _resolution: float
+    """A time step short enough to trace the curve."""
+
+    @abstractmethod
+    def _estimate(self, time: Floats) -> Floats:
+        """The trend at sorted, distinct times."""
+
+    @abstractmethod
+    def _resample(self, time: Floats, derivative: int) -> Curves:
+        """The trend or a derivative, with its draws, at sorted, distinct times.
+
+        The draws at one time must not depend on which others are asked for.
+        """
+
+    @abstractmethod
+    def _summarise(self) -> Summary: ...
+
+    @on_fitted
+    def trend(self, time: Any = None) -> Any:
+        """The trend alone, at the data's level.
+
+        Parameters
+        ----------
+        time : dates or numbers, optional
+            By default every distinct time given to `fit`, gaps included.
+
+        Returns
+        -------
+        Series
+            Indexed by time.
+        """
+        record = self._record
+        times = record.given_time if time is None else record.axis.encode(time, "time")
+        return pd.Series(
+            self._to_data_scale(self._trend_at(times)), record.label(times), name="trend"
+        )
+
+    @on_fitted
+    def predict(self, X: Any) -> Any:
+        """Trend + season + covariates, in the order of `X`, which is laid out as in `fit`."""
+        return self._to_data_scale(self._predict(*self._read_rows(X)))
+
+    @on_fitted
+    def components(self) -> Any:
+        """A DataFrame of observed, trend, season, covariates and residual, for each observation."""
+        record, n_seasonal = self._record, self._regressors.season.count
+        columns, coefficients = self._regressors.observed, self._coefficients
+        parts = {
+            "trend": self._trend_at(record.time),
+            "season": columns[:, :n_seasonal] @ coefficients[:n_seasonal],
+            "covariates": columns[:, n_seasonal:] @ coefficients[n_seasonal:],
+        }
+        residual = record.values - sum(parts.values())
+        table = {"observed": record.values, **parts, "residual": residual}
+        return pd.DataFrame(table, record.labels, copy=True)
+
+    @on_fitted
+    def score(self, X: Any, y: Any = None, sample_weight: Any = None) -> Any:
+        """R² of the predictions, skipping gaps. The arguments are those of `fit`."""
+        if y is None:
+            X, y = time_of(X), X
+        labels, covariates = split_columns(X, self._columns, type(self).__name__)
+        values = read_numbers(y, "y")
+        check_length("y", values, len(labels))
+        weights = read_weights(1 if sample_weight is None else sample_weight, len(values))
+        scored = ~np.isnan(values) & (weights != 0)
+        rows = self._encode_rows(labels[scored], covariates[scored])
+        predicted = self._to_data_scale(self._predict(*rows))
+        if np.isnan(predicted).any() or not scored.any():
+            warn(
+                "The score is NaN: either y is all gaps, or X has rows that the model cannot "
+                "predict, such as times deep in a gap. Score on rows nearer the fitted data."
+            )
+            return np.nan
+        return float(r2_score(values[scored], predicted, sample_weight=weights[scored]))
+
+    @on_fitted
+    def bands(
+        self,
+        quantity: str = "trend",
+        *,
+        level: float = 0.95,
+        method: str | None = None,
+        over: Any = None,
+        at: Any = None,
+        since: Any = None,
+        until: Any = None,
+    ) -> Bands:
+        """Pointwise and simultaneous confidence bands.
+
+        Parameters
+        ----------
+        quantity : {"trend", "slope", "acceleration", "change"}, default "trend"
+            Slopes are per year for dates, else per unit of time.
+        level : float, default 0.95
+        method : {"studentized", "rank", "fixed", "envelope"}, optional
+            How the band is made simultaneous. By default "studentized".
+        over : (start, end), or a list of such pairs, optional
+            The band holds, and is reported, in these periods only. None is an open end.
+        at : dates or numbers, optional
+            Where to report. By default every distinct time given or, above 5,000 of them, an
+            even grid. The band still holds over all of `over`.
+        since : date or number, optional
+            "change" is the trend minus its value at this time, by default the start.
+        until : date or number, optional
+            Instead of `since`: "change" is the trend's value at this time minus the trend.
+
+        Returns
+        -------
+        Bands
+        """
+        check_choice("quantity", quantity, DERIVATIVES)
+        if quantity != "change" and (since is not None or until is not None):
+            raise ValueError("since and until apply only to quantity='change'. Ask for that.")
+        return self._quantity_bands(quantity, level, method, over, at, since, until)
+
+    @on_fitted
+    def ensemble(self, at: Any = None) -> Ensemble:
+        """One plausible trend for each resample, at the times `at`; by default as for `bands`."""
+        record = self._record
+        time, labels = record.report_time(at, self._resolution)
+        distinct, rows = np.unique(time, return_inverse=True)
+        curves = self._resample(distinct, 0).map(lambda curve: self._to_data_scale(curve[rows]))
+        return Ensemble(time=labels, name=record.name, units=record.units, _curves=curves)
+
+    @on_fitted
+    def diagnostics(self) -> Diagnostics:
+        """Checks on what the fit leaves over."""
+        return self._diagnose()
+
+    @on_fitted
+    def summary(self) -> Summary:
+        """What was fitted, what was found and what was assumed, as a statsmodels-style table."""
+        return self._summarise()
+
+    @on_fitted
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the data, the trend and its bands, on `ax` or a new figure; return the axes."""
+        ax = plotting.get_axes(ax)
+        self._draw(ax)
+        return ax
+
+    def _to_data_scale(self, values: Floats) -> Floats:
+        """Undo any transform that the model was fitted under."""
+        return values
+
+    def _trend_at(self, time: Floats) -> Floats:
+        distinct, rows = np.unique(time, return_inverse=True)
+        return self._estimate(distinct)[rows] if len(time) else time
+
+    def _read_rows(self, X: Any) -> tuple[Floats, Floats]:
+        """The times in `X`, and the regressors' columns there."""
+        return self._encode_rows(*split_columns(X, self._columns, type(self).__name__))
+
+    def _encode_rows(self, labels: pd.Index, covariates: Floats) -> tuple[Floats, Floats]:
+        check_covariates(covariates, self._record.covariate_names)
+        time = self._record.axis.encode(labels, "X")
+        return time, self._regressors.columns(time, covariates)
+
+    def _predict(self, time: Floats, columns: Floats) -> Floats:
+        return self._trend_at(time) + columns @ self._coefficients
+
+    def _quantity_bands(
+        self, quantity: str, level: Any, method: Any, over: Any, at: Any, since: Any, until: Any
+    ) -> Bands:
+        derivative = DERIVATIVES[quantity]
+        curves: Callable[[Floats], Curves] = partial(self._resample, derivative=derivative)
+        if quantity == "change":
+            curves = self._changes(curves, since, until)
+        units = self._record.units
+        if units and derivative:
+            units = f"{units} year-{derivative}" if self._record.axis.is_years else None
+        return self._bands(curves, level, method, over, at, quantity=quantity, units=units)
+
+    def _changes(
+        self, curves: Callable[[Floats], Curves], since: Any, until: Any
+    ) -> Callable[[Floats], Curves]:
+        """`curves`, less their value at `since`, or taken from their value at `until`."""
+        if since is not None and until is not None:
+            raise ValueError("since and until are both given. A change has one anchor: drop one.")
+        name, given, sign = ("since", since, 1) if until is None else ("until", until, -1)
+        record = self._record
+        anchor = record.time[0] if given is None else record.axis.instant(given, name)
+
+        def changes(time: Floats) -> Curves:
+            distinct, rows = np.unique(np.r_[anchor, time], return_inverse=True)
+            levels = curves(distinct)
+            if np.isnan(levels.estimate[rows[0]]):
+                raise RecordError(
+                    f"{name}={given!r} is too far from the data for the trend to be known there. "
+                    f"Choose a time near observations, which run {record.describe_span()}."
+                )
+            return levels.map(lambda curve: sign * (curve[rows[1:]] - curve[rows[0]]))
+
+        return changes
+
+    def _bands(
+        self,
+        curves: Callable[[Floats], Curves],
+        level: Any,
+        method: Any,
+        over: Any,
+        at: Any,
+        **description: Any,
+    ) -> Bands:
+        """Bands for `curves`, a function of sorted, distinct times."""
+        level, method = check_band_options(level, method)
+        record = self._record
+        periods = record.periods(over)
+        shown, labels = record.report_time(at, self._resolution)
+        inside = within(shown, periods)
+        if not inside.any():
+            raise RecordError(f"over={over!r} holds no time to report at. Widen it, or pass `at`.")
+        shown, labels = shown[inside], labels[inside]
+
+        # The band is calibrated where the observations say, so that what is shown cannot change
+        # it. Only a forecast that was asked for by name joins in.
+        first, last = record.time[[0, -1]]
+        traced = record.curve_time(self._resolution)
+        forecast = [] if at is None else shown[(shown < first) | (shown > last)]
+        judged = np.r_[
+            traced[within(traced, periods)], np.clip(periods, first, last).flat, forecast
+        ]
+        time, rows = np.unique(np.r_[shown, judged], return_inverse=True)
+        is_judged = np.bincount(rows[len(shown) :], minlength=len(time)) > 0
+        limits = curves(time).limits(is_judged, level, method)
+        return Bands(
+            time=labels,
+            **{name: curve[rows[: len(shown)]] for name, curve in limits.items()},
+            level=level,
+            method=method,
+            name=record.name,
+            _stretch=stretches(shown, periods),
+            **description,
+        )
+
+    def _diagnose(self) -> Diagnostics:
+        sampler, residuals = self._resampler.sampler, self._resampler.residuals
+        innovations = sampler.innovations
+        return Diagnostics(
+            self._record,
+            residuals.values * np.sqrt(residuals.weights) if innovations is None else innovations,
+            modelled=innovations is not None,
+            cautions=sampler.cautions,
+        )
+
+    def _draw(self, ax: "Axes") -> None:
+        record, regressors = self._record, self._regressors
+        adjusted = self._to_data_scale(record.values - regressors.observed @ self._coefficients)
+        plotting.plot_points(ax, record.labels, adjusted, regressors.describe_adjusted())
+        self.bands().plot(ax)

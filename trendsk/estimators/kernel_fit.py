@@ -1,0 +1,82 @@
+"""The linear algebra of a kernel trend at one bandwidth. None of it depends on the values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import pinvh
+
+from trendsk.data.record import Record
+from trendsk.data.regressors import Regressors
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.smoothing import KERNELS, Smoother
+
+
+@dataclass(frozen=True)
+class Smoothing:
+    """One way to smooth: a kernel, a degree, and a bandwidth as a fraction of the span."""
+
+    kernel: str
+    degree: int
+    bandwidth: float
+
+    @property
+    def reach(self) -> float:
+        """The Epanechnikov bandwidth that smooths as much."""
+        return self.bandwidth * KERNELS[self.kernel]
+
+    def on(
+        self,
+        x: Floats,
+        weights: Floats,
+        at: Floats,
+        derivative: int = 0,
+        holes: tuple[Integers, Integers] | None = None,
+    ) -> Smoother:
+        """The smoother of points `x`. Derivatives come from a polynomial of one degree more."""
+        degree = derivative + 1 if derivative else self.degree
+        return Smoother(
+            x,
+            weights,
+            at,
+            self.bandwidth,
+            kernel=self.kernel,
+            degree=degree,
+            derivative=derivative,
+            holes=holes,
+        )
+
+    def at(self, record: Record, time: Floats, derivative: int = 0) -> Smoother:
+        """The smoother from the record's rows to `time`. Derivatives are per span."""
+
+        def build() -> Smoother:
+            x = record.fraction(record.time)
+            return self.on(x, record.weights, record.fraction(time), derivative)
+
+        return record.shared((self, derivative, time.tobytes()), build)
+
+
+def coefficient_map(
+    record: Record, regressors: Regressors, smoothing: Smoothing, two_stage: bool
+) -> Floats:
+    """The term × time matrix that takes values to the coefficients of the regressors.
+
+    In two stages it is least squares beside a constant. Jointly it is Speckman's estimator: least
+    squares once the smooth part is taken from both the values and the regressors.
+    """
+    columns, weights = regressors.observed, record.weights[:, None]
+    if not regressors.count:
+        return columns.T
+
+    def least_squares(rest: Floats) -> Floats:
+        # The columns have unit size, so what is left of one can be judged on an absolute scale.
+        gram = rest.T @ (weights * rest) / len(rest)
+        return weights * rest @ pinvh(gram, atol=1e-12, rtol=0) / len(rest)
+
+    def build() -> Floats:
+        if two_stage:
+            return least_squares(columns - np.mean(weights * columns, axis=0)).T
+        smoother = smoothing.at(record, record.time)
+        partial = least_squares(columns - smoother(columns))
+        return (partial - smoother.transposed(partial)).T
+
+    return record.shared(("coefficients", regressors, smoothing, two_stage), build)

@@ -1,0 +1,129 @@
+"""Sums weighted by the Epanechnikov kernel, in O(n) for any bandwidth and spacing.
+
+The kernel is a polynomial, so a weighted sum over a window is a combination of the window's
+moments, and those slide: add the point that enters, subtract the one that leaves. Moments are
+taken about an anchor near the window, and rebuilt whenever the window has moved a bandwidth.
+About a fixed origin, small bandwidths would lose most of their digits.
+"""
+
+import numpy as np
+
+from trendsk.numerics.arrays import Floats, Integers, compiled
+
+
+class EpanechnikovSums:
+    """Sums over i of K(uᵢ) uᵢᵏ wᵢ yᵢ, with uᵢ = (xᵢ − at) / unit, for each of sorted `at`.
+
+    `windows` are (start, stop) arrays of rows, which together hold the points within a bandwidth.
+    """
+
+    def __init__(
+        self,
+        x: Floats,
+        at: Floats,
+        bandwidth: float,
+        unit: float,
+        windows: list[tuple[Integers, Integers]],
+    ) -> None:
+        anchors = (np.floor(at / unit) + 0.5) * unit
+        self._geometry = (x, at, anchors, unit, (unit / bandwidth) ** 2)
+        self._windows = windows
+
+    def moments(self, weights: Floats, count: int) -> Floats:
+        """The sums for y = 1 and k below `count`: an array of `at` × k."""
+        moments = np.zeros((len(self._geometry[1]), count))
+        for starts, stops in self._windows:
+            _add_moments(*self._geometry, starts, stops, weights, moments)
+        return moments
+
+    def combine(self, weights: Floats, coefficients: Floats, batch: Floats) -> Floats:
+        """The sums for each column of `batch`, added over k with `coefficients` (`at` × k)."""
+        sums = np.zeros((len(coefficients), batch.shape[1]))
+        for starts, stops in self._windows:
+            _add_sums(*self._geometry, starts, stops, weights, coefficients, batch, sums)
+        return sums
+
+
+@compiled
+def _add_moments(
+    x: Floats,
+    at: Floats,
+    anchors: Floats,
+    unit: float,
+    curvature: float,
+    starts: Integers,
+    stops: Integers,
+    weights: Floats,
+    out: Floats,
+) -> None:
+    count = out.shape[1] + 2
+    about_anchor, shifted = np.zeros(count), np.zeros(count)
+    start = stop = 0
+    for j in range(len(at)):
+        if j == 0 or anchors[j] != anchors[j - 1] or starts[j] >= stop:
+            start = stop = starts[j]
+            for k in range(count):
+                about_anchor[k] = 0.0
+        while start < starts[j] or stop < stops[j]:
+            if start < starts[j]:
+                i, term, start = start, -weights[start], start + 1
+            else:
+                i, term, stop = stop, weights[stop], stop + 1
+            v = (x[i] - anchors[j]) / unit
+            for k in range(count):
+                about_anchor[k] += term
+                term *= v
+        offset = (at[j] - anchors[j]) / unit
+        for k in range(count):
+            shifted[k] = about_anchor[k]
+        for done in range(1, count):  # The binomial theorem, one factor at a time.
+            for k in range(count - 1, done - 1, -1):
+                shifted[k] -= offset * shifted[k - 1]
+        for k in range(count - 2):
+            out[j, k] += shifted[k] - curvature * shifted[k + 2]
+
+
+@compiled
+def _add_sums(
+    x: Floats,
+    at: Floats,
+    anchors: Floats,
+    unit: float,
+    curvature: float,
+    starts: Integers,
+    stops: Integers,
+    weights: Floats,
+    coefficients: Floats,
+    batch: Floats,
+    out: Floats,
+) -> None:
+    count, width = coefficients.shape[1] + 2, batch.shape[1]
+    moments, polynomial = np.zeros((count, width)), np.zeros(count)
+    start = stop = 0
+    for j in range(len(at)):
+        if j == 0 or anchors[j] != anchors[j - 1] or starts[j] >= stop:
+            start = stop = starts[j]
+            moments.fill(0.0)
+        while start < starts[j] or stop < stops[j]:
+            if start < starts[j]:
+                i, term, start = start, -weights[start], start + 1
+            else:
+                i, term, stop = stop, weights[stop], stop + 1
+            v = (x[i] - anchors[j]) / unit
+            for k in range(count):
+                for b in range(width):
+                    moments[k, b] += term * batch[i, b]
+                term *= v
+        # The coefficients times the kernel, as a polynomial about the anchor.
+        polynomial[0] = polynomial[1] = 0.0
+        for k in range(count - 2):
+            polynomial[k] += coefficients[j, k]
+            polynomial[k + 2] = -curvature * coefficients[j, k]
+        offset = (at[j] - anchors[j]) / unit
+        for done in range(count - 1):
+            for k in range(count - 2, done - 1, -1):
+                polynomial[k] -= offset * polynomial[k + 1]
+        for k in range(count):
+            factor = polynomial[k]
+            for b in range(width):
+                out[j, b] += factor * moments[k, b]

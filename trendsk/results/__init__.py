@@ -1,0 +1,1 @@
+"""What users get back: bands, ensembles, summaries, diagnostics and plots."""

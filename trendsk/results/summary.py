@@ -1,0 +1,152 @@
+"""A statsmodels-style summary that renders as text, HTML, LaTeX or CSV."""
+
+import csv
+import html
+import io
+import numbers
+import textwrap
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendsk.results.escaping import for_latex, for_spreadsheet
+
+_WIDTH = 78
+
+
+class Summary:
+    """What a fit or a test found. Print it, or show it in a notebook.
+
+    Attributes
+    ----------
+    title : str
+    facts : dict
+        Label and text, for the block at the top.
+    tables : list of DataFrame
+        The name of each one's index is its heading.
+    notes : list of str
+        Conclusions, assumptions and warnings, in words.
+
+    Examples
+    --------
+    >>> import trendsk as ts
+    >>> summary = ts.KernelTrend(random_state=0).fit(ts.datasets.load_nile()).summary()
+    >>> summary.facts["Observations"]
+    '100'
+    >>> summary.as_html()[:4]
+    '<div'
+    """
+
+    def __init__(
+        self,
+        title: str,
+        facts: Mapping[str, Any],
+        tables: Sequence[pd.DataFrame] = (),
+        notes: Sequence[str] = (),
+    ) -> None:
+        self.title = title
+        self.facts = {label: format_value(value) for label, value in facts.items()}
+        self.tables = list(tables)
+        self.notes = list(notes)
+
+    def as_text(self) -> str:
+        """The summary as plain text."""
+        margin = max(map(len, self.facts), default=0) + 3
+        facts = [
+            _wrap(text, f"{label}:".ljust(margin), " " * margin)
+            for label, text in self.facts.items()
+        ]
+        tables = [_aligned(rows) for rows in self._cells()]
+        width = max([_WIDTH, *(len(table[0]) for table in tables)])
+        lines = [self.title.center(width).rstrip(), "=" * width, *facts]
+        for heading, *rows in tables:
+            lines += ["=" * width, heading, "-" * width, *rows]
+        return "\n".join([*lines, "=" * width, *(_wrap(note, "", "  ") for note in self.notes)])
+
+    def as_html(self) -> str:
+        """The summary as an HTML fragment, with all text escaped."""
+
+        def row(cells: Sequence[str], rest: str) -> str:
+            first, *others = map(html.escape, cells)
+            return f"<tr><th>{first}</th>{''.join(f'<{rest}>{c}</{rest}>' for c in others)}</tr>"
+
+        parts = [f'<table class="facts"><caption>{html.escape(self.title)}</caption>']
+        parts += [*(row(fact, "td") for fact in self.facts.items()), "</table>"]
+        for heading, *rows in self._cells():
+            parts += [f'<table class="numbers"><thead>{row(heading, "th")}</thead><tbody>']
+            parts += [*(row(cells, "td") for cells in rows), "</tbody></table>"]
+        parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
+        return "\n".join(['<div class="trendsk-summary">', *parts, "</div>"])
+
+    def as_latex(self) -> str:
+        """The summary as LaTeX that needs no package."""
+
+        def tabular(columns: str, *blocks: Sequence[Sequence[str]]) -> str:
+            lines = [rf"\begin{{tabular}}{{{columns}}}", r"\hline"]
+            for rows in blocks:
+                lines += [*(" & ".join(map(for_latex, row)) + r" \\" for row in rows), r"\hline"]
+            return "\n".join([*lines, r"\end{tabular}"])
+
+        parts = [rf"\textbf{{{for_latex(self.title)}}}"]
+        parts += [tabular(r"lp{0.65\linewidth}", list(self.facts.items()))]
+        parts += [tabular("l" + "r" * len(top[1:]), [top], rows) for top, *rows in self._cells()]
+        centred = "\n".join([r"\begin{center}", "\n\n\\medskip\n".join(parts), r"\end{center}"])
+        return "\n\n".join([centred, *map(for_latex, self.notes)])
+
+    def as_csv(self) -> str:
+        """The summary as CSV. Text that a spreadsheet would run gets a leading apostrophe."""
+        rows: list[Sequence[str]] = [[self.title], *self.facts.items()]
+        for table in self._cells():
+            rows += [[], *table]
+        rows += [[], *([note] for note in self.notes)]
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(map(for_spreadsheet, row) for row in rows)
+        return text.getvalue()
+
+    def __repr__(self) -> str:
+        return self.as_text()
+
+    def _repr_html_(self) -> str:
+        return self.as_html()
+
+    def _cells(self) -> list[list[list[str]]]:
+        """Each table as rows of text, its heading first."""
+        return [
+            [[str(table.index.name or ""), *map(str, table.columns)]]
+            + [list(map(format_value, row)) for row in table.itertuples()]
+            for table in self.tables
+        ]
+
+
+def format_value(value: Any) -> str:
+    """Numbers to four significant digits, or to the unit if that is more; text as it is."""
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+        number = float(value) + 0.0
+        if np.isnan(number):
+            return ""
+        return f"{number:.0f}" if 1e4 <= abs(number) < 1e7 else f"{number:.4g}"
+    return str(value)
+
+
+def percent(level: float) -> str:
+    return f"{100 * level:.6g}%"
+
+
+def _wrap(text: str, first: str, rest: str) -> str:
+    wrapped = textwrap.fill(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=rest,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+    return wrapped or first
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) + 3 for column in zip(*rows, strict=True)]
+    widths[0] = max(widths[0] - 3, _WIDTH - sum(widths[1:]))
+    return [row[0].ljust(widths[0]) + "".join(map(str.rjust, row[1:], widths[1:])) for row in rows]
