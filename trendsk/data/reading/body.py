@@ -1,6 +1,8 @@
 """Find the rows of data among the titles, headers and footnotes."""
 
 import re
+from collections import Counter
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -10,9 +12,38 @@ from trendsk.data.reading.cells import DATA, Kind, kind_of, usual_kind
 from trendsk.data.reading.phrases import counted, quoted
 from trendsk.data.reading.vocabulary import names_time
 
-_LONGEST_PREAMBLE = 500  # rows
 COMMENT = re.compile(r'^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)+')
+
+_LONGEST_PREAMBLE = 500  # rows
 _YEAR_FIRST = re.compile(r"(1[5-9]|2[0-2])\d\d(\d\d){0,5}([.,]\d*)?")
+
+
+@dataclass(frozen=True)
+class _Pattern:
+    """What a usual row of data looks like."""
+
+    kinds: dict[int, Kind]  # of the columns that hold numbers or dates
+    anchor: int  # the column most like a time
+    width: int
+
+    def fits(self, row: np.ndarray) -> bool:
+        """A sentence may begin with a year, but a row of data is not mostly words."""
+        found = [kind_of(cell) for cell in row]
+        if found[self.anchor] != self.kinds[self.anchor]:
+            return False
+        fitting = sum(found[column] == kind for column, kind in self.kinds.items())
+        misplaced = sum(found[column] == "text" for column in self.kinds)
+        if found[self.anchor] == "date" and not any(row[self.width :]):
+            return True
+        return not misplaced or misplaced + found[self.width :].count("text") <= fitting
+
+    def nearly_fits(self, row: np.ndarray) -> bool:
+        """Whether a row would fit but for a typo in its time, or a shift of its cells."""
+        found = [kind_of(cell) for cell in row]
+        others = (found[c] == kind for c, kind in self.kinds.items() if c != self.anchor)
+        if row[self.anchor][:1].isdigit() and any(others):
+            return True
+        return self.anchor > 0 and Counter(found) >= Counter(self.kinds.values())
 
 
 def find_body(grid: pd.DataFrame, account: Account) -> pd.DataFrame:
@@ -21,19 +52,19 @@ def find_body(grid: pd.DataFrame, account: Account) -> pd.DataFrame:
     A bad row between them stays in, to be reported by its line rather than lost.
     """
     grid = grid[(grid != "").any(axis=1)]
-    kinds, anchor = _pattern(grid)
+    pattern = _find_pattern(grid)
     rows = grid.to_numpy()
-    places = range(_header_place(rows, kinds, anchor), len(rows))
-    first = next((place for place in places if _is_data(rows[place], kinds, anchor)), None)
+    places = range(_below_header(rows, pattern), len(rows))
+    first = next((place for place in places if pattern.fits(rows[place])), None)
     if first is None:
         raise ValueError("found no rows with a time and a value.")
-    last = next(place for place in reversed(places) if _is_data(rows[place], kinds, anchor))
-    while first > 0 and _is_damaged_data(rows[first - 1], kinds, anchor):
+    last = next(place for place in reversed(places) if pattern.fits(rows[place]))
+    while first - 1 in places and pattern.nearly_fits(rows[first - 1]):
         first -= 1
-    while last + 1 < len(rows) and _is_damaged_data(rows[last + 1], kinds, anchor):
+    while last + 1 in places and pattern.nearly_fits(rows[last + 1]):
         last += 1
     if len(footer := rows[last + 1 :]):
-        has_numbers = any(kind_of(cell) in DATA for row in footer for cell in row[1:])
+        has_numbers = any(kind_of(cell) in DATA for row in footer for cell in row)
         (account.caution if has_numbers else account.note)(
             f"Skipped {counted(len(footer), 'line')} below the data, from line "
             f"{grid.index[last + 1]}: {quoted(' '.join(footer[0]).strip())}."
@@ -45,14 +76,18 @@ def find_body(grid: pd.DataFrame, account: Account) -> pd.DataFrame:
     return body
 
 
-def _pattern(grid: pd.DataFrame) -> tuple[dict[int, Kind], int]:
-    """The kinds of the columns that hold data, and the column most like a time."""
+def _with_time_and_value(grid: pd.DataFrame) -> pd.DataFrame:
+    return grid[grid.map(lambda cell: kind_of(cell) in DATA).sum(axis=1).to_numpy() > 1]
+
+
+def _find_pattern(grid: pd.DataFrame) -> _Pattern:
     # The later rows count twice, so that a long preamble cannot outvote a short table.
-    some = pd.concat([grid.iloc[:: max(1, len(grid) // 100)], grid.tail(20)])
-    amounts = some.map(lambda cell: kind_of(cell) in DATA).sum(axis=1)
-    some = some[amounts.to_numpy() >= min(2, amounts.max())] if len(some) else some
+    some = pd.concat([grid.iloc[:: max(1, len(grid) // 100)], grid.iloc[1:].tail(20)])
+    some = _with_time_and_value(some)
+    if some.empty:  # the values may be few and far between
+        some = _with_time_and_value(grid.head(20_000))
     kinds = {column: kind for column in some if (kind := usual_kind(some[column])) in DATA}
-    if len(kinds) < 1 or amounts.max() < 2:
+    if not kinds:
         raise ValueError("found no rows with both a time and a number, in separate columns.")
 
     def likeness(column: int) -> tuple[bool, ...]:
@@ -60,34 +95,18 @@ def _pattern(grid: pd.DataFrame) -> tuple[dict[int, Kind], int]:
         full = (cells.map(kind_of) == kinds[column]).mean() > 0.7
         varies = cells.value_counts().max() < 0.8 * len(cells)
         years = cells.map(lambda cell: bool(_YEAR_FIRST.fullmatch(cell))).mean() > 0.7
-        return full, varies, kinds[column] == "date", years
+        return full, kinds[column] == "date" and varies, years and varies, years
 
-    return kinds, max(kinds, key=likeness)
-
-
-def _is_data(row: list[str], kinds: dict[int, Kind], anchor: int) -> bool:
-    if kind_of(row[anchor]) != kinds[anchor]:
-        return False
-    # A sentence may begin with a year; a row of data is not mostly words.
-    found = [kind_of(cell) for cell in row]
-    fitting = sum(found[column] == kind for column, kind in kinds.items())
-    misplaced = sum(found[column] == "text" for column in kinds)
-    return not misplaced or misplaced + found[max(kinds) + 1 :].count("text") <= fitting
+    usually_filled = [column for column in some if (some[column] != "").mean() > 0.5]
+    return _Pattern(kinds, max(kinds, key=likeness), 1 + max([*kinds, *usually_filled]))
 
 
-def _header_place(rows: np.ndarray, kinds: dict[int, Kind], anchor: int) -> int:
-    """The row that names the time, unless there is a full row of data above it; else 0."""
+def _below_header(rows: np.ndarray, pattern: _Pattern) -> int:
+    """The row after the one that names the time, unless a full row of data comes first; else 0."""
     for place, row in enumerate(rows[:_LONGEST_PREAMBLE]):
-        if kind_of(row[anchor]) == "text" and names_time(row[anchor]) and row[max(kinds)]:
-            complete = (all(kind_of(above[c]) in DATA for c in kinds) for above in rows[:place])
-            return 0 if any(complete) else place
+        name = row[pattern.anchor]
+        if kind_of(name) == "text" and names_time(name) and row[max(pattern.kinds)]:
+            return place + 1
+        if all(kind_of(row[column]) in DATA for column in pattern.kinds):
+            break
     return 0
-
-
-def _is_damaged_data(row: list[str], kinds: dict[int, Kind], anchor: int) -> bool:
-    """Whether a row at the edge of the data would belong to it but for a typo or a shift."""
-    found = [kind_of(cell) for cell in row]
-    others = [found[column] == kind for column, kind in kinds.items() if column != anchor]
-    if row[anchor][:1].isdigit() and any(others):
-        return True
-    return anchor > 0 and all(found.count(k) >= [*kinds.values()].count(k) for k in kinds.values())

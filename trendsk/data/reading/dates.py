@@ -1,5 +1,6 @@
 """From written dates, or their parts, to datetime64. What is not a date becomes NaT."""
 
+import contextlib
 import datetime
 import re
 
@@ -12,6 +13,7 @@ from trendsk.data.reading.numerals import to_numbers
 from trendsk.data.reading.phrases import quoted
 from trendsk.data.reading.vocabulary import MONTHS
 
+_PLAIN_ISO = re.compile(r"(?!0000)\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _FIELDS = ["first", "middle", "last"]
 _LIMITS = {"hour": 24, "minute": 59, "second": 60.999999}
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
@@ -49,6 +51,10 @@ def parse_clock(cells: pd.Series, account: Account) -> pd.DataFrame:
 
 def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Series:
     """Dates with separators or month names, in one order of day and month throughout."""
+    if all(map(_PLAIN_ISO.fullmatch, cells.tolist())):
+        # numpy is much faster, but refuses them all if one is, say, 30 February.
+        with contextlib.suppress(ValueError):
+            return pd.Series(np.array(cells.tolist(), dtype="M8[us]"), index=cells.index)
     found = cells.str.extract(f"^(?:{DATE.pattern})$", flags=re.IGNORECASE).fillna("")
     numbers = pd.DataFrame({field: month_numbers(found[field]) for field in _FIELDS})
     layouts = _evident_layouts(found)

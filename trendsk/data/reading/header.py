@@ -1,5 +1,6 @@
 """Find the names and units of the columns in the lines above the data."""
 
+import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,6 +13,7 @@ from trendsk.data.reading.units import looks_like_units
 from trendsk.data.reading.vocabulary import names_time
 
 _MOST_HEADER_ROWS = 4
+_RULE = re.compile(r"[-=_*+|:,;\s]*")
 
 
 @dataclass(frozen=True)
@@ -44,9 +46,14 @@ def build_table(
     headings: list[Heading], body: pd.DataFrame, separator: str, account: Account
 ) -> Table:
     """Put names and units to the rows of data."""
+    headings = [heading for heading in headings if not _RULE.fullmatch(heading.text)]
     headings = [heading for heading in headings if heading.width]
     filled = [column for column in body if (body[column] != "").any()]
+    # In aligned text, an occasional remark at the end of a row has no name above it.
+    remark = (body[filled[-1]] == "").mean() > 0.5 and usual_kind(body[filled[-1]]) == "text"
     header = _find_header(headings, filled, separator)
+    if header is None and remark:
+        header = _find_header(headings, filled[:-1], separator)
     if header is None:
         account.note("Found no row of column names, so the columns go by number.")
     names = _names(header, body, filled, separator) if header else [""] * (filled[-1] + 1)
@@ -82,27 +89,15 @@ def _find_header(headings: list[Heading], filled: list[int], separator: str) -> 
             return fits(row) and row.names_time
         return fits(row)
 
+    def rank(row: Heading) -> tuple[bool, ...]:
+        mostly_units = sum(map(looks_like_units, row.cells)) >= row.width / 2
+        return row.names_time and not mostly_units, fits(row), row.names_time, not row.has_units
+
     plain = [row for row in headings if not row.comment][-_MOST_HEADER_ROWS:]
     comments = [row for row in headings if row.comment][-_MOST_HEADER_ROWS:]
     found = [row for row in comments + plain if could_be_header(row)]
     # The last line wins a tie, as titles come before names.
-    return max(
-        reversed(found),
-        key=lambda row: (
-            row.names_time and _share_of_units(row) < 0.5,
-            fits(row),
-            _names_only(row),
-        ),
-        default=None,
-    )
-
-
-def _share_of_units(row: Heading) -> float:
-    return sum(map(looks_like_units, row.cells)) / row.width
-
-
-def _names_only(row: Heading) -> tuple[bool, bool]:
-    return row.names_time, not row.has_units
+    return max(reversed(found), key=rank, default=None)
 
 
 def _names(header: Heading, body: pd.DataFrame, filled: list[int], separator: str) -> list[str]:

@@ -84,7 +84,11 @@ def _choose(dataset: xr.Dataset, given: Columns | None, likely: Sequence[str], o
         found = list(likely)
     if len(found) == 1:
         return found[0]
-    problem = "the choice is not clear" if given is None else f"{given!r} names no one variable"
+    problem = (
+        f"it is not clear which variable is the {option}"
+        if given is None
+        else f"{given!r} names no one variable"
+    )
     choices = listed(f"{names.index(name) + 1} {quoted(name)}" for name in found or names)
     raise ValueError(f"{problem}; set {option} to one of the variables {choices}.")
 

@@ -55,7 +55,10 @@ def decimal_mark(table: Table, cells: pd.Series, given: str | None) -> str:
     if len(shown) == 1:
         return next(iter(shown))
     # Points group thousands only where commas are decimal, and semicolons are the sign of that.
-    if table.separator != ";" and not any("," in cell for cell in doubtful):
+    # So is a column that jumps between 987 and 1.023.
+    hundreds = any(len(cell) == 3 and cell.isdigit() for cell in distinct)
+    jumps = hundreds and any(abs(to_number(cell, ".")) < 10 for cell in doubtful)
+    if table.separator != ";" and not jumps and not any("," in cell for cell in doubtful):
         return "."
     raise ValueError(
         f"in {quoted(doubtful[0])} on line {cells.index[cells == doubtful[0]][0]} the mark could "

@@ -33,7 +33,12 @@ class Table:
 
     @cached_property
     def kinds(self) -> list[Kind]:
-        return [usual_kind(sample(self.cells[column])) for column in self.columns]
+        kinds = [usual_kind(sample(self.cells[column])) for column in self.columns]
+        # A sample can miss the few values in a column that is mostly NA.
+        return [
+            usual_kind(self.cells[column].unique()) if kind == "gap" else kind
+            for column, kind in enumerate(kinds)
+        ]
 
     def name(self, column: int) -> str:
         return self.names[column] or f"column {column + 1}"

@@ -17,6 +17,7 @@ CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 _YEAR, _MONTH, _DAY = r"(1\d|2[0-4])\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _COMPACT = re.compile(rf"{_YEAR}{_MONTH}({_DAY}([0-2]\d([0-5]\d){{0,2}})?(\.0)?)?")
+_MONTH_YEAR = re.compile(rf"{_MONTH}\.(1[7-9]|20)\d\d")
 
 
 def read_times(table: Table, columns: list[int], request: Request, account: Account) -> pd.Series:
@@ -42,11 +43,13 @@ def read_times(table: Table, columns: list[int], request: Request, account: Acco
 
 
 def holds_dates(table: Table, column: int) -> bool:
-    """Whether a column is written as dates, with separators or as YYYYMMDD."""
+    """Whether a column is written as dates, with separators or as YYYYMMDD or MM.YYYY."""
     if table.kinds[column] != "number":
         return table.kinds[column] == "date"
     cells = sample(table.cells[column])
-    return sum(bool(_COMPACT.fullmatch(cell)) for cell in cells) > 0.7 * len(cells)
+    return sum(
+        bool(_COMPACT.fullmatch(cell) or _MONTH_YEAR.fullmatch(cell)) for cell in cells
+    ) > 0.7 * len(cells)
 
 
 def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
@@ -67,6 +70,8 @@ def _from_one_column(table: Table, column: int, request: Request, account: Accou
     numbers = to_numbers(cells, decimal_mark(table, cells, request.decimal))
     if not numbers.dropna().between(1000, 3000).all() and time_part(name)[1] != "year":
         account.caution(f"Took {name} as plain numbers, not dates, so slopes are per unit of it.")
+        if numbers.dropna().between(10_000, 60_000).all():
+            account.note("If those are a spreadsheet's day numbers, format them as dates there.")
     return numbers
 
 

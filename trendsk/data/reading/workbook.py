@@ -82,7 +82,7 @@ def _holds_data(book: pd.ExcelFile, name: str) -> bool:
 def _cells(book: pd.ExcelFile, name: str, decimal: str | None) -> pd.DataFrame:
     sheet = book.book[name]
     check_cells(sheet.max_row or 0, sheet.max_column or 0)
-    raw = book.parse(name, header=None, dtype=object, na_filter=False)
+    raw = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
     grid = raw.map(lambda cell: _text(cell, decimal)).astype(object).set_axis(raw.index + 1)
     filled = grid != ""
     if not filled.any(axis=None):

@@ -1,0 +1,115 @@
+import pandas as pd
+import pytest
+
+from trendsk.data.problems import TrendWarning
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+STAMPS = pd.to_datetime(["2003-01-02 00:05", "2003-01-25 12:30", "2003-11-03 18:00"])
+
+
+def table(header, form, separator=";"):
+    rows = [f"{stamp:{form}}{separator}{row}.5" for row, stamp in enumerate(STAMPS)]
+    return "\n".join([header, *rows])
+
+
+@pytest.mark.parametrize(
+    "form",
+    ["%Y-%m-%d", "%Y/%m/%d", "%Y%m%d", "%d/%m/%Y", "%m/%d/%Y", "%d.%m.%Y", "%d %b %Y", "%B %d, %Y"],
+)
+@pytest.mark.parametrize("separator", [";", " "])
+def test_dates(read, form, separator):
+    series = read(table(f"when{separator}x", form, separator))
+    assert list(series.index) == list(STAMPS.normalize())
+
+
+@pytest.mark.parametrize(
+    ("header", "form", "separator"),
+    [
+        ("time,x", "%Y-%m-%dT%H:%M:%SZ", ","),
+        ("time,x", "%Y%m%d%H%M", ","),
+        ("time,x", "%m/%d/%Y %I:%M %p", ","),
+        ("time x", "%Y-%m-%d %H:%M", " "),
+        ("date time x", "%Y-%m-%d %H:%M", " "),
+        ("date,time,x", "%d.%m.%Y,%H:%M", ","),
+        ("date,hour,minute,x", "%Y%m%d,%H,%M", ","),
+        ("YYYY MM DD hh mm x", "%Y %m %d %H %M", " "),
+        ("Day,Month,Year,Hour,Min,x", "%d,%b,%Y,%H,%M", ","),
+        ("year,doy,hour,minute,x", "%Y,%j,%H,%M", ","),
+    ],
+)
+def test_times_of_day(read, header, form, separator):
+    assert list(read(table(header, form, separator)).index) == list(STAMPS)
+
+
+@pytest.mark.parametrize("time", ["1-5", [1, 2, 3, 4, 5], "1, 2, 3-5"])
+def test_unnamed_parts_go_from_year_down(read, time):
+    assert list(read(table("", "%Y;%m;%d;%H;%M"), time=time).index) == list(STAMPS)
+
+
+@pytest.mark.parametrize("form", ["%Y-%m", "%Y%m", "%m/%Y", "%m.%Y", "%b %Y"])
+def test_months(read, form):
+    assert list(read(table("month;x", form)).index.strftime("%m-%d")) == ["01-01", "01-01", "11-01"]
+
+
+def test_day_and_month_are_never_guessed(read):
+    content = "date,x\n01/02/2003,1\n01/03/2003,2\n"
+    with pytest.raises(ValueError, match=r"'01/02/2003' on line 2.*date_order to 'dmy' or 'mdy'"):
+        read(content)
+    assert read(content, date_order="dmy").attrs["end"] == "2003-03-01"
+    assert read(content, date_order="mdy").attrs["end"] == "2003-01-03"
+
+
+def test_mixed_orders_are_refused(read):
+    with pytest.raises(ValueError, match="no date_order fits"):
+        read("date,x\n13/02/2003,1\n02/14/2003,2\n")
+
+
+def test_two_digit_years_warn(read):
+    with pytest.warns(TrendWarning, match="1999 to 2000"):
+        assert read("date,x\n31/12/99,1\n01/01/00,2\n").attrs["end"] == "2000-01-01"
+
+
+def test_dates_beyond_nanoseconds(read):
+    assert list(read("date,x\n1500-03-01,1\n2400-03-01,2\n").index.year) == [1500, 2400]
+
+
+def test_offsets_become_utc(read):
+    series = read("time,x\n2003-03-30T01:00+01:00,1\n2003-03-30T03:00-02:30,2\n")
+    assert list(series.index.strftime("%H:%M")) == ["00:00", "05:30"]
+    assert "UTC" in series.attrs["notes"]
+
+
+def test_an_impossible_date_may_only_pad(read):
+    content = "year,month,day,x\n2003,2,28,1\n2003,2,29,{}\n2003,3,1,2\n"
+    assert len(read(content.format(-9999))) == 2
+    with pytest.raises(ValueError, match="'2003 2 29' on line 3"):
+        read(content.format(3))
+
+
+def test_decimal_years_beat_whole_ones(read):
+    series = read("year;decimal;x\n2003;2003,25;1\n2003;2003,75;2\n2004;2004,25;4\n")
+    assert list(series.index) == [2003.25, 2003.75, 2004.25]
+
+
+def test_two_different_times_need_a_choice(read):
+    content = "start,end,x\n2003-01-01,2003-01-09,1\n2003-02-01,2003-02-09,2\n"
+    with pytest.raises(ValueError, match="set time to 'start' or 'end'"):
+        read(content)
+    assert read(content, time="end").attrs["start"] == "2003-01-09"
+
+
+def test_plain_numbers_are_not_taken_for_dates(read):
+    with pytest.warns(TrendWarning, match="plain numbers"):
+        assert list(read("date,x\n37622,1\n37623,2\n").index) == [37622, 37623]
+
+
+def test_values_that_look_like_time_stay_values(read):
+    assert list(read("year,ch4\n2010,1799\n2011,1803\n")) == [1799, 1803]
+    assert list(read("year,mm\n2010,3\n2011,11\n")) == [3, 11]
+    assert list(read("year,day\n2010,120\n2011,118\n")) == [120, 118]
+
+
+def test_parts_must_make_a_time(read):
+    with pytest.raises(ValueError, match="do not make one time"):
+        read("year,hour,x\n2003,1,5\n2004,2,6\n", time="year,hour")

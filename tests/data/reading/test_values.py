@@ -1,0 +1,149 @@
+import json
+
+import numpy as np
+import pytest
+
+from trendsk.data.problems import TrendWarning
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+TWO = "year,low,high\n2001,1,5\n2002,2,6\n"
+FLAGGED = "year,x,qc\n2001,1,0\n2002,2,1\n2003,3,9\n2004,4,0\n"
+
+
+def column(*cells, separator=";"):
+    return "\n".join(
+        f"{key}{separator}{cell}" for key, cell in [("year", "x"), *enumerate(cells, 2001)]
+    )
+
+
+@pytest.mark.parametrize("value", ["high", "HIGH", 3, "3", "#3", np.int64(3)])
+def test_columns_go_by_name_or_from_one(read, value):
+    assert list(read(TWO, value=value)) == [5, 6]
+
+
+@pytest.mark.parametrize("value", [None, 0, 4, "mean"])
+def test_errors_list_the_columns(read, value):
+    with pytest.raises(ValueError, match="2 'low', 3 'high'"):
+        read(TWO, value=value)
+
+
+def test_a_name_beats_a_number(read):
+    content = "year,3,2\n2001,1,5\n2002,2,6\n"
+    assert list(read(content, value=2)) == list(read(content, value="2")) == [5, 6]
+    assert list(read(content, value="#2")) == [1, 2]
+
+
+def test_a_spoilt_column_is_not_passed_over(read):
+    with pytest.raises(ValueError, match="2 'a', 3 'b'"):
+        read("year,a,b\n2001,<0.5,1\n2002,<0.5,2\n2003,0.7,3\n")
+
+
+@pytest.mark.parametrize(
+    "cells", [("1.234,5", "7"), ("1,234.5", "7"), ("1 234,5", "7"), ("1.2345D3", "+7.")]
+)
+def test_ways_to_write_numbers(read, cells):
+    assert list(read(column(*cells))) == [1234.5, 7]
+
+
+@pytest.mark.parametrize(
+    ("cell", "point", "comma"), [("1,234", 1234, 1.234), ("1.234", 1.234, 1234)]
+)
+def test_thousands_are_never_guessed(read, cell, point, comma):
+    content = column(cell, 5)
+    with pytest.raises(ValueError, match=r"line 2.*set decimal"):
+        read(content)
+    assert read(content, decimal=".").iloc[0] == point
+    assert read(content, decimal=",").iloc[0] == comma
+
+
+@pytest.mark.parametrize("code", ["-9999", "-999.9", "9999", "1e20", "***", "n/a"])
+def test_usual_codes(read, code):
+    series = read(column(1.5, code, 2.5))
+    assert list(series.isna()) == [False, True, False]
+    assert series.attrs["missing_codes"].endswith("(1 row)")
+
+
+def test_nines_among_the_data_are_data(read):
+    assert read(column(-120, -99, 40)).count() == 3
+    assert read(column(1012.5, 999.9, 1020.5)).count() == 3
+
+
+def test_doubtful_codes_warn_either_way(read):
+    with pytest.warns(TrendWarning, match="Took -99.99"):
+        assert read(column(1.5, -99.99, 2.5)).count() == 2
+    with pytest.warns(TrendWarning, match="Kept -99 "):
+        assert read(column(-80, -99, 40)).count() == 3
+
+
+def test_codes_given_declared_and_switched_off(read):
+    assert read(column(1, "M", -1, 2), missing=["M", -1]).count() == 2
+    assert read(column("1,5", "-5,5", 2), missing="-5,5").count() == 2
+    assert read("# missing value: -5\n" + column(1, -5, 2)).count() == 2
+    assert read("# missing days: 2\n" + column(1, 2, 3)).count() == 3
+    assert read(column(1, -9999), missing="none").count() == 2
+
+
+@pytest.mark.parametrize("cell", ["M", "<0.5", "inf", "1e999", "12%"])
+def test_other_text_is_not_a_silent_gap(read, cell):
+    with pytest.raises(ValueError, match=r"on line 3 .* set missing"):
+        read(column(1, cell, 2))
+
+
+def test_flags_are_pointed_out_and_not_applied(read):
+    series = read(FLAGGED)
+    assert len(series) == 4
+    assert "'qc=0'" in series.attrs["flags"]
+
+
+@pytest.mark.parametrize("where", ["qc=0,1", "QC != 9", ["3!=9"], {"qc": [0, 1.0]}])
+def test_where(read, where):
+    assert list(read(FLAGGED, where=where)) == [1, 2, 4]
+
+
+def test_bad_conditions(read):
+    with pytest.raises(ValueError, match="the values are '0', '1', '9'"):
+        read(FLAGGED, where="qc=5")
+    with pytest.raises(ValueError, match="must look like"):
+        read(FLAGGED, where="qc<=5")
+    with pytest.warns(TrendWarning, match="No row has qc equal to '8'"):
+        read(FLAGGED, where="qc!=8")
+
+
+@pytest.mark.parametrize(("label", "shift"), [("site", 50), ("lake", 0), ("lake", 0.5)])
+def test_stacked_series_need_a_choice(read, label, shift):
+    rows = [
+        f"{k},{2000 + y + i * shift},{y + 10 * i}" for i, k in enumerate("AB") for y in range(4)
+    ]
+    content = "\n".join([f"{label},year,x", *rows])
+    with pytest.raises(ValueError, match=f"2 series.*'{label}=A'"):
+        read(content)
+    assert list(read(content, where={label: "B"})) == [10, 11, 12, 13]
+    assert len(read(content, where=f"{label}=A,B")) == 8
+
+
+def test_attrs_are_plain(read):
+    assert json.loads(json.dumps(read(column(1, "NA", 3)).attrs)) == {
+        "source": "record.txt",
+        "time_column": "year",
+        "value_column": "x",
+        "start": "2001",
+        "end": "2003",
+        "n_values": 2,
+        "n_gaps": 1,
+        "missing_codes": "NA (1 row)",
+        "flags": "",
+        "notes": "",
+    }
+
+
+@pytest.mark.parametrize("row", [0, 2])
+def test_a_bad_value_at_the_edge_is_not_taken_for_a_title_or_footnote(read, row):
+    rows = [f"200{i},Weir,{'about 3' if i == row else i},ok" for i in range(3)]
+    with pytest.raises(ValueError, match=f"'about 3' on line {row + 1}"):
+        read("\n".join(rows), value=3)
+
+
+def test_points_that_may_group_thousands(read):
+    with pytest.raises(ValueError, match="set decimal"):
+        read(column(987, "1.023", separator="\t"))
