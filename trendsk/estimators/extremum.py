@@ -1,0 +1,64 @@
+"""The date of a trend's minimum or maximum, from the resampled curves of any estimator."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from trendsk.data.problems import RecordError, check_choice, check_number, warn
+from trendsk.data.record import Record, stretches, within
+from trendsk.numerics.arrays import Floats, Mask, floats
+from trendsk.numerics.limits import critical_value
+from trendsk.numerics.minima import nearest_minima
+from trendsk.results.extremum import Extremum
+
+if TYPE_CHECKING:
+    from trendsk.estimators.base import TrendEstimator
+
+_SIGNS = {"min": 1.0, "max": -1.0}
+
+
+def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> Extremum:
+    """The extreme of the fitted trend, and percentiles of each resample's nearest turning point."""
+    check_choice("kind", kind, _SIGNS)
+    level, sign, record = check_number("level", level, 0, 1), _SIGNS[kind], model._record
+    time, joined = _search_time(record, over, model._resolution)
+    curves = model._resample(time, 0)
+    known = np.flatnonzero(~np.isnan(curves.estimate + curves.draws[:, 0]))
+    if len(known) < 2:
+        raise RecordError(f"over={over!r} holds too little data to have an extremum. Widen it.")
+    time, joined = time[known], joined[known] & np.r_[np.diff(known) == 1, False]
+    estimate, draws = sign * curves.estimate[known], floats(sign * curves.draws[known])
+
+    best = int(np.argmin(estimate))
+    rows = nearest_minima(draws, time, joined, time[best])
+    has_none = rows < 0
+    rows[has_none] = np.argmin(draws[:, has_none], axis=0)
+    tail = (1 + level) / 2
+    lower, upper = -critical_value(-time[rows], tail), critical_value(time[rows], tail)
+    at_end = not (joined[best] and joined[best - 1])
+    if at_end:
+        warn(
+            f"The trend's {kind}imum lies at an end of the record, of `over` or of a long gap "
+            f"({record.axis.format(time[best])}), so it is no turning point. To date a turn "
+            "elsewhere, pass a period around it as `over`."
+        )
+    dates = record.label(np.array([time[best], min(lower, time[best]), max(upper, time[best])]))
+    return Extremum(
+        **dict(zip(("time", "lower", "upper"), dates.tolist(), strict=True)),
+        value=float(model._to_data_scale(sign * estimate[[best]])[0]),
+        kind=kind,
+        level=level,
+        share_without=float(has_none.mean()),
+        at_end=at_end,
+    )
+
+
+def _search_time(record: Record, over: Any, resolution: float) -> tuple[Floats, Mask]:
+    """The times to search, and whether each is in the same period as the next."""
+    periods = record.periods(over)
+    traced = record.curve_time(resolution)
+    time = traced[within(traced, periods)]
+    if len(time) < 2:
+        raise RecordError(f"over={over!r} holds too little data to have an extremum. Widen it.")
+    stretch = stretches(time, periods)
+    return time, np.r_[np.diff(0 * time if stretch is None else stretch) == 0, False]
