@@ -8,6 +8,7 @@ import pandas as pd
 
 from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_choice, check_count, check_number
 from trendsk.data.record import Record
@@ -25,7 +26,6 @@ _RULES = {
     "cv": "by cross-validation",
     "mcv": "by modified cross-validation",
 }
-_FLEXIBILITY = 1.0
 
 
 class KernelTrend(TrendEstimator):
@@ -146,11 +146,10 @@ class KernelTrend(TrendEstimator):
             record, self._regressors, self._smoothing, self._two_stage
         )
         self._coefficients, self._adjusted = self._adjust(self._to_coefficients)
-        flexibility = _FLEXIBILITY / min(self._smoothing.reach, self._pilot.reach)
-        residuals = self._residuals_about(self._pilot, self._adjusted, flexibility)
-        self._resampler = self._resampler_for(residuals)
-        if self._rule == "auto" and isinstance(self._scheme, NoiseModelBootstrap):
-            self._resampler.prepare()  # The bandwidth rests on the noise, so warn of it now.
+        # The noise model does not depend on the bandwidth, so the one that chose it is kept.
+        if self._rule != "auto" or not isinstance(self._scheme, NoiseModelBootstrap):
+            residuals = self._residuals_about(self._pilot, self._adjusted)
+            self._resampler = self._resampler_for(residuals)
 
     def _adjust(self, to_coefficients: Floats) -> tuple[Floats, Floats]:
         """The regressors' coefficients, and the values less their level and the regressors."""
@@ -158,11 +157,9 @@ class KernelTrend(TrendEstimator):
         coefficients = to_coefficients @ values
         return coefficients, values - self._regressors.observed @ coefficients
 
-    def _residuals_about(
-        self, smoothing: Smoothing, adjusted: Floats, flexibility: float
-    ) -> Residuals:
+    def _residuals_about(self, smoothing: Smoothing, adjusted: Floats) -> Residuals:
         smooth = smoothing.at(self._record, self._record.time)(adjusted)
-        return self._residuals(adjusted - smooth, smooth=smooth, flexibility=flexibility)
+        return self._residuals(adjusted - smooth, smooth=smooth, flexibility=np.inf)
 
     def _choose_bandwidth(self, record: Record) -> tuple[float, pd.Series]:
         if self._rule is None:
@@ -183,8 +180,8 @@ class KernelTrend(TrendEstimator):
             return bandwidths.by_cross_validation(record, adjusted, flexible, grid, leave_out)
         scheme = self._scheme
         scheme = scheme if isinstance(scheme, NoiseModelBootstrap) else NoiseModelBootstrap()
-        draw = scheme.sampler(self._residuals_about(flexible, adjusted, np.inf))
-        return bandwidths.by_noise_model(record, adjusted, draw, flexible, grid)
+        self._resampler = Resampler(scheme, self._residuals_about(flexible, adjusted), self._plan)
+        return bandwidths.by_noise_model(record, adjusted, self._resampler.sampler, flexible, grid)
 
     def _choose_pilot(self, record: Record) -> Smoothing:
         bandwidth = self.pilot_factor * self.bandwidth_ ** (5 / 9)

@@ -5,10 +5,12 @@ true times enter through the expected power instead: two observations k rows apa
 process' covariance averaged over the lags that such pairs really span.
 """
 
+import itertools
+
 import numpy as np
 from scipy import fft
 
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, floats
 
 _BAND_GROWTH = 1.35
 _HIGH_BANDS = 14
@@ -22,16 +24,49 @@ def band_edges(n: int) -> Integers:
     return np.array([*edges[:-1], n])
 
 
-def band_powers(values: Floats, terms: Floats) -> tuple[Floats, Floats]:
-    """Each band's sum of squares once `terms` (term × time) are fitted, and its degrees of freedom.
+class BandRegression:
+    """Least squares of `values` on nested sets of `terms` (term × time), seen band by band.
 
-    Counting the freedom that the terms use, band by band, is what makes the likelihood a
-    restricted one. `terms` is overwritten.
+    Counting the freedom that the terms use in each band is what makes a likelihood built on these
+    sums a restricted one. `terms` is overwritten.
     """
-    terms = fft.dct(terms, norm="ortho", overwrite_x=True)
-    residuals, leverages = project_out(fft.dct(values, norm="ortho"), terms)
-    starts = band_edges(len(values))[:-1]
-    return np.add.reduceat(residuals**2, starts), np.add.reduceat(1 - leverages, starts).clip(min=0)
+
+    def __init__(self, values: Floats, terms: Floats) -> None:
+        self._terms = fft.dct(terms, norm="ortho", overwrite_x=True)
+        self._values = fft.dct(values, norm="ortho")
+        edges = np.r_[0, band_edges(len(values))]
+        bands = [slice(*pair) for pair in itertools.pairwise(edges)]
+        self._grams = np.array([self._terms[:, b] @ self._terms[:, b].T for b in bands])
+        self._products = np.array([self._terms[:, b] @ self._values[b] for b in bands])
+        self._squares = np.add.reduceat(self._values**2, edges[:-1])
+        self._widths = np.diff(edges)
+
+    def nested(self, rows: Integers) -> tuple[Floats, Floats, Floats]:
+        """Fit the first one, two, … of the terms `rows`.
+
+        Returns their orthonormal coefficients, then each fit's sum of squares and its degrees of
+        freedom, as fit × band.
+        """
+        orthonormal, coefficients = self._orthonormal(rows)
+        grams = orthonormal @ self._grams[:, rows[:, None], rows] @ orthonormal.T
+        crossed = self._products[:, rows] @ orthonormal.T * coefficients
+        fitted = (grams * coefficients * coefficients[:, None]).cumsum(axis=1).cumsum(axis=2)
+        squares = self._squares[:, None] - 2 * crossed.cumsum(axis=1) + fitted.diagonal(0, 1, 2)
+        freedom = self._widths[:, None] - grams.diagonal(0, 1, 2).cumsum(axis=1)
+        return coefficients, squares[1:].T.clip(min=0), freedom[1:].T.clip(min=0)
+
+    def residuals(self, rows: Integers) -> Floats:
+        """What the terms `rows` leave of the values."""
+        orthonormal, coefficients = self._orthonormal(rows)
+        loadings = np.bincount(rows, coefficients @ orthonormal, len(self._terms))
+        return floats(fft.idct(self._values - loadings @ self._terms, norm="ortho"))
+
+    def _orthonormal(self, rows: Integers) -> tuple[Floats, Floats]:
+        """Gram-Schmidt as a matrix, and the fit. A ridge lets redundant terms fade out."""
+        gram = self._grams.sum(axis=0)[rows[:, None], rows]
+        lower = np.linalg.cholesky(gram + np.diag(1e-10 * gram.diagonal() + 1e-300))
+        orthonormal = np.linalg.inv(lower)
+        return orthonormal, orthonormal @ self._products.sum(axis=0)[rows]
 
 
 def project_out(values: Floats, terms: Floats) -> tuple[Floats, Floats]:

@@ -48,10 +48,10 @@ class Candidates:
     inverse_powers: Floats
     """Both are band × candidate."""
 
-    def most_likely(self, chances: Floats) -> int:
-        """The likeliest candidate of the likeliest kind. Some kinds are cut finer than others."""
-        fast = np.unique(self.fast.kinds, return_inverse=True)[1][self.fast_rows]
-        slow = np.unique(self.slow.kinds, return_inverse=True)[1][self.slow_rows]
+    def most_likely(self, chosen: Integers, chances: Floats) -> int:
+        """The place in `chosen` of the likeliest of the likeliest kind: kinds differ in count."""
+        fast = np.unique(self.fast.kinds, return_inverse=True)[1][self.fast_rows[chosen]]
+        slow = np.unique(self.slow.kinds, return_inverse=True)[1][self.slow_rows[chosen]]
         kinds = fast * len(SLOW_ODDS) + slow
         return int(np.argmax(chances * (kinds == np.argmax(np.bincount(kinds, chances)))))
 

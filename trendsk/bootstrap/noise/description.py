@@ -12,7 +12,7 @@ def describe(model: NoiseModel, record: Record, longest: float, is_stated: bool)
     """The likeliest noise, and what was assumed. `longest` is in the record's unit of time."""
     if model.is_silent:
         return "noise model; the fit leaves no noise to model"
-    deviation = np.sqrt(model.squares[model.best] / model.freedom)
+    deviation = np.sqrt(model.posterior.squares[model.best] / model.posterior.freedom[model.best])
     deviation *= np.sqrt(np.mean((model.scale.values() * model.occasions.sizes) ** 2))
     parts = [f"{_memory(model, record)}, with standard deviation {deviation:.3g}"]
     n_slow = model.scale.n_slow
@@ -37,7 +37,8 @@ def describe(model: NoiseModel, record: Record, longest: float, is_stated: bool)
 def cautions(model: NoiseModel) -> tuple[str, ...]:
     """A warning, if the noise wanders so slowly that it could pass for trend."""
     n = len(model.occasions)
-    inflation = np.exp(model.chances @ model.candidates.log_powers[0])
+    posterior = model.posterior
+    inflation = np.exp(posterior.chances @ model.candidates.log_powers[0, posterior.candidates])
     if model.is_silent or n / inflation > _FEWEST_INDEPENDENT or inflation < 5:
         return ()
     return (
@@ -49,7 +50,7 @@ def cautions(model: NoiseModel) -> tuple[str, ...]:
 
 
 def _memory(model: NoiseModel, record: Record) -> str:
-    candidates, best = model.candidates, model.best
+    candidates, best = model.candidates, model.posterior.candidates[model.best]
     fast = candidates.fast.processes[[candidates.fast_rows[best]]]
     slow = candidates.slow.processes[candidates.slow_rows[best]]
     step = model.step * record.spacing.step

@@ -7,94 +7,70 @@ from scipy import special
 
 from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.candidates import find_candidates
+from trendsk.bootstrap.noise.posterior import weigh_candidates
+from trendsk.bootstrap.noise.trends import Ladder, trend_terms
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.seasons import samples_the_year
-from trendsk.numerics.arrays import Floats, floats
+from trendsk.numerics.arrays import Floats
 from trendsk.numerics.processes import POOL_SIZE, Lags
-from trendsk.numerics.scales import cosines, fit_scale
-from trendsk.numerics.spectra import band_powers, project_out
+from trendsk.numerics.scales import fit_scale
+from trendsk.numerics.spectra import BandRegression, project_out
 
-_MOST_FREEDOM = 200
-"""No band counts for more degrees of freedom. Otherwise, on a long record, a slight misfit at high
-frequencies would decide the fit at the low ones, which are all that a trend feels."""
 _RESAMPLES_PER_PROCESS = 16
 
 
 class NoiseModel:
     """The posterior of the noise in one record, and draws from it.
 
-    `longest` is the longest time scale of the noise, in base steps. Up to `most_cosines` slow
-    cosines stand for the smooth curve that the fit removed, if it removed one.
+    `longest` is the longest time scale of the noise, in base steps. If the fit removed a smooth
+    curve, nothing finer than `most_cosines` half-waves over the record is taken for that trend.
     """
 
     def __init__(self, residuals: Residuals, longest: float, most_cosines: int) -> None:
-        record, removed = residuals._record, residuals._removed
+        record = residuals._record
         self.occasions = occasions = find_occasions(residuals)
-        time = record.time[occasions.first_rows]
         self.step = 1.0 if residuals.regular else float(np.median(np.diff(occasions.steps)))
         """The unit of the processes' lags, in base steps."""
-        steps = occasions.steps / self.step
+        steps, time = occasions.steps / self.step, record.time[occasions.first_rows]
 
-        # The curve goes back in and a basis takes its place, whose effect on the noise is known.
-        curve = 0 if removed.smooth is None else removed.smooth - removed.smooth[0]
-        values = occasions.means(residuals.values + curve) / occasions.sizes
-        terms = _trend_terms(residuals, occasions, most_cosines)
-        terms /= occasions.sizes
-        values, leverages = project_out(values, terms)
-        self.is_silent = not (values.any() and leverages.sum() < len(values) - 0.5)
-        if self.is_silent:
-            values, leverages = np.resize([1e-150, -1e-150], len(values)), 0 * leverages
-            terms = terms[:1]
+        values, terms, ladders = _regression(residuals, occasions, most_cosines)
+        rest, leverages = project_out(values, terms[: ladders[0].sizes[-1]])
+        self.is_silent = bool(not rest.any() or leverages.sum() > len(rest) - 0.5)
+        if self.is_silent:  # Any series will do to go on with, since its size is set to 0.
+            values = rest = np.resize([1.0, -1.0], len(rest))
+            terms, ladders = terms[:1], [Ladder(np.array([0]), np.array([1]), 1)]
 
-        period = removed.period or (1.0 if samples_the_year(record) else None)
+        period = residuals._removed.period or (1.0 if samples_the_year(record) else None)
         self.scale = fit_scale(
-            values / np.sqrt((1 - leverages).clip(min=0.05)),
+            rest / np.sqrt((1 - leverages).clip(min=0.05)),
             record.fraction(time),
             time / period % 1 if period else None,
         )
         scale = self.scale.values()
-        self.standardised = values / scale
         terms /= scale
-        squares, freedom = band_powers(self.standardised, terms)
-
+        regression = BandRegression(values / scale, terms)
         self.candidates = find_candidates(steps, residuals.regular, longest / self.step)
+        self.posterior = weigh_candidates(self.candidates, regression, ladders)
+        self.best = self.candidates.most_likely(self.posterior.candidates, self.posterior.chances)
+        """The place of the likeliest model in the posterior."""
         self.lags = Lags.of(steps, residuals.regular)
-        tempering = 1 / (1 + freedom / _MOST_FREEDOM)
-        self.freedom = max(float(tempering @ freedom), 1.0)
-        self.squares = (tempering * squares) @ self.candidates.inverse_powers
-        """For each candidate: divided by a chi-squared variate, a draw of the variance."""
-        deviances = (tempering * freedom) @ self.candidates.log_powers
-        deviances += self.freedom * np.log(self.squares)
-        self.chances = special.softmax(self.candidates.log_priors - deviances / 2)
-
-        # Ordered by the power that a trend feels, so that a batch can be spread evenly over it.
-        likely = np.flatnonzero(self.chances > 1e-4 / len(self.chances))
-        felt = np.log(self.squares[likely]) + self.candidates.log_powers[:4, likely].mean(axis=0)
-        self._ordered = likely[np.argsort(felt)]
-        self._cumulative = np.cumsum(self.chances[self._ordered])
-        self.best = self.candidates.most_likely(self.chances)
-        self.innovations = self.candidates.processes(np.array([self.best])).whiten(
-            self.lags, floats(self.standardised)
-        )
+        process = self.candidates.processes(self.posterior.candidates[[self.best]])
+        self.innovations = process.whiten(self.lags, regression.residuals(self.posterior.basis))
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         """Errors whose process, scale and variance are all drawn from the posterior."""
-        n = len(self.occasions)
+        n, posterior = len(self.occasions), self.posterior
         count = -(-size // (_RESAMPLES_PER_PROCESS if n > 512 else _RESAMPLES_PER_PROCESS // 2))
-        strata = (np.arange(count) + rng.random()) / count * self._cumulative[-1]
-        chosen = self._ordered[np.searchsorted(self._cumulative, strata)]
+        chosen = posterior.spread(count, rng.random())
         of_resample = np.repeat(chosen, np.diff(np.arange(count + 1) * size // count))
-        variances = self.squares[of_resample] / rng.chisquare(self.freedom, size)
-        levels = np.sqrt(
-            np.maximum(variances * (not self.is_silent), self.occasions.least_variance)
-        )
+        variances = posterior.squares[of_resample] / rng.chisquare(posterior.freedom[of_resample])
+        levels = np.sqrt((variances * (not self.is_silent)).clip(self.occasions.least_variance))
         scales = self.scale.draw(rng.standard_normal((count, len(self.scale.mean))))
         scales *= self.occasions.sizes
         bits = rng.bit_generator.random_raw(-(-n * size // 4))
         picks = bits.view(np.uint16)[: n * size].reshape(n, size)
-        errors = self.candidates.processes(chosen).simulate(
-            self.lags, self._pool, picks, scales, levels
-        )
+        processes = self.candidates.processes(posterior.candidates[chosen])
+        errors = processes.simulate(self.lags, self._pool, picks, scales, levels)
         return self.occasions.to_rows(errors, rng)
 
     @cached_property
@@ -115,17 +91,22 @@ def find_occasions(residuals: Residuals) -> Occasions:
     return Occasions(residuals, np.r_[True, is_apart if is_apart.sum() > 1 else gaps > 0])
 
 
-def _trend_terms(residuals: Residuals, occasions: Occasions, most_cosines: int) -> Floats:
-    """What the fit removed, as term × occasion."""
-    removed, n = residuals._removed, len(occasions)
-    fixed = occasions.means(removed.design).T
-    powers = 1 if removed.smooth is None else 3 if n - len(fixed) > 9 else 2
-    room = (n - len(fixed)) // 6
-    count = 0 if removed.smooth is None else round(min(removed.flexibility, most_cosines, room))
-    terms = np.empty((powers + len(fixed) + max(count, 0), n))
+def _regression(
+    residuals: Residuals, occasions: Occasions, most_cosines: int
+) -> tuple[Floats, Floats, list[Ladder]]:
+    """The occasions' values and the terms that stand for the fit, all scaled to equal variance.
+
+    A smooth curve that the fit removed goes back in, since a smoother's effect on the noise is
+    not known exactly, and a regression's is.
+    """
+    removed, sizes = residuals._removed, occasions.sizes
+    fixed, values = occasions.means(removed.design).T, occasions.means(residuals.values)
     fraction = residuals._record.fraction(residuals.time[occasions.first_rows])
-    # Cosines are level at both ends; the line and the parabola let the curve slope there.
-    terms[:powers] = np.vander(2 * fraction - 1, powers, increasing=True).T
-    terms[powers : powers + len(fixed)] = fixed
-    cosines(fraction, terms[powers + len(fixed) :])
-    return terms
+    n_cosines = None
+    if removed.smooth is not None:
+        room = max(len(values) - len(fixed) - 4, 0) // 6
+        n_cosines = round(min(removed.flexibility, most_cosines, room))
+        values = values + occasions.means(removed.smooth - removed.smooth[0])
+    terms, ladders = trend_terms(fraction, fixed, values, sizes**-2, n_cosines)
+    terms /= sizes
+    return project_out(values / sizes, terms[: ladders[0].n_free])[0], terms, ladders

@@ -1,0 +1,126 @@
+"""The shapes that a smooth trend may take, so that they are not counted as noise.
+
+Both a wiggly trend and slow noise put power at low frequencies. A basis that is always flexible
+would hide slow noise, and a stiff one would take a real bump for it. So several bases compete, and
+each pays for its terms. Cosines suit a trend that bends gently everywhere. A few *features*, each
+a bump, a step or a wave, suit what noise would hardly do: stand out in one place or at one period.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.scales import cosines
+
+_COSINE_COUNTS = (0, 1, 2, 3, 5, 8, 12, 17, 24, 34)
+_MOST_FEATURES = 5
+_SEARCH_COST = 5.0
+"""The log of about how many distinct features there are to choose from."""
+_SIZE_RANGE = 8.0
+"""A coefficient's prior is even in its log, over this many units, counting both signs."""
+_CELLS = 128
+
+
+@dataclass(frozen=True, eq=False)
+class Ladder:
+    """Nested bases: the first so many of `rows` of the terms, for each of `sizes`."""
+
+    rows: Integers
+    sizes: Integers
+    n_free: int
+    """The leading terms, which every basis has."""
+    search_cost: float = 0.0
+
+    def log_priors(self, coefficients: Floats) -> Floats:
+        """For each basis, the log prior density of its orthonormal coefficients, in noise units."""
+        costs = self.search_cost + np.log(_SIZE_RANGE * np.hypot(1, coefficients))
+        costs[: self.n_free] = 0
+        return -np.cumsum(costs)[self.sizes - 1]
+
+
+def trend_terms(
+    fraction: Floats, fixed: Floats, values: Floats, weights: Floats, n_cosines: int | None
+) -> tuple[Floats, list[Ladder]]:
+    """The terms (term × time) of every basis, and the ladders that say which form each.
+
+    All bases hold a constant and the `fixed` terms; with `n_cosines=None` that is all. Otherwise
+    they hold a line too, and nothing finer than that many cosines. Features are picked to fit
+    `values`. The first ladder ends in the most flexible basis.
+    """
+    n_free = len(fixed) + (1 if n_cosines is None else 2)
+    n_smooth = n_cosines + 1 if n_cosines else 0
+    features = _pick_features(fraction, values, weights, n_cosines) if n_cosines else []
+    terms = np.empty((n_free + n_smooth + len(features), len(fraction)))
+    terms[0], terms[n_free - len(fixed) : n_free] = 1, fixed
+    if n_cosines is not None:
+        terms[1] = 2 * fraction - 1
+    sizes = np.array([0])
+    if n_cosines:
+        terms[n_free] = (
+            terms[1] ** 2
+        )  # Cosines are level at both ends; with this, a curve need not be.
+        cosines(fraction, terms[n_free + 1 : n_free + n_smooth])
+        sizes = np.r_[0, 1 + np.unique(np.minimum([*_COSINE_COUNTS, n_cosines], n_cosines))]
+    ladders = [Ladder(np.arange(n_free + n_smooth), n_free + sizes, n_free)]
+    if features:
+        terms[n_free + n_smooth :] = [_feature(fraction, *feature) for feature in features]
+        rows = np.r_[:n_free, n_free + n_smooth : len(terms)]
+        ladders.append(Ladder(rows, n_free + 1 + np.arange(len(features)), n_free, _SEARCH_COST))
+    return terms, ladders
+
+
+def _feature(fraction: Floats, kind: str, width: float, centre: float) -> Floats:
+    position = (fraction - centre) / width
+    if kind == "wave":
+        return np.cos(position / 3)
+    return np.exp(-(position**2) / 2) if kind == "bump" else special.ndtr(position)
+
+
+@functools.cache
+def _dictionary() -> tuple[list[tuple[str, float, float]], Floats, Floats]:
+    """Every feature, about how many half-waves over the record it is as fine as, and its values."""
+    features = []
+    for width in np.geomspace(0.01, 0.2, 10):
+        features += [("bump", width, c) for c in np.linspace(0, 1, int(2 / width) + 1)]
+        features += [("step", width, c) for c in np.linspace(0, 1, int(1 / width) + 1)]
+    for half_waves in np.arange(1.5, 24.1, 0.25):
+        shifts = np.arange(6) / 6 / half_waves
+        features += [("wave", 1 / (3 * np.pi * half_waves), 0.5 + shift) for shift in shifts]
+    fineness = (
+        np.array([(3 * np.pi if kind == "wave" else 4.5) * w for kind, w, _ in features]) ** -1
+    )
+    middles = np.linspace(0, 1, _CELLS)
+    return features, fineness, np.array([_feature(middles, *feature) for feature in features])
+
+
+def _pick_features(
+    fraction: Floats, values: Floats, weights: Floats, n_cosines: int
+) -> list[tuple[str, float, float]]:
+    """Greedily, the features that best fit the values beside a line, on a coarse grid of time."""
+    features, fineness, shapes = _dictionary()
+    cells = np.rint(fraction * (_CELLS - 1)).astype(np.int64)
+    roots = np.sqrt(np.bincount(cells, weights, _CELLS))
+    rest = np.bincount(cells, weights * values, _CELLS) / roots.clip(min=1e-300)
+    basis = np.linalg.qr(roots[:, None] * np.vander(np.linspace(0, 1, _CELLS), 2))[0]
+    sizes = np.einsum("fc,fc,c->f", shapes, shapes, roots**2)
+    unexplained, floor = (
+        sizes - ((shapes @ (roots[:, None] * basis)) ** 2).sum(axis=1),
+        1e-6 * sizes,
+    )
+    picked = []
+    for _ in range(min(_MOST_FEATURES, 1 + n_cosines // 3)):
+        rest = rest - basis @ (basis.T @ rest)
+        allowed = (fineness <= n_cosines + 1) & (unexplained > floor + 1e-9 * weights.mean())
+        if not allowed.any():
+            break
+        gains = (shapes @ (roots * rest)) ** 2 / np.where(allowed, unexplained, np.inf)
+        best = int(np.argmax(np.where(allowed, gains, -1)))
+        picked.append(features[best])
+        direction = roots * shapes[best]
+        direction -= basis @ (basis.T @ direction)
+        basis = np.column_stack([basis, direction / np.linalg.norm(direction)])
+        unexplained -= (shapes @ (roots * basis[:, -1])) ** 2
+    return picked
