@@ -142,9 +142,12 @@ class ShapeTest(RecordModel):
         self.critical_values_ = pd.Series(limits, levels, name="critical_value")
         self._variant = chosen
 
+    def _rejects(self) -> bool:
+        return self.pvalue_ <= ALPHA
+
     def _conclusion(self, wording: Wording) -> str:
         basis = f"p = {self.pvalue_:.3g}" + (len(self.table_) > 1) * f", {self._variant} statistic"
-        if self.pvalue_ <= ALPHA:
+        if self._rejects():
             return (
                 f"Conclusion: the null hypothesis is rejected at the 5% level ({basis}). There is "
                 f"evidence that {wording.alternative}."

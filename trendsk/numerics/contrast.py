@@ -1,0 +1,80 @@
+"""The Abelson-Tukey contrast, and Brillinger's estimate of the noise spectrum at frequency 0."""
+
+import numpy as np
+from scipy import fft
+
+from trendsk.numerics.arrays import Floats, Integers, compiled, floats
+
+
+def abelson_tukey(weights: Floats) -> Floats:
+    """The contrast of ordered means that is most sensitive to the worst monotone trend.
+
+    With equal weights it is √(t(1 − t/T)) − √((t + 1)(1 − (t + 1)/T)). Otherwise t counts weight.
+    """
+    before = np.r_[0.0, np.cumsum(weights)]
+    return -np.diff(np.sqrt(before * (1 - before / before[-1])))
+
+
+class LongRunVariance:
+    """2π f(0), from the lowest frequencies of the residuals about a running mean.
+
+    The values lie at whole `steps` from 0, which may skip and repeat. The transform has length
+    `n_fft`. If that is above `most_cells`, neighbouring steps share a cell, and so a phase.
+    """
+
+    def __init__(
+        self,
+        steps: Integers,
+        weights: Floats,
+        half_window: int,
+        n_frequencies: int,
+        n_fft: int,
+        most_cells: int,
+    ) -> None:
+        rows = np.flatnonzero((steps > half_window) & (steps <= steps[-1] - half_window))
+        self.n_residuals = len(rows)
+        self._n_cells, self._n_frequencies = min(n_fft, most_cells), n_frequencies
+        self._geometry = (
+            floats(weights),
+            rows,
+            np.searchsorted(steps, steps[rows] - half_window),
+            np.searchsorted(steps, steps[rows] + half_window, side="right"),
+            (steps[rows] * (self._n_cells / n_fft)).astype(np.int64),
+        )
+        frequencies, window = np.arange(1, n_frequencies + 1) / n_fft, 2 * half_window + 1
+        transfer = np.sinc(frequencies * window) / np.sinc(frequencies)
+        self._divisor = weights[rows].sum() * np.sum((1 - transfer) ** 2)
+
+    def __call__(self, batch: Floats) -> Floats:
+        """The estimate for each column of a time × resample batch."""
+        residuals = np.zeros((self._n_cells, batch.shape[1]))
+        _add_residuals(*self._geometry, floats(batch), residuals)
+        lowest = fft.rfft(residuals, axis=0)[1 : self._n_frequencies + 1]
+        return np.sum(lowest.real**2 + lowest.imag**2, axis=0) / self._divisor
+
+
+@compiled
+def _add_residuals(
+    weights: Floats,
+    rows: Integers,
+    starts: Integers,
+    stops: Integers,
+    cells: Integers,
+    batch: Floats,
+    out: Floats,
+) -> None:
+    """Add the weighted residual of each of `rows`, about the mean of its window, to its cell."""
+    sums, total = np.zeros(batch.shape[1]), 0.0
+    start = stop = 0
+    for j in range(len(rows)):
+        while start < starts[j] or stop < stops[j]:
+            if stop < stops[j]:
+                i, weight, stop = stop, weights[stop], stop + 1
+            else:
+                i, weight, start = start, -weights[start], start + 1
+            total += weight
+            for b in range(len(sums)):
+                sums[b] += weight * batch[i, b]
+        i, cell, share = rows[j], cells[j], 1 / total
+        for b in range(len(sums)):
+            out[cell, b] += weights[i] * (batch[i, b] - share * sums[b])

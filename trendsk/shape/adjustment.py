@@ -1,0 +1,69 @@
+"""What a test does first: take out the season and the covariates, and find the rows in `over`."""
+
+from typing import Any
+
+import numpy as np
+
+from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.problems import RecordError
+from trendsk.data.record import Record, stretches, within
+from trendsk.estimators.bandwidth import narrowest_reach
+from trendsk.estimators.kernel_fit import Smoothing, coefficient_map
+from trendsk.estimators.model import RecordModel
+from trendsk.numerics.arrays import Floats
+
+
+class Adjustment:
+    """Takes the regressors out of a model's record, and out of each resample in the same way.
+
+    They are fitted beside a smooth trend, so that no shape of trend is mistaken for them.
+    """
+
+    def __init__(self, model: RecordModel, to_coefficients: Floats | None = None) -> None:
+        record, self._model = model._record, model
+        reach = max(rule_of_thumb(len(record.distinct_time)), narrowest_reach(record))
+        self._smoothing = Smoothing("epanechnikov", 1, reach)
+        if to_coefficients is None:
+            to_coefficients = coefficient_map(record, model._regressors, self._smoothing, False)
+        self._to_coefficients = to_coefficients
+        self.level = float(np.median(record.values))
+        self.values = self(record.values - self.level)
+        """The adjusted values, less `level`."""
+        self.rounding = float(1e-11 * np.ptp(record.values) + 1e-15 * abs(self.level)) or 1.0
+        """Differences below this are made by the arithmetic, and are no evidence."""
+
+    def __call__(self, batch: Floats) -> Floats:
+        """Adjust one series, or a time × resample batch, in place."""
+        if len(self._to_coefficients):
+            batch -= self._model._regressors.observed @ (self._to_coefficients @ batch)
+        return batch
+
+    def resampler(self) -> Resampler:
+        """Draws the noise about a trend of any shape."""
+        model = self._model
+        smooth = self._smoothing.at(model._record, model._record.time)(self.values)
+        residuals = model._residuals(self.values - smooth, smooth=smooth, flexibility=np.inf)
+        return model._resampler_for(residuals)
+
+
+def rule_of_thumb(n_times: int) -> float:
+    """The bandwidth of Ghosal, Sen and van der Vaart (2000), as a fraction of the span."""
+    return float(0.5 * n_times ** (-1 / 5))
+
+
+def period_rows(record: Record, over: Any) -> list[slice]:
+    """The rows in each separate period of `over` that has any, in order of time."""
+    periods = record.periods(over)
+    rows = np.flatnonzero(within(record.time, periods))
+    if not len(rows):
+        raise RecordError(f"over={over!r} falls in a gap, and holds no observations. Widen it.")
+    stretch = stretches(record.time[rows], periods)
+    parts = np.split(rows, [] if stretch is None else np.flatnonzero(np.diff(stretch)) + 1)
+    return [slice(int(part[0]), int(part[-1]) + 1) for part in parts]
+
+
+def describe_rows(record: Record, periods: list[slice]) -> str:
+    """The periods as text for a summary."""
+    ends = (map(record.axis.format, record.time[[rows.start, rows.stop - 1]]) for rows in periods)
+    count = sum(rows.stop - rows.start for rows in periods)
+    return f"{'; '.join(map(' to '.join, ends))} ({count} observations)"

@@ -1,0 +1,123 @@
+"""The settings of Brillinger's spectral variance, and the checks on its assumptions."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import fft, ndimage, special
+
+from trendsk.data.dates import is_timedelta
+from trendsk.data.problems import RecordError, check_count
+from trendsk.data.record import Record
+from trendsk.data.seasons import samples_the_year
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.contrast import LongRunVariance
+
+_MOST_FREQUENCIES = 50
+_CELLS_PER_CYCLE = 64
+"""Pooling steps this finely moves a variance by about a thousandth, and makes it O(n)."""
+_VARIANCE_TERMS = 8
+
+
+@dataclass(frozen=True)
+class Tuning:
+    half_window: int
+    n_frequencies: int
+    n_fft: int
+
+    def variance(self, record: Record, *, exact: bool) -> LongRunVariance:
+        """The estimator on a record. It is `exact` unless nearly all steps are gaps."""
+        cells = fft.next_fast_len(max(_CELLS_PER_CYCLE * self.n_frequencies, 1024), real=True)
+        cells = max(cells, 16 * len(record)) if exact else cells
+
+        def build() -> LongRunVariance:
+            settings = self.half_window, self.n_frequencies, self.n_fft, cells
+            return LongRunVariance(_whole_steps(record), record.weights, *settings)
+
+        estimator = record.shared((self, cells), build)
+        if not estimator.n_residuals:
+            raise RecordError(
+                f"half_window={self.half_window} leaves no residuals, since no observation lies "
+                "that many steps from both ends of the record. Lower it."
+            )
+        return estimator
+
+    def doubt(self, values: Floats) -> str | None:
+        """Why the normal law would mislead on this complete, even record; None if it would not."""
+        running_mean = ndimage.uniform_filter1d(values, 2 * self.half_window + 1)
+        residuals = (values - running_mean)[self.half_window : -self.half_window]
+        # Means of blocks keep the frequencies that matter, and hide what goes on far above them.
+        block = max(1, min(self.n_fft // (10 * self.n_frequencies), len(residuals) // 10))
+        residuals = _block_means(residuals - residuals.mean(), block)
+        if not np.ptp(residuals) > 1e-9 * np.ptp(values):
+            return None
+        # The estimate takes the spectrum to be flat up to the highest frequency that it averages.
+        # For an AR(1) with the residuals' correlation, it should not halve on the way.
+        correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
+        angle = 2 * np.pi * block * self.n_frequencies / self.n_fft
+        if 2 * correlation * (1 - np.cos(angle)) > (1 - correlation) ** 2:
+            return "the noise is too persistent for the normal law"
+        # The contrast feels the noise at the ends, and the estimate that in the middle.
+        if _size_changes(np.diff(_block_means(values, block))):
+            return "the noise changes in size"
+        return None
+
+
+def check(half_window: Any, n_frequencies: Any, n_fft: Any) -> None:
+    """Raise for settings that no record could make right."""
+    if half_window is not None and not is_timedelta(half_window):
+        check_count("half_window, unless a Timedelta,", half_window, 1)
+    for name, value in ("n_frequencies", n_frequencies), ("n_fft", n_fft):
+        if value is not None:
+            check_count(name, value, 1)
+
+
+def choose(record: Record, half_window: Any, n_frequencies: Any, n_fft: Any) -> Tuning:
+    """The settings for one record, with defaults for those that are None."""
+    length, n_times = int(_whole_steps(record)[-1]) + 1, len(record.distinct_time)
+    if min(length, n_times) < 4:
+        raise RecordError(f"The test needs at least 4 observed times; the record has {n_times}.")
+    steps = max(1, round(length / 10)) if half_window is None else half_window
+    if is_timedelta(half_window):
+        steps = max(1, round(record.axis.duration(steps, "half_window") / record.spacing.step))
+    if 2 * steps + 1 >= length:
+        raise RecordError(
+            f"half_window={half_window!r} makes a window of {2 * steps + 1} steps, which must be "
+            f"shorter than the record's {length}. Lower it to at most {length // 2 - 1} steps."
+        )
+    n_fft = length if n_fft is None else n_fft
+    if n_fft < length:
+        raise RecordError(
+            f"n_fft={n_fft} is shorter than the record. Raise it to {length} or more."
+        )
+    if n_frequencies is None:
+        count = min(2.5 * n_times ** (1 / 3), _MOST_FREQUENCIES, length / 4)
+        if samples_the_year(record) and record.span >= 10:
+            count = min(count, 0.9 * record.span)  # What is left of a season is not slow noise.
+        n_frequencies = round(count * n_fft / length)
+    if n_frequencies > n_fft // 2:
+        raise RecordError(
+            f"n_frequencies={n_frequencies} is more than the {n_fft // 2} frequencies that this "
+            "record has. Lower it."
+        )
+    return Tuning(int(steps), int(n_frequencies), int(n_fft))
+
+
+def _whole_steps(record: Record) -> Integers:
+    # The nudge sends halves the same way, whatever the rounding in the unit of time.
+    return np.floor(record.spacing.steps + 0.500001).astype(np.int64)
+
+
+def _block_means(values: Floats, block: int) -> Floats:
+    return values[: len(values) // block * block].reshape(-1, block).mean(axis=1)
+
+
+def _size_changes(differences: Floats) -> bool:
+    """Whether a few slow cosines explain the size of the differences: an F test at 0.2%."""
+    sizes = np.abs(differences - np.median(differences))
+    count = min(_VARIANCE_TERMS, len(sizes) // 10)
+    powers = fft.dct(sizes, norm="ortho")[1:] ** 2
+    if not count or not powers[count:].any():
+        return False
+    ratio = powers[:count].mean() / powers[count:].mean()
+    return bool(special.fdtrc(count, len(powers) - count, ratio) < 0.002)

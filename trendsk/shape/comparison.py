@@ -1,0 +1,109 @@
+"""The distance between a kernel trend and a fitted shape, in the record and in its resamples."""
+
+from typing import Any
+
+import numpy as np
+
+from trendsk.bootstrap.base import Residuals
+from trendsk.data.problems import RecordError
+from trendsk.estimators.kernel import KernelTrend
+from trendsk.estimators.model import RecordModel
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.smoothing import Smoother
+from trendsk.shape.adjustment import Adjustment
+from trendsk.shape.null_shapes import function_shape, polynomial_shape
+
+
+class Comparison:
+    """Q(t) = (ĝ(t) − g₀(t))², at each distinct time in the `periods`.
+
+    The null trend, which resamples are built on, is the fitted shape in the periods. Each stretch
+    outside them is smoothed on its own, which keeps any corner or step at the edge of a period.
+    """
+
+    def __init__(
+        self,
+        test: RecordModel,
+        trend: KernelTrend,
+        periods: list[slice],
+        shape: Any,
+        p0: Any,
+        anchored: bool,
+    ) -> None:
+        record = test._record
+        self._test, self._smoothing, self._anchored = test, trend._smoothing, anchored
+        self._adjust = adjust = Adjustment(test, trend._to_coefficients)
+        self.rounding = adjust.rounding
+        self._periods = periods
+        self._inside = inside = periods[0] if len(periods) == 1 else np.r_[tuple(periods)]
+        self._seen = slice(0, len(record)) if anchored else inside
+        self.time, firsts = np.unique(record.time[inside], return_index=True)
+        starts = record.time[[rows.start for rows in periods]]
+        self.stretch = np.searchsorted(starts, self.time, side="right")
+        if np.diff(record.fraction(self.time)).min() >= self._smoothing.reach:
+            raise RecordError(
+                f"The bandwidth of trend, {trend.bandwidth_:.3g} of the span, is too small: no "
+                "window in the period tested holds two times. Raise it."
+            )
+        self._smoother = self._smoother_of(self._seen, self.time)
+
+        time, weights = record.axis.numbers(record.time[inside]), record.weights[inside]
+        smooth = self._smoother(adjust.values[self._seen])
+        if callable(shape):
+            anchor = smooth[0] + adjust.level if anchored else None
+            values = adjust.values[inside] + adjust.level
+            self._shape = function_shape(shape, p0, time, values, weights, anchor)
+        else:
+            self._shape = polynomial_shape(int(shape), record.time[inside], weights, adjust.level)
+        self._tangents, curve = self._shape.tangents[firsts], self._shape.curve - adjust.level
+        rest = adjust.values[inside] - curve
+
+        def distance(values: Floats) -> tuple[Floats, Floats]:
+            smooth = self._smoother(values[self._seen]) - curve[firsts]
+            coefficients = self._coefficients(values[inside] - curve, smooth)
+            gap = smooth - self._tangents @ coefficients
+            return gap * (np.abs(gap).max() > self.rounding), coefficients
+
+        gap, coefficients = distance(adjust.values)
+        self.observed, self.parameters = gap**2, self._shape.parameters(coefficients)
+        # Even when anchored, the free fit is the better estimate: a corner biases the anchor.
+        null_trend = np.empty(len(record))
+        null_trend[inside] = curve + self._shape.tangents @ self._shape.coefficients(rest)
+        for rows in self._outside():
+            null_trend[rows] = self._smoother_of(rows, record.time[rows])(adjust.values[rows])
+        self.residuals = self._residuals_about(null_trend)
+        self._bias = distance(adjust(null_trend))[0][:, None]
+
+    def resampled(self, errors: Floats) -> Floats:
+        """Q for the null trend plus each column of `errors`, which is overwritten."""
+        errors = self._adjust(errors)
+        gaps = self._smoother(errors[self._seen])
+        gaps -= self._tangents @ self._coefficients(errors[self._inside], gaps)
+        gaps += self._bias
+        return np.square(gaps, out=gaps)
+
+    def _coefficients(self, rest: Floats, smooth: Floats) -> Floats:
+        return self._shape.coefficients(rest, smooth[0] if self._anchored else None)
+
+    def _smoother_of(self, rows: slice | Integers, at: Floats) -> Smoother:
+        record = self._test._record
+        x, at = record.fraction(record.time[rows]), record.fraction(at)
+        key = self._smoothing, x.tobytes(), at.tobytes()
+        return record.shared(key, lambda: self._smoothing.on(x, record.weights[rows], at))
+
+    def _outside(self) -> list[slice]:
+        starts = [0, *(rows.stop for rows in self._periods)]
+        stops = [*(rows.start for rows in self._periods), len(self._test._record)]
+        return [slice(a, b) for a, b in zip(starts, stops, strict=True) if a < b]
+
+    def _residuals_about(self, null_trend: Floats) -> Residuals:
+        """The residuals of the null trend. A noise model still allows for a bend in them.
+
+        Otherwise it would take a clear bend for slow noise, and the test would miss it.
+        """
+        terms = np.zeros((len(null_trend), self._tangents.shape[1]))
+        terms[self._inside] = self._shape.tangents
+        values = self._adjust.values - null_trend
+        return self._test._residuals(
+            values, trend_terms=terms, smooth=null_trend, flexibility=np.inf
+        )
