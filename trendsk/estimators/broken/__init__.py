@@ -1,0 +1,5 @@
+"""A trend of straight lines that meet at breaks."""
+
+from trendsk.estimators.broken.trend import BrokenTrend
+
+__all__ = ["BrokenTrend"]

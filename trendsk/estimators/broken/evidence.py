@@ -1,0 +1,76 @@
+"""Testing k breaks against k + 1, and counting the breaks by such tests."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.problems import warn
+from trendsk.estimators.broken.fitting import Fit, Regression
+from trendsk.estimators.model import RecordModel
+from trendsk.estimators.reporting import resampling_notes
+from trendsk.numerics.arrays import Floats
+
+ALPHA = 0.05
+LOOK_AHEAD_ALPHA = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Evidence:
+    """How far one more break lowers the sum of squares: in the record, and in its resamples."""
+
+    statistic: float
+    resampled: Floats
+    notes: list[str]
+    """On how the resamples were drawn."""
+
+    @property
+    def pvalue(self) -> float:
+        as_large = np.count_nonzero(self.resampled >= self.statistic * (1 - 1e-10))
+        return float((1 + as_large) / (1 + len(self.resampled)))
+
+
+def resampler_about(model: RecordModel, regression: Regression, fit: Fit) -> Resampler:
+    """Draws errors like those that `fit` leaves, by the scheme of `model`."""
+    terms = np.column_stack([regression.hinges.x, regression.bends(fit.line.dates[:, 0])])
+    return model._resampler_for(model._residuals(fit.residuals, trend_terms=terms))
+
+
+def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: int) -> Evidence:
+    """Resample about the line with `n_breaks`, and fit each resample with those and one more."""
+    wider, null = regression.fit(n_breaks + 1), regression.fit(n_breaks)
+    hinges, signal = regression.hinges, regression.signal(null)
+    searches = regression.search(n_breaks), regression.search(n_breaks + 1)
+
+    def statistics(errors: Floats) -> Floats:
+        scores = hinges.scores(errors, hinges.project(errors))
+        fewer, more = (search.refit(scores, signal, null.places)[1] for search in searches)
+        return np.maximum(more - fewer, 0)
+
+    resampler = resampler_about(model, regression, null)
+    resampled = resampler.map(statistics, 1)[0]
+    return Evidence(max(null.squares - wider.squares, 0.0), resampled, resampling_notes(resampler))
+
+
+def choose_count(
+    model: RecordModel, regression: Regression, most: int
+) -> tuple[int, dict[int, Evidence]]:
+    """The number of breaks, and the tests that were run, by the count of their null hypothesis.
+
+    A zigzag gains little from its first break and much from its second. So a test that does not
+    reject is followed by one more, at a stricter level, before the count is settled.
+    """
+    count, n_resamples = 0, model._plan.n_resamples
+    if (n_resamples + 1) * LOOK_AHEAD_ALPHA < 1:
+        warn(
+            f"n_resamples={n_resamples} is too few for n_breaks='auto', whose tests need p-values "
+            f"down to {LOOK_AHEAD_ALPHA:g}, so breaks may be missed. Raise n_resamples."
+        )
+    tests: dict[int, Evidence] = {}
+    for null in range(most):
+        if null > count + 1 or regression.shortage(null + 1):
+            break
+        tests[null] = weigh_another_break(model, regression, null)
+        if tests[null].pvalue <= (ALPHA if null == count else LOOK_AHEAD_ALPHA):
+            count = null + 1
+    return count, tests

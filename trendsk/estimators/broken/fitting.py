@@ -1,0 +1,177 @@
+"""Least-squares broken lines for one record, and for its resamples."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.problems import RecordError
+from trendsk.data.record import Record
+from trendsk.data.regressors import Regressors
+from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.room import Room, count_breaks
+from trendsk.numerics.arrays import Floats, Integers, as_batch
+from trendsk.numerics.hinges import DEPENDENT, Hinges
+from trendsk.numerics.hinges_search import Search
+
+_EXACT = 1e-12
+"""Residuals this small, beside the values' spread, are rounding error."""
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """One broken line, with what it leaves."""
+
+    places: Integers
+    """Of its breaks, among the candidates."""
+    line: Lines
+    residuals: Floats
+    squares: float
+    """The weighted sum of squared residuals: exactly 0 if the fit is exact."""
+
+
+class Regression:
+    """One record's regression on hinges, which may be put at any of the sorted `dates`.
+
+    With a `room`, breaks are searched for among them. Without, they are the breaks.
+    """
+
+    def __init__(
+        self, record: Record, regressors: Regressors, dates: Floats, room: Room | None
+    ) -> None:
+        self.record, self.regressors, self.room = record, regressors, room
+        self._key = ("hinges", regressors, room or dates.tobytes())
+
+        def build() -> Hinges:
+            x = record.fraction(record.time)
+            return Hinges(x, record.weights, regressors.observed, record.fraction(dates))
+
+        self.hinges = record.shared(self._key, build)
+        self.dates = dates[self.hinges.kept]
+        self._level = float(np.median(record.values))  # Fitted about it, no digits are lost.
+        self._values = record.values - self._level
+        self._rounding = max(
+            _EXACT * self._size(self._values), np.finfo(float).eps * abs(self._level) / 2
+        )
+        self._fits = {0: self._fit_at(np.empty(0, dtype=np.int64))}
+        if room is None and len(dates):
+            self._check_known(len(dates))
+
+    @classmethod
+    def searching(cls, record: Record, regressors: Regressors, room: Room) -> Self:
+        return cls(record, regressors, room.candidates(record), room)
+
+    def shortage(self, n_breaks: int) -> str | None:
+        """Why that many breaks cannot be searched for, if they cannot."""
+        assert self.room is not None
+        return self.room.shortage(self.record, self.regressors.count, self.hinges.knots.x, n_breaks)
+
+    def search(self, n_breaks: int) -> Search:
+        assert self.room is not None
+        knots, spacing = self.hinges.knots, self.room.spacing
+        return self.record.shared((self._key, n_breaks), lambda: Search(knots, spacing, n_breaks))
+
+    def fit(self, n_breaks: int) -> Fit:
+        """The best line with that many breaks."""
+        if n_breaks not in self._fits:
+            places = self._find(n_breaks) if self.room else np.arange(n_breaks)
+            self._fits[n_breaks] = self._fit_at(places)
+        return self._fits[n_breaks]
+
+    def scores(self) -> Floats:
+        """Those of the record itself."""
+        return self.hinges.scores_of(self._fits[0].residuals)
+
+    def signal(self, fit: Fit) -> Floats:
+        """The scores of the fitted line, to which a resample adds those of its errors."""
+        return self.hinges.scores_of(self._fits[0].residuals - fit.residuals)
+
+    def bends(self, dates: Floats) -> Floats:
+        """Time × term: a hinge for each break and, if its date was estimated, a step.
+
+        Moving a hinge a little adds a step, so the step stands for the freedom of the date.
+        """
+        after = self.hinges.x[:, None] - self.record.fraction(dates)
+        return np.hstack([after.clip(min=0), after > 0]) if self.room else after.clip(min=0)
+
+    def resample(self, fit: Fit, resampler: Resampler) -> tuple[Lines, Lines]:
+        """The lines of the resamples: with their breaks refitted, and with them held."""
+        hinges, line, n_breaks = self.hinges, fit.line, len(fit.places)
+        search = self.search(n_breaks) if self.room and n_breaks else None
+        signal = self.signal(fit) if search else np.empty(0)
+        straight = self._fits[0].line.fixed
+
+        def lines(errors: Floats) -> Floats:
+            coordinates = hinges.project(errors)
+            scores = hinges.scores(errors, coordinates) if n_breaks else errors[:0]
+            places = np.repeat(fit.places[:, None], errors.shape[1], axis=1)
+            held = self._lines(coordinates, places, scores[fit.places]).stack()
+            held[n_breaks:] += line.stack()[n_breaks:]
+            if search is None:
+                return held
+            places = search.refit(scores, signal, fit.places)[0]
+            chosen = np.take_along_axis(scores, places, axis=0) + signal[places]
+            refitted = self._lines(coordinates, places, chosen).stack()
+            refitted[2 * n_breaks :] += straight
+            return np.concatenate([refitted, held])
+
+        size = len(line.stack())
+        rows = resampler.map(lines, 2 * size if search else size)
+        return (
+            Lines.unstack(line.start, rows[:size], n_breaks),
+            Lines.unstack(line.start, rows[-size:], n_breaks),
+        )
+
+    def _find(self, n_breaks: int) -> Integers:
+        if reason := self.shortage(n_breaks):
+            raise RecordError(reason)
+        places = self.search(n_breaks).best(self.scores())
+        if places is None:
+            raise RecordError(
+                f"A trend with {count_breaks(n_breaks)} cannot be told apart from the season and "
+                "the covariates, wherever they lie. Lower n_breaks, or drop a covariate."
+            )
+        return places
+
+    def _check_known(self, n_breaks: int) -> None:
+        knots, places = self.hinges.knots, np.arange(len(self.dates))
+        gram = knots.gram(places[:, None], places) / np.sqrt(np.outer(knots.squares, knots.squares))
+        if len(places) < n_breaks or np.linalg.eigvalsh(gram)[0] < DEPENDENT / 100:
+            raise RecordError(
+                "breaks leaves a segment whose slope cannot be estimated: it holds too few points, "
+                "or a covariate bends at the same date. Drop a break, or that covariate."
+            )
+
+    def _lines(self, coordinates: Floats, places: Integers, scores: Floats) -> Lines:
+        """Least squares for series with these coordinates, and these scores at their places."""
+        changes = self.hinges.knots.changes(scores, places) if len(places) else scores
+        fixed = self.hinges.coefficients(coordinates, places, changes)
+        fixed[1] /= self.record.span
+        return Lines(self.record.time[0], self.dates[places], changes / self.record.span, fixed)
+
+    def _fit_at(self, places: Integers) -> Fit:
+        record, hinges, n_breaks = self.record, self.hinges, len(places)
+        if n_breaks:
+            rows = np.r_[np.zeros((2 * n_breaks, 1)), self._fits[0].line.fixed]
+            residuals = self._fits[0].residuals
+        else:
+            rows, residuals = np.zeros((2 + self.regressors.count, 1)), self._values
+            rows[0] = self._level
+        # A second pass recovers the digits that the hinges' normal equations lose.
+        for _ in range(2 if n_breaks else 1):
+            batch = as_batch(residuals)
+            coordinates = hinges.project(batch)
+            scores = hinges.scores(batch, coordinates)[places] if n_breaks else batch[:0]
+            step = self._lines(coordinates, places[:, None], scores)
+            fitted = step.at(record.time[:, None]) + self.regressors.observed @ step.coefficients
+            residuals = residuals - fitted[:, 0]
+            rows += step.stack()
+        rows[:n_breaks] = step.dates
+        if self._size(residuals) <= self._rounding:
+            residuals = np.zeros(len(record))
+        line = Lines.unstack(step.start, rows, n_breaks)
+        return Fit(places, line, residuals, float(record.weights @ residuals**2))
+
+    def _size(self, values: Floats) -> float:
+        return float(np.sqrt(self.record.weights @ values**2 / len(values)))

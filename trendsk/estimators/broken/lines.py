@@ -1,0 +1,50 @@
+"""Continuous broken lines, one or many, in the record's own units."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from trendsk.numerics.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Lines:
+    """One column for each line, so that an estimate and its resamples are read the same way."""
+
+    start: float
+    dates: Floats
+    changes: Floats
+    """Of slope, at each of `dates`."""
+    fixed: Floats
+    """The trend at `start`, its first slope, then the coefficients of the regressors."""
+
+    @classmethod
+    def unstack(cls, start: float, rows: Floats, n_breaks: int) -> Self:
+        """The inverse of `stack`."""
+        return cls(start, rows[:n_breaks], rows[n_breaks : 2 * n_breaks], rows[2 * n_breaks :])
+
+    def stack(self) -> Floats:
+        return np.concatenate([self.dates, self.changes, self.fixed])
+
+    @property
+    def slopes(self) -> Floats:
+        return np.cumsum(np.concatenate([self.fixed[1:2], self.changes]), axis=0)
+
+    @property
+    def coefficients(self) -> Floats:
+        return self.fixed[2:]
+
+    def at(self, time: Floats, derivative: int = 0) -> Floats:
+        """Time × line. A break's own date belongs to the segment before it.
+
+        `time` is one column for all the lines, or a column for each.
+        """
+        if derivative > 1:
+            return np.zeros((len(time), self.fixed.shape[1]))
+        curves = self.fixed[1] * (np.ones_like(time) if derivative else time - self.start)
+        for date, change in zip(self.dates, self.changes, strict=True):
+            curves += change * (time > date if derivative else np.maximum(time - date, 0))
+        if not derivative:
+            curves += self.fixed[0]
+        return curves

@@ -1,0 +1,192 @@
+"""A fitted broken line as a summary, and as a plot."""
+
+import re
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from trendsk.data.record import Record
+from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
+from trendsk.estimators.broken.intervals import percentiles
+from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.room import count_breaks
+from trendsk.estimators.reporting import interval_table, resampling_notes
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.limits import critical_value
+from trendsk.results import plotting
+from trendsk.results.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from trendsk.estimators.broken.trend import BrokenTrend
+
+_ARBITRARY_ZERO = re.compile(r"(°|deg(ree)?s?)?[ _]*(c|f|celsius|fahrenheit)|℃|℉", re.IGNORECASE)
+_NEAR_EDGE = 0.01
+"""Of the span."""
+
+
+def summarise(model: "BrokenTrend") -> Summary:
+    record, count, tests = model._record, model.n_breaks_, model._break_tests()
+    limits, unit = model.conf_int().to_numpy(), record.axis.unit
+    dates = [list(map(record.axis.format, row)) for row in model._date_intervals()]
+    ends = [record.axis.format(record.time[0]), *(row[0] for row in dates)]
+    ends.append(record.axis.format(record.time[-1]))
+    segments = [f"{ends[j]} to {ends[j + 1]}" for j in range(count + 1)]
+
+    tables, notes = [], _cautions(model, limits[count + 2 : 2 * count + 2], tests)
+    if count and model._regression.room:
+        tables.append(interval_table("Date", {f"Break {j + 1}": dates[j] for j in range(count)}))
+    slopes = segments + [f"Change at {row[0]}" for row in dates]
+    per = f"{record.units} per {unit}" if record.units else f"per {unit}"
+    tables.append(_table(f"Slope, {per}", slopes, limits[1 : 2 * count + 2]))
+    if (percents := _percents(record, model._best.line, model._draws()[0])) is not None:
+        tables.append(_table(f"Slope, % per {unit}", segments, percents))
+        notes.append("Percentages are of the trend's mean level in each segment.")
+    tables.append(_table("Level", [f"Trend at {ends[0]}"], limits[:1]))
+    if record.covariate_names:
+        tables.append(_table("Covariate", list(record.covariate_names), limits[3 * count + 2 :]))
+    if tests:
+        tables.append(_test_table(tests))
+    notes += _assumptions(model, tests) + resampling_notes(model._resampler)
+    title = "Broken linear trend" if count else "Linear trend"
+    return Summary(title, model._record_facts() | _facts(model), tables, notes)
+
+
+def draw(model: "BrokenTrend", ax: "Axes") -> None:
+    record, regressors = model._record, model._regressors
+    n_seasonal, coefficients = regressors.season.count, model._coefficients
+    values = record.values - regressors.observed[:, n_seasonal:] @ coefficients[n_seasonal:]
+    label = "data less covariates" if regressors.count > n_seasonal else "data"
+    plotting.plot_points(ax, record.labels, values, label)
+    if n_seasonal:
+        step = max((regressors.season.period or 1) / 48, record.spacing.step)
+        time = record.even_time(record.time[0], record.time[-1], step)
+        if record.spacing.regular and step == record.spacing.step:
+            time = record.curve_time(step)  # Between regular samples, the cycle is not known.
+        curve = model._estimate(time) + regressors.season.columns(time) @ coefficients[:n_seasonal]
+        x = plotting.plot_time(record.label(time))
+        ax.plot(x, curve, color=plotting.TREND, lw=0.6, alpha=0.55, label="trend + season")
+    is_known = model._regression.room is None
+    for number, row in enumerate(model._date_intervals()):
+        date, lower, upper = plotting.plot_time(record.label(row))
+        style: dict[str, Any] = {"color": plotting.ACCENT, "zorder": 0.5}
+        hidden = "_" * bool(number)  # One entry in the legend serves all breaks.
+        ax.axvline(date, ls="--", lw=1, label=hidden + "known " * is_known + "break", **style)
+        if not is_known:
+            ax.axvspan(lower, upper, alpha=0.15, lw=0, label=hidden + "its 95% interval", **style)
+    model.bands().plot(ax)
+    bottom, top = ax.get_ylim()
+    ax.set_ylim(bottom, top + 0.15 * (top - bottom))
+    ax.legend(frameon=False, ncols=4, loc="upper center", fontsize="small")
+
+
+def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:
+    """Unlike a mapping, a list of names may repeat: two breaks can fall on one day."""
+    table = interval_table(heading, {str(j): row for j, row in enumerate(rows)})
+    return table.set_axis(pd.Index(names, name=heading))
+
+
+def _facts(model: "BrokenTrend") -> dict[str, str]:
+    record, regression, count = model._record, model._regression, model.n_breaks_
+    if regression.room is None or not (count or model._tests and model._most):
+        return {"Breaks": f"{count}, at dates given beforehand" if count else "none"}
+    how = f"chosen by sequential tests, of at most {model._most}" if model._most else "as asked"
+    searched = " to ".join(map(record.axis.format, regression.dates[[0, -1]]))
+    facts = {"Breaks": f"{count}, {how}", "Dates searched": searched}
+    if count > 1 or model._most:
+        shortest = regression.room.spacing * record.span
+        facts["Shortest segment"] = record.axis.format_duration(shortest)
+    return facts
+
+
+def _percents(record: Record, line: Lines, draws: Lines) -> Floats | None:
+    """Each slope as a percentage of its segment's mean level, if the series has a true zero."""
+    if record.values.min() <= 0 or _ARBITRARY_ZERO.fullmatch((record.units or "").strip()):
+        return None
+    ratios = []
+    for lines in line, draws:
+        first, last = np.tile(record.time[[0, -1], None, None], lines.fixed.shape[1])
+        corners = np.concatenate([first, lines.dates, last])
+        levels = lines.at((corners[:-1] + corners[1:]) / 2)
+        if levels.min() <= 0:
+            return None
+        ratios.append(100 * lines.slopes / levels)
+    return percentiles(ratios[0], ratios[1], 0.95)
+
+
+def _test_table(tests: dict[int, Evidence]) -> pd.DataFrame:
+    names = pd.Index([f"{null} against {count_breaks(null + 1)}" for null in tests])
+    rows = [
+        (test.statistic, critical_value(test.resampled, 1 - ALPHA), test.pvalue)
+        for test in tests.values()
+    ]
+    return pd.DataFrame(rows, names.rename("Break test"), ["statistic", "5% critical", "p-value"])
+
+
+def _cautions(model: "BrokenTrend", changes: Floats, tests: dict[int, Evidence]) -> list[str]:
+    record, regression, count = model._record, model._regression, model.n_breaks_
+    notes = []
+    if not count and tests and tests[0].pvalue <= ALPHA:
+        notes.append(
+            f"the test finds a break (p = {tests[0].pvalue:.3g}), so the slope is an average "
+            "over a trend that is not straight. Try n_breaks='auto'."
+        )
+    if count - 1 in tests and (pvalue := tests[count - 1].pvalue) > ALPHA:
+        notes.append(
+            f"{'the break is' if count == 1 else f'one of the {count} breaks is'} not significant "
+            f"(p = {pvalue:.3g}). Noise alone could bend the line this much, so the intervals "
+            f"for dates and slopes are not to be trusted. Try n_breaks={count - 1} or 'auto'."
+        )
+    if count == model._most:
+        notes.append(
+            f"the tests stopped at max_breaks={count}, and there may be more. Raise it or, if the "
+            "trend is a smooth curve, use KernelTrend."
+        )
+    dates, near = model._best.line.dates[:, 0], _NEAR_EDGE * record.span
+    for number, (date, (_, lower, upper)) in enumerate(zip(dates, changes, strict=True)):
+        name = f"the break at {record.axis.format(date)}"
+        if regression.room is None:
+            if lower <= 0 <= upper:
+                notes.append(f"{name} is not significant: its change of slope may be zero.")
+        elif min(date - regression.dates[0], regression.dates[-1] - date) <= near:
+            notes.append(
+                f"{name} sits at the edge of the trimmed range. The trend may turn nearer the "
+                "end, or not at all, and the interval cannot show that. Try a smaller trim."
+            )
+        elif number and date - dates[number - 1] <= regression.room.spacing * record.span + near:
+            notes.append(
+                f"{name} is about as near to the one before as min_segment allows. The pair may "
+                "stand for a jump, which a 0/1 covariate describes better."
+            )
+    return [f"Warning: {note}" for note in notes]
+
+
+def _assumptions(model: "BrokenTrend", tests: dict[int, Evidence]) -> list[str]:
+    regression, count = model._regression, model.n_breaks_
+    if not count:
+        notes = ["Assumed: the trend is one straight line."]
+    elif regression.room is None:
+        notes = [
+            "Assumed: the trend is straight between the breaks and does not jump, and the dates "
+            "were not chosen by looking at these data."
+        ]
+    else:
+        notes = [
+            "Assumed: the trend is straight between the breaks and does not jump. Intervals are "
+            f"bootstrap percentiles, given {count_breaks(count)}, refitted in each resample."
+        ]
+        if not regression.search(count).is_exact:
+            notes[0] += " The dates come from a coarse search and its refinement."
+    if tests:
+        notes.append(
+            "The test's statistic is the fall in the sum of squares from one more break; its "
+            "resamples are drawn about the line without it."
+        )
+    if tests and model._most:
+        notes[-1] += (
+            f" A break is added if p is at most {ALPHA:g}, or two if the next test's p is at "
+            f"most {LOOK_AHEAD_ALPHA:g}."
+        )
+    return notes
