@@ -11,17 +11,20 @@ from sklearn.base import RegressorMixin
 from sklearn.metrics import r2_score
 
 from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.boxcox import BoxCox
 from trendsk.data.inputs import read_numbers, split_columns, time_of
-from trendsk.data.problems import RecordError, check_choice, warn
-from trendsk.data.record import stretches, within
+from trendsk.data.problems import check_choice, warn
 from trendsk.data.validation import check_covariates, check_length, read_weights
+from trendsk.estimators.banding import Tracer, make_bands, trace_changes
+from trendsk.estimators.extremum import find_extremum
 from trendsk.estimators.model import RecordModel, on_fitted
 from trendsk.numerics.arrays import Floats
 from trendsk.results import plotting
 from trendsk.results.bands import Bands
-from trendsk.results.curves import Curves, check_band_options
+from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble
+from trendsk.results.extremum import Extremum
 from trendsk.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -38,6 +41,8 @@ class TrendEstimator(RegressorMixin, RecordModel):
     _resampler: Resampler
     _resolution: float
     """A time step short enough to trace the curve."""
+    _transform = BoxCox(None)
+    """From the data's scale to the model's, on which `_record` holds the values."""
 
     @abstractmethod
     def _estimate(self, time: Floats) -> Floats:
@@ -80,7 +85,11 @@ class TrendEstimator(RegressorMixin, RecordModel):
 
     @on_fitted
     def components(self) -> Any:
-        """A DataFrame of observed, trend, season, covariates and residual, for each observation."""
+        """A DataFrame of observed, trend, season, covariates and residual, for each observation.
+
+        The last four add up to the first. Under a transform, each is what it adds on the data's
+        scale to those before it.
+        """
         record, n_seasonal = self._record, self._regressors.season.count
         columns, coefficients = self._regressors.observed, self._coefficients
         parts = {
@@ -88,8 +97,11 @@ class TrendEstimator(RegressorMixin, RecordModel):
             "season": columns[:, :n_seasonal] @ coefficients[:n_seasonal],
             "covariates": columns[:, n_seasonal:] @ coefficients[n_seasonal:],
         }
-        residual = record.values - sum(parts.values())
-        table = {"observed": record.values, **parts, "residual": residual}
+        if self._transform.power is not None:
+            totals = self._to_data_scale(np.cumsum(list(parts.values()), axis=0))
+            parts = dict(zip(parts, np.diff(totals, axis=0, prepend=0), strict=True))
+        observed = self._to_data_scale(record.values)
+        table = {"observed": observed, **parts, "residual": observed - sum(parts.values())}
         return pd.DataFrame(table, record.labels, copy=True)
 
     @on_fitted
@@ -159,7 +171,30 @@ class TrendEstimator(RegressorMixin, RecordModel):
         time, labels = record.report_time(at, self._resolution)
         distinct, rows = np.unique(time, return_inverse=True)
         curves = self._resample(distinct, 0).map(lambda curve: self._to_data_scale(curve[rows]))
-        return Ensemble(time=labels, name=record.name, units=record.units, _curves=curves)
+        return Ensemble(
+            time=labels,
+            name=record.name,
+            units=record.units,
+            _curves=curves,
+            _boxcox=self._transform.power,
+        )
+
+    @on_fitted
+    def extremum(self, kind: str = "min", *, over: Any = None, level: float = 0.95) -> Extremum:
+        """When the trend was lowest or highest, with an interval for that date.
+
+        Parameters
+        ----------
+        kind : {"min", "max"}, default "min"
+        over : (start, end), or a list of such pairs, optional
+            Look in these periods only. None is an open end.
+        level : float, default 0.95
+
+        Returns
+        -------
+        Extremum
+        """
+        return find_extremum(self, kind, over, level)
 
     @on_fitted
     def diagnostics(self) -> Diagnostics:
@@ -179,8 +214,7 @@ class TrendEstimator(RegressorMixin, RecordModel):
         return ax
 
     def _to_data_scale(self, values: Floats) -> Floats:
-        """Undo any transform that the model was fitted under."""
-        return values
+        return self._transform.back(values)
 
     def _trend_at(self, time: Floats) -> Floats:
         distinct, rows = np.unique(time, return_inverse=True)
@@ -201,76 +235,25 @@ class TrendEstimator(RegressorMixin, RecordModel):
     def _quantity_bands(
         self, quantity: str, level: Any, method: Any, over: Any, at: Any, since: Any, until: Any
     ) -> Bands:
-        derivative = DERIVATIVES[quantity]
-        curves: Callable[[Floats], Curves] = partial(self._resample, derivative=derivative)
-        if quantity == "change":
-            curves = self._changes(curves, since, until)
-        units = self._record.units
+        curves = self._quantity_curves(quantity, self._resample, since, until)
+        return self._bands(curves, level, method, over, at, **self._describe(quantity))
+
+    def _quantity_curves(
+        self, quantity: str, resample: Callable[..., Curves], since: Any, until: Any
+    ) -> Tracer:
+        curves = partial(resample, derivative=DERIVATIVES[quantity])
+        return trace_changes(self._record, curves, since, until) if quantity == "change" else curves
+
+    def _describe(self, quantity: str) -> dict[str, Any]:
+        units, derivative = self._record.units, DERIVATIVES[quantity]
         if units and derivative:
             units = f"{units} year-{derivative}" if self._record.axis.is_years else None
-        return self._bands(curves, level, method, over, at, quantity=quantity, units=units)
+        return {"quantity": quantity, "units": units}
 
-    def _changes(
-        self, curves: Callable[[Floats], Curves], since: Any, until: Any
-    ) -> Callable[[Floats], Curves]:
-        """`curves`, less their value at `since`, or taken from their value at `until`."""
-        if since is not None and until is not None:
-            raise ValueError("since and until are both given. A change has one anchor: drop one.")
-        name, given, sign = ("since", since, 1) if until is None else ("until", until, -1)
-        record = self._record
-        anchor = record.time[0] if given is None else record.axis.instant(given, name)
-
-        def changes(time: Floats) -> Curves:
-            distinct, rows = np.unique(np.r_[anchor, time], return_inverse=True)
-            levels = curves(distinct)
-            if np.isnan(levels.estimate[rows[0]]):
-                raise RecordError(
-                    f"{name}={given!r} is too far from the data for the trend to be known there. "
-                    f"Choose a time near observations, which run {record.describe_span()}."
-                )
-            return levels.map(lambda curve: sign * (curve[rows[1:]] - curve[rows[0]]))
-
-        return changes
-
-    def _bands(
-        self,
-        curves: Callable[[Floats], Curves],
-        level: Any,
-        method: Any,
-        over: Any,
-        at: Any,
-        **description: Any,
-    ) -> Bands:
-        """Bands for `curves`, a function of sorted, distinct times."""
-        level, method = check_band_options(level, method)
-        record = self._record
-        periods = record.periods(over)
-        shown, labels = record.report_time(at, self._resolution)
-        inside = within(shown, periods)
-        if not inside.any():
-            raise RecordError(f"over={over!r} holds no time to report at. Widen it, or pass `at`.")
-        shown, labels = shown[inside], labels[inside]
-
-        # The band is calibrated where the observations say, so that what is shown cannot change
-        # it. Only a forecast that was asked for by name joins in.
-        first, last = record.time[[0, -1]]
-        traced = record.curve_time(self._resolution)
-        forecast = [] if at is None else shown[(shown < first) | (shown > last)]
-        judged = np.r_[
-            traced[within(traced, periods)], np.clip(periods, first, last).flat, forecast
-        ]
-        time, rows = np.unique(np.r_[shown, judged], return_inverse=True)
-        is_judged = np.bincount(rows[len(shown) :], minlength=len(time)) > 0
-        limits = curves(time).limits(is_judged, level, method)
-        return Bands(
-            time=labels,
-            **{name: curve[rows[: len(shown)]] for name, curve in limits.items()},
-            level=level,
-            method=method,
-            name=record.name,
-            _stretch=stretches(shown, periods),
-            **description,
-        )
+    def _bands(self, curves: Tracer, *options: Any, **description: Any) -> Bands:
+        """`make_bands` for this fit. The options are level, method, over and at."""
+        description.setdefault("resolution", self._resolution)
+        return make_bands(self._record, curves, *options, **description)
 
     def _diagnose(self) -> Diagnostics:
         sampler, residuals = self._resampler.sampler, self._resampler.residuals
@@ -283,7 +266,10 @@ class TrendEstimator(RegressorMixin, RecordModel):
         )
 
     def _draw(self, ax: "Axes") -> None:
+        self._draw_data(ax)
+        self.bands().plot(ax)
+
+    def _draw_data(self, ax: "Axes") -> None:
         record, regressors = self._record, self._regressors
         adjusted = self._to_data_scale(record.values - regressors.observed @ self._coefficients)
         plotting.plot_points(ax, record.labels, adjusted, regressors.describe_adjusted())
-        self.bands().plot(ax)

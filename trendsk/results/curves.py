@@ -8,6 +8,9 @@ from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.numerics.arrays import Floats, Mask, floats
 from trendsk.numerics.limits import METHODS, band_limits
 
+Link = Callable[[Floats], Floats]
+"""An increasing map from the scale on which bands are made to that on which they are reported."""
+
 
 @dataclass(frozen=True, eq=False)
 class Curves:
@@ -23,7 +26,9 @@ class Curves:
         """Apply a function that works along the first axis, time, to each part."""
         return type(self)(function(self.estimate), function(self.centre), function(self.draws))
 
-    def limits(self, judged: Mask, level: float, method: str) -> dict[str, Any]:
+    def limits(
+        self, judged: Mask, level: float, method: str, link: Link | None = None
+    ) -> dict[str, Any]:
         """The five curves of `Bands`, simultaneous over the times that are `judged`."""
         draws, estimate, centre = map(floats, (self.draws, self.estimate, self.centre))
         limits = vars(band_limits(draws, estimate, centre, judged, level, method)).copy()
@@ -32,7 +37,8 @@ class Curves:
                 f"n_resamples={self.draws.shape[1]} is too few for {method} bands to reach "
                 f"level={level:g}, so they are too narrow. Raise n_resamples."
             )
-        return {"estimate": self.estimate, **limits}
+        limits = {"estimate": self.estimate, **limits}
+        return {name: link(curve) for name, curve in limits.items()} if link else limits
 
 
 def check_band_options(level: Any, method: Any) -> tuple[float, str]:

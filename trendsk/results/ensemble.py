@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from trendsk.data.boxcox import BoxCox
 from trendsk.data.problems import check_count
 from trendsk.numerics.arrays import Floats
 from trendsk.results import plotting
@@ -45,6 +46,8 @@ class Ensemble:
     name: str | None = None
     units: str | None = None
     _curves: Curves
+    _boxcox: float | None = None
+    """The power of the scale on which the curves were drawn, and on which bands are made."""
 
     def __repr__(self) -> str:
         return "<Ensemble of {} curves at {} times>".format(*self.draws.shape)
@@ -71,14 +74,15 @@ class Ensemble:
             return results
         parts = (func(self._curves.estimate.copy()), func(self._curves.centre.copy()), results.T)
         curves = Curves(*(np.asarray(part, dtype=np.float64) for part in parts))
-        return replace(self, _curves=curves, quantity="derived curve", units=None)
+        return replace(self, _curves=curves, quantity="derived curve", units=None, _boxcox=None)
 
     def bands(self, *, level: float = 0.95, method: str | None = None) -> Bands:
         """Bands that are simultaneous over this ensemble's times, by the estimators' methods."""
         level, method = check_band_options(level, method)
+        transform, judged = BoxCox(self._boxcox), np.ones(len(self.time), dtype=bool)
         return Bands(
             time=self.time,
-            **self._curves.limits(np.ones(len(self.time), dtype=bool), level, method),
+            **self._curves.map(transform.forward).limits(judged, level, method, transform.back),
             level=level,
             method=method,
             quantity=self.quantity,

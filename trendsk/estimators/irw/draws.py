@@ -1,0 +1,94 @@
+"""Ensembles from the simulation smoother."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendsk.bootstrap.base import Sampler
+from trendsk.bootstrap.batches import Plan, batch_width, check_memory, in_threads
+from trendsk.estimators.irw.posterior import Posterior
+from trendsk.estimators.irw.system import System, Target
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.kalman import Parameters
+from trendsk.numerics.kalman_smoother import simulate_noise
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    centre: Floats
+    """The mean of the estimates under the drawn parameters."""
+    values: Floats
+    """Quantity × resample."""
+    scales: Floats
+    """The noise's standard deviation in each resample."""
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """A draw is an estimate, less the error that it makes on a simulated record.
+
+    Draws come in small groups that share their parameters, and so the filter's gains. If the
+    variances are `uncertain`, the groups are spread evenly over the posterior.
+    """
+
+    system: System
+    posterior: Posterior
+    plan: Plan
+    uncertain: bool
+
+    def draw(self, target: Target, sampler: Sampler | None, *, rescale: bool = False) -> Draws:
+        """Draw `target`. The simulated noise is the model's own, or else from `sampler`.
+
+        With `rescale`, the scales are those of the residuals about each drawn curve.
+        """
+        system, plan, n_rows = self.system, self.plan, len(target.design)
+        check_memory(n_rows, plan.n_resamples)
+        n_nodes = len(system.nodes.steps)
+        width = (8 if n_nodes <= 256 else 16) if self.uncertain else batch_width(n_nodes)
+        starts = range(0, plan.n_resamples, width)
+        # A shorter last group must not be the one that always stands for the largest ratios.
+        rng = np.random.default_rng(plan.seed)
+        spread = self.posterior.spread(len(starts), rng.random())
+        chosen = dict(zip(rng.permutation(starts).tolist(), spread, strict=True))
+        values, scales = np.empty((n_rows, plan.n_resamples)), np.empty(plan.n_resamples)
+        at_rows = system.fitted_values() if rescale else None
+
+        def run(start: int) -> Floats:
+            group = slice(start, min(start + width, plan.n_resamples))
+            size = group.stop - start
+            estimate, errors, scales[group] = self._group(
+                target, sampler, *chosen[start], start, size
+            )
+            np.subtract(estimate[:, None], errors, out=values[:, group])
+            if at_rows:
+                fitted, errors, _ = self._group(at_rows, sampler, *chosen[start], start, size)
+                errors += (system.values - fitted)[:, None]
+                scales[group] = np.std(errors / system.observed.sizes[:, None], axis=0, ddof=1)
+            return estimate * (size / plan.n_resamples)
+
+        parts = in_threads(run, starts, plan.n_jobs, plan.progress, "Resampling")
+        return Draws(sum(parts, np.zeros(n_rows)), values, scales)
+
+    def _group(
+        self,
+        target: Target,
+        sampler: Sampler | None,
+        parameters: Parameters,
+        variance: float,
+        start: int,
+        size: int,
+    ) -> tuple[Floats, Floats, Floats]:
+        system = self.system
+        rng = np.random.Generator(np.random.SFC64([self.plan.seed, start]))
+        scales = np.full(size, np.sqrt(variance))
+        if self.uncertain:
+            scales *= np.sqrt(system.freedom / rng.chisquare(system.freedom, size))
+
+        def fill(gains: Floats, columns: Floats) -> None:
+            if sampler:
+                columns[:, -size:] = sampler(rng, size)[system.rows]
+            else:
+                shares = parameters.white, parameters.fast, parameters.slow
+                simulate_noise(system.nodes.table, gains, shares, scales, columns, rng)
+
+        return *system.smooth(parameters, target, rng, scales, fill), scales

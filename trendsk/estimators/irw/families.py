@@ -1,0 +1,94 @@
+"""The models that the noise may follow, and the prior on their parameters and the ratio."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.kalman import Parameters
+from trendsk.numerics.kalman_nodes import Nodes
+
+_TYPICAL_HALF_WAVES = 3.0
+_MOST_HALF_WAVES_PER_POINT = 100
+_LEAST_SHARE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    """Noise with 0, 1 or 2 autoregressive parts. `ratio` is None if it is to be estimated.
+
+    A point of the family has one coordinate for each free parameter, the ratio's first, scaled so
+    that the prior is standard normal.
+    """
+
+    nodes: Nodes
+    n_parts: int
+    ratio: float | None
+    has_ties: bool
+    shortest: float
+    """The shortest time scale that uneven times could show."""
+
+    @classmethod
+    def of(cls, nodes: Nodes, n_parts: int, ratio: float | None) -> "Family":
+        gaps = np.diff(nodes.steps)
+        shortest = float(np.quantile(gaps[gaps > 0], 0.05)) / 3
+        return cls(nodes, n_parts, ratio, bool((gaps == 0).any()), shortest)
+
+    @property
+    def dimension(self) -> int:
+        return (self.ratio is None) + (0, 1 + self.has_ties, 3 + self.has_ties)[self.n_parts]
+
+    @property
+    def longest(self) -> float:
+        """The longest time scale that counts as noise, as in `NoiseModelBootstrap`."""
+        return max(float(self.nodes.steps[-1]) / 10, 12)
+
+    def parameters(self, points: Floats) -> Floats:
+        """One row of `Parameters` for each point."""
+        coordinates = iter(points.T)
+        found = {"ratio": self._ratios(next(coordinates)) if self.ratio is None else self.ratio}
+        chances = (ndtr(coordinate) for coordinate in coordinates)
+        if self.n_parts:
+            rate, sign = self._fast_decay(next(chances))
+            white = _share(next(chances)) if self.has_ties else 0.0
+            found |= {"white": white, "fast": 1 - white, "fast_rate": rate, "fast_sign": sign}
+        if self.n_parts == 2:
+            slow = (1 - white) * _share(next(chances))
+            quickest = np.where(sign > 0, np.minimum(rate, 1), 1)
+            slow_rate = quickest * (quickest * self.longest) ** -next(chances)
+            found |= {"fast": 1 - white - slow, "slow": slow, "slow_rate": slow_rate}
+        return np.column_stack(
+            np.broadcast_arrays(*Parameters(**found), np.empty(len(points)))[:-1]
+        )  # type: ignore[arg-type]
+
+    def half_waves(self, ratio: float) -> float:
+        """About how many half-waves over the record the trend follows, in white noise."""
+        return float((ratio / self._ratio_of_one_half_wave) ** 0.25)
+
+    def ratio_scan(self) -> Floats:
+        """The ratio's coordinate, at even steps of its logarithm from a line to interpolation."""
+        most = _MOST_HALF_WAVES_PER_POINT * len(self.nodes.steps)
+        half_waves = np.geomspace(0.02, most, 64)
+        return -ndtri(2 / np.pi * np.arctan(_TYPICAL_HALF_WAVES / half_waves))
+
+    @property
+    def _ratio_of_one_half_wave(self) -> float:
+        return float(np.pi**4 / self.nodes.steps[-1] ** 3 / len(self.nodes.steps))
+
+    def _ratios(self, coordinate: Floats) -> Floats:
+        """The number of half-waves is half-Cauchy, so a line is not favoured over a gentle bend."""
+        most = _MOST_HALF_WAVES_PER_POINT * len(self.nodes.steps)
+        tangent = np.tan(np.pi / 2 * ndtr(-coordinate)).clip(min=_TYPICAL_HALF_WAVES / most)
+        return (_TYPICAL_HALF_WAVES / tangent) ** 4 * self._ratio_of_one_half_wave
+
+    def _fast_decay(self, chance: Floats) -> tuple[Floats, Floats]:
+        """On a lattice φ has density ∝ 1 + φ. Otherwise the time scale is log-uniform."""
+        if not self.nodes.lattice:
+            return (self.shortest / self.longest) ** chance / self.shortest, np.ones(len(chance))
+        phi = np.exp(-1 / self.longest) * (2 * np.sqrt(chance) - 1)
+        return -np.log(np.abs(phi).clip(min=1e-100)), np.where(phi < 0, -1.0, 1.0)
+
+
+def _share(chance: Floats) -> Floats:
+    return (chance**2).clip(_LEAST_SHARE, 1 - _LEAST_SHARE)

@@ -1,0 +1,181 @@
+"""One record in state-space form: its likelihood, and what follows from given parameters."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from trendsk.data.record import Record
+from trendsk.estimators.irw.clock import Clock
+from trendsk.numerics.arrays import Floats, Mask
+from trendsk.numerics.kalman import Parameters, filter_gains, restricted_fits
+from trendsk.numerics.kalman_nodes import Nodes, Reading
+from trendsk.numerics.kalman_smoother import level_covariances, smooth
+
+Fill = Callable[[Floats, Floats], None]
+"""Given the filter's gains, writes noise to the last columns of an array."""
+
+_NO_DRAWS = np.empty(0)
+_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Target:
+    """Quantities to estimate: a reading of the random walk, plus `design` times the coefficients.
+
+    `design` may have more rows than the reading; those have no part of the walk in them.
+    """
+
+    reading: Reading
+    design: Floats
+
+
+class System:
+    """y = line + random walk + regressors + noise, on the `rows` of a record that count.
+
+    Least squares is taken off first, and every column starts from zero. Neither changes a result,
+    but both keep the sums small that later cancel.
+    """
+
+    def __init__(self, record: Record, regressors: Floats, rows: Mask) -> None:
+        self.rows, self.clock = rows, record.shared("IRW clock", lambda: Clock(record))
+        steps, values = record.spacing.steps[rows], record.values[rows]
+        self.values = values
+        self.observed = Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)
+        self.nodes = self.observed.filled()
+        self.span, self._origin = float(steps[-1]), regressors[0]
+
+        design = self.design(steps, regressors[rows])
+        self._start = np.linalg.lstsq(design, values - values[0])[0]
+        rest = values - values[0] - design @ self._start
+        self.is_exact = bool(np.abs(rest).max() <= _ROUNDING * np.abs(values).max())
+        """Whether a line and the regressors leave nothing over."""
+        self._start[0] += values[0] + rest[0]
+        self._unit = 0.0 if self.is_exact else float(np.abs(rest).max())
+        self.columns = np.column_stack([design, (rest - rest[0]) / (self._unit or np.inf)])
+        self.n_terms = design.shape[1]
+        self.freedom = max(len(steps) - self.n_terms, 1)
+
+    def design(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Floats:
+        """The rows that give the line, or its derivative; with `regressors`, their effect too."""
+        design = np.zeros((len(steps), 2 + len(self._origin)))
+        if derivative == 0:
+            design[:, 0], design[:, 1] = 1, steps / self.span
+            design[:, 2:] = (0 if regressors is None else regressors) - self._origin
+        elif derivative == 1:
+            design[:, 1] = 1 / self.span
+        return design
+
+    def target(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Target:
+        reading = Reading(self.nodes, steps, derivative)
+        return Target(reading, self.design(steps, regressors, derivative))
+
+    def coefficients(self) -> Target:
+        """Those of the regressors."""
+        return Target(Reading(self.nodes, np.empty(0)), np.eye(self.n_terms)[2:])
+
+    def fitted_values(self) -> Target:
+        """Trend and regressors together, at each observation."""
+        return Target(Reading(self.nodes, self.observed.steps), self.columns[:, :-1])
+
+    def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
+        """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
+        squares, determinants = restricted_fits(self.observed.table, self.columns, candidates)
+        with np.errstate(all="ignore"):
+            scores = -(self.freedom * np.log(squares / self.freedom) + determinants) / 2
+        variances = squares.clip(min=0) / self.freedom * self._unit**2
+        return np.where(np.isfinite(scores), scores, -np.inf), variances
+
+    @property
+    def constant(self) -> float:
+        """What makes `likelihood` the diffuse log-likelihood, with the slope per step."""
+        return float(
+            -self.freedom * np.log(2 * np.pi * np.e * self._unit**2) / 2 - np.log(self.span)
+        )
+
+    def estimate(self, parameters: Parameters, target: Target) -> Floats:
+        return self.smooth(parameters, target, np.random.default_rng(0))[0]
+
+    def smooth(
+        self,
+        parameters: Parameters,
+        target: Target,
+        rng: np.random.Generator,
+        scales: Floats = _NO_DRAWS,
+        fill: Fill | None = None,
+    ) -> tuple[Floats, Floats]:
+        """The estimate, and its error in a simulated record for each noise level in `scales`."""
+        k, wander = self.n_terms, np.sqrt(parameters.ratio) * scales
+        gains = filter_gains(self.nodes.table, np.array(parameters))
+        columns = np.empty((len(self.columns), k + 1 + len(scales)))
+        columns[:, : k + 1] = self.columns
+        if fill:
+            fill(gains, columns)
+        states = target.reading.empty_states(columns.shape[1])
+        smooth(self.nodes.table, gains, columns, target.reading.slots, states, wander, rng)
+        walks = target.reading(states, wander, rng)
+
+        products = columns[:, :k].T @ columns
+        leverage = target.design.copy()
+        leverage[: len(walks)] -= walks[:, :k]
+        results = leverage @ (_inverse(products[:, :k]) @ products[:, k:])
+        results[: len(walks)] += walks[:, k:]
+        return target.design @ self._start + self._unit * results[:, 0], results[:, 1:]
+
+    def moments(
+        self,
+        parameters: Parameters,
+        steps: Floats,
+        regressors: Floats | None = None,
+        anchor: float | None = None,
+    ) -> tuple[Floats, Floats]:
+        """The estimate at `steps`, and its variance, or that of its change since `anchor`.
+
+        The variance is in units of the noise's.
+        """
+        k, asked = self.n_terms, np.r_[steps, 0.0 if anchor is None else anchor]
+        nodes = self.observed.including(asked)
+        places = np.searchsorted(nodes.steps, asked)
+        gains, columns, states = self._smooth_everywhere(nodes, parameters)
+        variances, covariances = level_covariances(nodes.table, gains, int(places[-1]))
+
+        products = columns[:, :k].T @ columns
+        inverse, design = _inverse(products[:, :k]), self.design(steps, regressors)
+        walks, variance = states[places, 0], variances[places[:-1]]
+        leverage = design - walks[:-1, :k]
+        fitted = walks[:-1, k] + leverage @ (inverse @ products[:, k])
+        if anchor is not None:
+            leverage -= self.design(asked[-1:], None) - walks[-1, :k]
+            variance = variance + variances[places[-1]] - 2 * covariances[places[:-1]]
+        variance = variance.clip(min=0) + np.sum(leverage @ inverse * leverage, axis=1)
+        return design @ self._start + self._unit * fitted, variance
+
+    def innovations(self, parameters: Parameters) -> Floats:
+        """Standardised one-step prediction errors; NaN until two times have fixed a line."""
+        k, columns = self.n_terms, self._smooth_everywhere(self.observed, parameters)[1]
+        products = columns[:, :k].T @ columns
+        rest = columns[:, k] - columns[:, :k] @ (_inverse(products[:, :k]) @ products[:, k])
+        # The filter took the line as known. Recursive residuals use the earlier rows' line alone.
+        one, slope = columns[:, 0], columns[:, 1]
+        start = np.searchsorted(self.observed.steps, 0, "right") + 1
+        pairs = (one, one), (one, slope), (slope, slope), (one, rest), (slope, rest)
+        a, b, c, u, v = (np.cumsum(x * y)[start - 1 : -1] for x, y in pairs)
+        one, slope = one[start:], slope[start:]
+        first, second = np.array([c * one - b * slope, a * slope - b * one]) / (a * c - b * b)
+        errors = (rest[start:] - first * u - second * v) / np.sqrt(1 + first * one + second * slope)
+        return np.r_[np.full(start, np.nan), errors]
+
+    def _smooth_everywhere(
+        self, nodes: Nodes, parameters: Parameters
+    ) -> tuple[Floats, Floats, Floats]:
+        gains, columns = filter_gains(nodes.table, np.array(parameters)), self.columns.copy()
+        slots, states = np.arange(len(gains)), np.empty((len(gains), 2, columns.shape[1]))
+        smooth(nodes.table, gains, columns, slots, states, _NO_DRAWS, np.random.default_rng(0))
+        return gains, columns, states
+
+
+def _inverse(products: Floats) -> Floats:
+    """Under a flexible trend the line's terms are tiny beside the others, so scale them first."""
+    scales = np.diag(products) ** -0.5
+    scaling = scales[:, None] * scales
+    return np.linalg.inv(products * scaling + 1e-15 * np.eye(len(scales))) * scaling
