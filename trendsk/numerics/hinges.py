@@ -45,7 +45,7 @@ class Knots(NamedTuple):
     def changes(self, scores: Floats, places: Integers) -> Floats:
         """The hinges' coefficients, from the scores at `places`. All are knot × series."""
         grams = self.gram(places.T[:, :, None], places.T[:, None, :])
-        return np.linalg.solve(grams, scores.T[:, :, None])[:, :, 0].T
+        return floats(np.linalg.solve(grams, scores.T[:, :, None])[:, :, 0].T)
 
     def gains(self, scores: Floats, given: Integers) -> Floats:
         """The gain of the places `given` with each knot in turn, or NaN if it is dependent."""

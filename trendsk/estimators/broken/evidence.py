@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
 from trendsk.estimators.broken.fitting import Fit, Regression
@@ -47,7 +48,10 @@ def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: in
         fewer, more = (search.refit(scores, signal, null.places)[1] for search in searches)
         return np.maximum(more - fewer, 0)
 
-    resampler = resampler_about(model, regression, null)
+    # The published schemes resample what the null leaves. But a noise model would take a real
+    # break for slow noise, the more so the larger it is, so it is shown what the wider line leaves.
+    is_modelled = isinstance(model._scheme, NoiseModelBootstrap)
+    resampler = resampler_about(model, regression, wider if is_modelled else null)
     resampled = resampler.map(statistics, 1)[0]
     return Evidence(max(null.squares - wider.squares, 0.0), resampled, resampling_notes(resampler))
 

@@ -90,7 +90,7 @@ def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:
 
 def _facts(model: "BrokenTrend") -> dict[str, str]:
     record, regression, count = model._record, model._regression, model.n_breaks_
-    if regression.room is None or not (count or model._tests and model._most):
+    if regression.room is None or not (count or (model._tests and model._most)):
         return {"Breaks": f"{count}, at dates given beforehand" if count else "none"}
     how = f"chosen by sequential tests, of at most {model._most}" if model._most else "as asked"
     searched = " to ".join(map(record.axis.format, regression.dates[[0, -1]]))

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class BrokenTrend(TrendEstimator):
-    """Straight lines that meet at breaks: y = a + b·t + Σ dⱼ (t − Tⱼ)₊ + season + covariates + noise.
+    """A continuous broken line: y = a + b·t + Σ dⱼ (t − Tⱼ)₊ + season + covariates + noise.
 
     All of it is fitted by weighted least squares, with the dates Tⱼ among the observed times.
     The line continues beyond the record at each end.
