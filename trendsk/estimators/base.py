@@ -170,12 +170,14 @@ class TrendEstimator(RegressorMixin, RecordModel):
         record = self._record
         time, labels = record.report_time(at, self._resolution)
         distinct, rows = np.unique(time, return_inverse=True)
-        curves = self._resample(distinct, 0).map(lambda curve: self._to_data_scale(curve[rows]))
+        curves = self._resample(distinct, 0)
+        if not np.array_equal(time, distinct):
+            curves = curves.map(lambda curve: curve[rows])
         return Ensemble(
             time=labels,
             name=record.name,
             units=record.units,
-            _curves=curves,
+            _curves=curves.map(self._to_data_scale),
             _boxcox=self._transform.power,
         )
 

@@ -41,13 +41,27 @@ class Parameters(NamedTuple):
         return float(fast + self.slow * np.exp(-self.slow_rate * lag))
 
 
+# One filter is a chain of dependent steps, but many side by side vectorise. The compiler does that
+# only if it can see that no two arrays overlap, so they are the fields of one record.
+_SCALARS = (*Parameters._fields, "f", "s", "precision", "product", "determinant")
+_FILTERS = np.dtype(
+    [("covariance", float, (10, _LANES)), ("gain", float, (4, _LANES))]
+    + [(name, float, (_LANES,)) for name in _SCALARS],
+    align=True,
+)
+_STATES = np.dtype(
+    [(name, float, (_LANES,)) for name in ("level", "slope", "fast", "slow", "innovation")],
+    align=True,
+)
+
+
 def restricted_fits(nodes: Floats, columns: Floats, candidates: Floats) -> tuple[Floats, Floats]:
     """Regress the last column on the others, under each row of `Parameters` in `candidates`.
 
     Returns the residual sum of squares, and log |Σ| + log |X′Σ⁻¹X|. Every node must be observed.
     """
     parts = [
-        _cross_products(nodes, columns, np.array(candidates[start : start + _LANES]))
+        _cross_products(nodes, columns, candidates[start : start + _LANES])
         for start in range(0, len(candidates), _LANES)
     ]
     products, determinants = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
@@ -58,6 +72,29 @@ def restricted_fits(nodes: Floats, columns: Floats, candidates: Floats) -> tuple
             determinants += np.log(pivot)
             products[k + 1 :, k + 1 :] -= below[:, None] * below / pivot
     return products[-1, -1], determinants
+
+
+def filter_gains(nodes: Floats, parameters: Parameters) -> Floats:
+    """All that the filter knows without the data, for each node.
+
+    That is the gain, the innovation's precision, the two decays, and the filtered covariances of
+    the level (with all four states) and of the slope (with the last three).
+    """
+    gains = np.empty((len(nodes), COVARIANCE + 7))
+    _fill_gains(nodes, np.array(parameters), gains)
+    return gains
+
+
+def _cross_products(nodes: Floats, columns: Floats, candidates: Floats) -> tuple[Floats, Floats]:
+    width, m = candidates.shape[0], columns.shape[1]
+    filters, products = np.zeros(1, _FILTERS), np.zeros((m, m, width))
+    lanes = filters[0]
+    for name, values in zip(Parameters._fields, candidates.T, strict=True):
+        lanes[name][:width] = values
+    lanes["covariance"][[7, 9]], lanes["product"] = (lanes["fast"], lanes["slow"]), 1
+    _add_products(nodes, columns, filters, np.zeros(m, _STATES), products)
+    with np.errstate(all="ignore"):
+        return products, (lanes["determinant"] - np.log(lanes["product"]))[:width]
 
 
 @compiled
@@ -95,82 +132,60 @@ def _step(covariance: Any, node: Any, variances: Any, f: float, s: float) -> Any
 
 
 @compiled
-def filter_gains(nodes: Floats, parameters: Floats) -> Floats:
-    """All that the filter knows without the data, for each node.
-
-    That is the gain, the innovation's precision, the two decays, and the filtered covariances of
-    the level (with all four states) and of the slope (with the last three).
-    """
-    ratio, white, fast, fast_rate, fast_sign, slow, slow_rate = parameters
-    gains = np.empty((len(nodes), COVARIANCE + 7))
+def _fill_gains(nodes: Floats, parameters: Floats, gains: Floats) -> None:
+    ratio, white, fast, slow = parameters[0], parameters[1], parameters[2], parameters[5]
     covariance = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, fast, 0.0, slow)
     lag, f, s = 0.0, 1.0, 1.0
     for i in range(len(nodes)):
         if nodes[i, 5] != lag:
             lag = nodes[i, 5]
-            f, s = _decays(lag, fast_rate, fast_sign, slow_rate)
+            f, s = _decays(lag, parameters[3], parameters[4], parameters[6])
         node = nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3], nodes[i, 4]
         covariance, gain, precision = _step(covariance, node, (ratio, white, fast, slow), f, s)
-        for k in range(4):
-            gains[i, GAIN + k] = gain[k]
-        gains[i, PRECISION], gains[i, DECAY], gains[i, DECAY + 1] = precision, f, s
-        for k in range(7):
-            gains[i, COVARIANCE + k] = covariance[k]
-    return gains
+        row = (*gain, precision, f, s, *covariance)
+        for k in range(gains.shape[1]):
+            gains[i, k] = row[k]
 
 
 @compiled
-def _cross_products(nodes: Floats, columns: Floats, candidates: Floats) -> tuple[Floats, Floats]:
-    """The lower triangle of C′Σ⁻¹C, and log |Σ|, for up to `_LANES` candidates side by side.
-
-    One filter is a chain of dependent steps, but many vectorise. The compiler does that only if
-    it can see that no two rows overlap, hence one work array of fixed shape.
-    """
-    width, m = len(candidates), columns.shape[1]
-    w = np.zeros((22, _LANES))  # 0-9 covariance, 10-13 gain, 14-17 variances, 18-19 decays,
-    states = np.zeros((m, 5, _LANES))  # 20 precision, 21 its running product.
-    products, determinants = np.zeros((m, m, width)), np.zeros(width)
-    for j in range(width):
-        w[14, j], w[15, j] = candidates[j, 0], candidates[j, 1]
-        w[7, j] = w[16, j] = candidates[j, 2]
-        w[9, j] = w[17, j] = candidates[j, 5]
-        w[21, j] = 1.0
-
+def _add_products(
+    nodes: Floats, columns: Floats, filters: Any, states: Any, products: Floats
+) -> None:
+    """Add up the lower triangle of C′Σ⁻¹C, and log |Σ|, for several filters side by side."""
+    w, width = filters[0], products.shape[2]
     for i in range(len(nodes)):
         node = nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3], nodes[i, 4]
-        gap, size = node[0], node[4]
-        if i == 0 or nodes[i, 5] != nodes[i - 1, 5]:
+        gap, size, lag = node[0], node[4], nodes[i, 5]
+        if i == 0 or lag != nodes[i - 1, 5]:
             for j in range(width):
-                w[18, j], w[19, j] = _decays(
-                    nodes[i, 5], candidates[j, 3], candidates[j, 4], candidates[j, 6]
-                )
+                w.f[j], w.s[j] = _decays(lag, w.fast_rate[j], w.fast_sign[j], w.slow_rate[j])
+        p, k = w.covariance, w.gain
         for j in range(width):
-            trend = w[0, j], w[1, j], w[2, j], w[3, j], w[4, j], w[5, j], w[6, j]
-            variances = w[14, j], w[15, j], w[16, j], w[17, j]
-            covariance, gain, precision = _step(
-                (*trend, w[7, j], w[8, j], w[9, j]), node, variances, w[18, j], w[19, j]
-            )
-            w[0, j], w[1, j], w[2, j], w[3, j], w[4, j] = covariance[:5]
-            w[5, j], w[6, j], w[7, j], w[8, j], w[9, j] = covariance[5:]
-            w[10, j], w[11, j], w[12, j], w[13, j] = gain
-            w[20, j] = precision
-            w[21, j] *= precision
-        for c in range(m):
-            value = columns[i, c]
+            ll, lb, lf, ls, bb = p[0, j], p[1, j], p[2, j], p[3, j], p[4, j]
+            old = ll, lb, lf, ls, bb, p[5, j], p[6, j], p[7, j], p[8, j], p[9, j]
+            variances = w.ratio[j], w.white[j], w.fast[j], w.slow[j]
+            new, gain, precision = _step(old, node, variances, w.f[j], w.s[j])
+            ll, lb, lf, ls, bb, p[5, j], p[6, j], p[7, j], p[8, j], p[9, j] = new
+            p[0, j], p[1, j], p[2, j], p[3, j], p[4, j] = ll, lb, lf, ls, bb
+            k[0, j], k[1, j], k[2, j], k[3, j] = gain
+            w.precision[j] = precision
+            w.product[j] *= precision
+        for c in range(len(states)):
+            x, value = states[c], columns[i, c]
             for j in range(width):
-                level = states[c, 0, j] + gap * states[c, 1, j]
-                fast, slow = w[18, j] * states[c, 2, j], w[19, j] * states[c, 3, j]
+                level = x.level[j] + gap * x.slope[j]
+                fast, slow = w.f[j] * x.fast[j], w.s[j] * x.slow[j]
                 innovation = value - level - size * (fast + slow)
-                states[c, 0, j] = level + w[10, j] * innovation
-                states[c, 1, j] += w[11, j] * innovation
-                states[c, 2, j] = fast + w[12, j] * innovation
-                states[c, 3, j] = slow + w[13, j] * innovation
-                states[c, 4, j] = innovation
+                x.level[j] = level + k[0, j] * innovation
+                x.slope[j] += k[1, j] * innovation
+                x.fast[j] = fast + k[2, j] * innovation
+                x.slow[j] = slow + k[3, j] * innovation
+                x.innovation[j] = innovation
             for d in range(c + 1):
+                other = states[d]
                 for j in range(width):
-                    products[c, d, j] += w[20, j] * states[c, 4, j] * states[d, 4, j]
-        if i % _STEPS_PER_LOG == 0 or i == len(nodes) - 1:
+                    products[c, d, j] += w.precision[j] * x.innovation[j] * other.innovation[j]
+        if i % _STEPS_PER_LOG == 0:
             for j in range(width):
-                determinants[j] -= np.log(w[21, j])
-                w[21, j] = 1.0
-    return products, determinants
+                w.determinant[j] -= np.log(w.product[j])
+                w.product[j] = 1.0

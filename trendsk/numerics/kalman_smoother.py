@@ -1,12 +1,17 @@
-"""The smoother, its variances and its simulations, from the gains of `kalman.filter_gains`."""
+"""The smoother and its simulations, from the gains of `kalman.filter_gains`."""
+
+import functools
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import ndtri
 
 from trendsk.numerics.arrays import Floats, Integers, compiled
-from trendsk.numerics.kalman import COVARIANCE, DECAY, GAIN, PRECISION
+from trendsk.numerics.kalman import COVARIANCE, DECAY, GAIN, PRECISION, Parameters
+
+Singles = NDArray[np.float32]
 
 
-@compiled
 def smooth(
     nodes: Floats,
     gains: Floats,
@@ -25,23 +30,85 @@ def smooth(
     simulation smoother. The trend is taken off the state rather than added to the data, so that
     nothing grows like n^1.5 only to cancel.
     """
-    width = columns.shape[1]
-    first_drawn = width - len(wander)
-    state = np.zeros((4, width))
+    count = np.count_nonzero(nodes[:, 1]) + np.count_nonzero(nodes[:, 3])
+    normals = rng.standard_normal((count, len(wander)), dtype=np.float32)
+    state, r = np.zeros((2, 4, columns.shape[1]))
+    _look_ahead(nodes, gains, columns, slots, states, state, wander, normals)
+    _look_back(nodes, gains, columns, slots, states, r)
+
+
+def simulate_noise(
+    nodes: Floats, gains: Floats, parameters: Parameters, scales: Floats, rng: np.random.Generator
+) -> Floats:
+    """Noise at the observed nodes: one column for each standard deviation in `scales`."""
+    noise = np.zeros((np.count_nonzero(nodes[:, 4]), len(scales)))
+    for part, share in enumerate((parameters.white, parameters.fast, parameters.slow)):
+        if share:
+            bits = rng.bit_generator.random_raw(-(-noise.size // 4))
+            picks = bits.view(np.uint16)[: noise.size].reshape(noise.shape)
+            sizes, state = np.sqrt(share) * scales, np.zeros(len(scales))
+            _add_part(nodes, gains, part, sizes, _normal_pool(), picks, state, noise)
+    return noise
+
+
+@functools.cache
+def _normal_pool() -> Singles:
+    """Picking one of 65,536 quantiles is several times as quick as drawing a normal number."""
+    quantiles = ndtri((np.arange(2**16) + 0.5) / 2**16)
+    return (quantiles / quantiles.std()).astype(np.float32)
+
+
+@compiled
+def _add_part(
+    nodes: Floats,
+    gains: Floats,
+    part: int,
+    scales: Floats,
+    pool: Singles,
+    picks: NDArray[np.uint16],
+    state: Floats,
+    noise: Floats,
+) -> None:
     row = 0
     for i in range(len(nodes)):
-        gap, kicks, arm, scatter, size = (
-            nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3], nodes[i, 4],
-        )  # fmt: skip
+        size = nodes[i, 4]
+        if size:
+            decay = gains[i, DECAY + part - 1] if part and row else 0.0
+            fresh = np.sqrt(1 - decay * decay)
+            for b in range(len(scales)):
+                state[b] = decay * state[b] + fresh * pool[picks[row, b]]
+                noise[row, b] += size * scales[b] * state[b]
+            row += 1
+
+
+@compiled
+def _look_ahead(
+    nodes: Floats,
+    gains: Floats,
+    columns: Floats,
+    slots: Integers,
+    states: Floats,
+    state: Floats,
+    wander: Floats,
+    normals: Singles,
+) -> None:
+    """The filter. The kicks of a gap add up to one at their centre, plus a shift of the level."""
+    width = columns.shape[1]
+    first_drawn = width - len(wander)
+    row = used = 0
+    for i in range(len(nodes)):
+        gap, kicks, arm, scatter = nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3]
+        size, slot = nodes[i, 4], slots[i]
         for b in range(width):
             state[0, b] += gap * state[1, b]
         if kicks:
             together, apart = np.sqrt(kicks), np.sqrt(kicks * scatter)
+            second = used + (scatter > 0)
             for b in range(len(wander)):
-                kick = wander[b] * together * rng.standard_normal()
-                shift = wander[b] * apart * rng.standard_normal() if apart else 0.0
-                state[0, first_drawn + b] -= arm * kick + shift
+                kick = wander[b] * together * normals[used, b]
+                state[0, first_drawn + b] -= arm * kick + wander[b] * apart * normals[second, b]
                 state[1, first_drawn + b] -= kick
+            used = second + 1
         if size:
             kl, kb = gains[i, GAIN], gains[i, GAIN + 1]
             kf, ks = gains[i, GAIN + 2], gains[i, GAIN + 3]
@@ -55,20 +122,17 @@ def smooth(
                 state[3, b] = slow + ks * innovation
                 columns[row, b] = innovation * root
             row += 1
-        slot = slots[i]
         if slot >= 0:
             for b in range(width):
                 states[slot, 0, b], states[slot, 1, b] = state[0, b], state[1, b]
-    _look_back(nodes, gains, columns, slots, states)
 
 
 @compiled
 def _look_back(
-    nodes: Floats, gains: Floats, innovations: Floats, slots: Integers, states: Floats
+    nodes: Floats, gains: Floats, innovations: Floats, slots: Integers, states: Floats, r: Floats
 ) -> None:
     """Add to the filtered states what the later innovations say: Durbin and Koopman's P r."""
     width = innovations.shape[1]
-    r = np.zeros((4, width))
     row = len(innovations)
     for i in range(len(nodes) - 1, -1, -1):
         gap, size, slot = nodes[i, 0], nodes[i, 4], slots[i]
@@ -93,95 +157,3 @@ def _look_back(
                 r[3, b] = s * (r[3, b] + size * news)
         for b in range(width):
             r[1, b] += gap * r[0, b]
-
-
-@compiled
-def simulate_noise(
-    nodes: Floats,
-    gains: Floats,
-    shares: tuple[float, float, float],
-    scales: Floats,
-    columns: Floats,
-    rng: np.random.Generator,
-) -> None:
-    """Fill the last len(`scales`) columns with noise of those standard deviations.
-
-    `shares` are those of the white, the fast and the slow part.
-    """
-    width = len(scales)
-    first_drawn = columns.shape[1] - width
-    parts = np.zeros((3, width))
-    row = 0
-    for i in range(len(nodes)):
-        if not nodes[i, 4]:
-            continue
-        for k in range(3):
-            if shares[k]:
-                decay = gains[i, DECAY + k - 1] if k and row else 0.0
-                fresh = np.sqrt(shares[k] * (1 - decay * decay))
-                for b in range(width):
-                    parts[k, b] = decay * parts[k, b] + fresh * rng.standard_normal()
-        for b in range(width):
-            total = parts[0, b] + parts[1, b] + parts[2, b]
-            columns[row, first_drawn + b] = nodes[i, 4] * scales[b] * total
-        row += 1
-
-
-@compiled
-def level_covariances(nodes: Floats, gains: Floats, anchor: int) -> tuple[Floats, Floats]:
-    """The smoothed variance of the level at each node, and its covariance with that at `anchor`.
-
-    With p the filtered covariance of the state with the level, the variance is p₀ − p′Np. The
-    covariance of nodes i ≤ j is pᵢ′ L′ᵢ₊₁ … L′ⱼ (e₀ − Nⱼpⱼ) (de Jong and Mackinnon 1988).
-    """
-    n = len(nodes)
-    variances, covariances = np.empty(n), np.empty(n)
-    remainders, information = np.empty((n, 4)), np.zeros((4, 4))  # e₀ − Np, and N.
-    move, carried, product = np.empty((4, 4)), np.zeros(4), np.empty((4, 4))
-    spare = np.empty(4)
-    for i in range(n - 1, -1, -1):
-        p = gains[i, COVARIANCE : COVARIANCE + 4]
-        for k in range(4):
-            remainders[i, k] = (k == 0) - _dot(information[k], p)
-            if i == anchor:
-                carried[k] = remainders[i, k]
-        variances[i], covariances[i] = _dot(p, remainders[i]), _dot(p, carried)
-        seen = _transition(nodes[i], gains[i], move)
-        for k in range(4):
-            spare[k] = _dot(move[k], carried)
-            for m in range(4):
-                product[k, m] = _dot(move[k], information[m])
-        for k in range(4):
-            carried[k] = spare[k]
-            for m in range(4):
-                fresh = seen[k] * seen[m] * gains[i, PRECISION]
-                information[k, m] = _dot(product[k], move[m]) + fresh
-
-    for k in range(4):
-        carried[k] = gains[anchor, COVARIANCE + k]
-    for i in range(anchor + 1, n):
-        _transition(nodes[i], gains[i], move)
-        for k in range(4):
-            spare[k] = _dot(move[:, k], carried)
-        for k in range(4):
-            carried[k] = spare[k]
-        covariances[i] = _dot(carried, remainders[i])
-    return variances, covariances
-
-
-@compiled
-def _transition(node: Floats, gains: Floats, move: Floats) -> tuple[float, float, float, float]:
-    """Write L′ to `move`, where L = (I − KZ)T carries a filtering error to this node; return ZT."""
-    gap, size = node[0], node[4]
-    diagonal = 1.0, 1.0, gains[DECAY], gains[DECAY + 1]
-    seen = 1.0, gap, size * diagonal[2], size * diagonal[3]
-    for k in range(4):
-        for m in range(4):
-            move[k, m] = (k == m) * diagonal[k] - seen[k] * gains[GAIN + m]
-    move[1, 0] += gap
-    return seen
-
-
-@compiled
-def _dot(a: Floats, b: Floats) -> float:
-    return a[0] * b[0] + a[1] * b[1] + a[2] * b[2] + a[3] * b[3]

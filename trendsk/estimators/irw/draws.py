@@ -84,11 +84,9 @@ class Simulation:
         if self.uncertain:
             scales *= np.sqrt(system.freedom / rng.chisquare(system.freedom, size))
 
-        def fill(gains: Floats, columns: Floats) -> None:
+        def noise(gains: Floats) -> Floats:
             if sampler:
-                columns[:, -size:] = sampler(rng, size)[system.rows]
-            else:
-                shares = parameters.white, parameters.fast, parameters.slow
-                simulate_noise(system.nodes.table, gains, shares, scales, columns, rng)
+                return sampler(rng, size)[system.rows]
+            return simulate_noise(system.nodes.table, gains, parameters, scales, rng)
 
-        return *system.smooth(parameters, target, rng, scales, fill), scales
+        return *system.smooth(parameters, target, rng, scales, noise), scales

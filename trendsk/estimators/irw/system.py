@@ -10,10 +10,8 @@ from trendsk.estimators.irw.clock import Clock
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman import Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman_nodes import Nodes, Reading
-from trendsk.numerics.kalman_smoother import level_covariances, smooth
-
-Fill = Callable[[Floats, Floats], None]
-"""Given the filter's gains, writes noise to the last columns of an array."""
+from trendsk.numerics.kalman_smoother import smooth
+from trendsk.numerics.kalman_variances import level_covariances
 
 _NO_DRAWS = np.empty(0)
 _ROUNDING = 1e-14
@@ -102,15 +100,18 @@ class System:
         target: Target,
         rng: np.random.Generator,
         scales: Floats = _NO_DRAWS,
-        fill: Fill | None = None,
+        noise: Callable[[Floats], Floats] | None = None,
     ) -> tuple[Floats, Floats]:
-        """The estimate, and its error in a simulated record for each noise level in `scales`."""
+        """The estimate, and its error in a simulated record for each noise level in `scales`.
+
+        `noise` is given the filter's gains, and returns the noise of those records.
+        """
         k, wander = self.n_terms, np.sqrt(parameters.ratio) * scales
-        gains = filter_gains(self.nodes.table, np.array(parameters))
+        gains = filter_gains(self.nodes.table, parameters)
         columns = np.empty((len(self.columns), k + 1 + len(scales)))
         columns[:, : k + 1] = self.columns
-        if fill:
-            fill(gains, columns)
+        if noise:
+            columns[:, k + 1 :] = noise(gains)
         states = target.reading.empty_states(columns.shape[1])
         smooth(self.nodes.table, gains, columns, target.reading.slots, states, wander, rng)
         walks = target.reading(states, wander, rng)
@@ -168,7 +169,7 @@ class System:
     def _smooth_everywhere(
         self, nodes: Nodes, parameters: Parameters
     ) -> tuple[Floats, Floats, Floats]:
-        gains, columns = filter_gains(nodes.table, np.array(parameters)), self.columns.copy()
+        gains, columns = filter_gains(nodes.table, parameters), self.columns.copy()
         slots, states = np.arange(len(gains)), np.empty((len(gains), 2, columns.shape[1]))
         smooth(nodes.table, gains, columns, slots, states, _NO_DRAWS, np.random.default_rng(0))
         return gains, columns, states
