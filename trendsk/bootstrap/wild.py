@@ -157,8 +157,9 @@ def _moving_average(
     """Multipliers that average white noise over `length` steps, with weights `shape` on [0, 1)."""
     from scipy.signal import oaconvolve  # Slow to import, and seldom needed.
 
-    is_exact = residuals.regular and length.is_integer() and not finely
-    cells = int(length) if is_exact or length >= _CELLS_IN_BLOCK else _CELLS_IN_BLOCK
+    cells = max(int(length), _CELLS_IN_BLOCK)
+    if residuals.regular and length.is_integer():  # Then each step can start a cell.
+        cells = int(length * (np.ceil(_CELLS_IN_BLOCK / length) if finely else 1))
     taps = shape(np.arange(cells) / cells)[:, None]
     taps /= np.linalg.norm(taps)
     slots = lattice_slots(residuals.steps * (cells / length), cells)

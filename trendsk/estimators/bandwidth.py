@@ -17,7 +17,7 @@ from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.smoothing import KERNELS
 
 _WIDEST = 0.4
-_UNDERSMOOTHING = 0.8
+_UNDERSMOOTHING = 0.7
 _TEMPERATURE = 2.0
 _PROBES = Plan(n_resamples=64, seed=0)
 """The noise that the penalty is measured on. Its seed is fixed, so that the fit is not random."""

@@ -32,8 +32,8 @@ class Smoothing:
         derivative: int = 0,
         holes: tuple[Integers, Integers] | None = None,
     ) -> Smoother:
-        """The smoother of points `x`. Derivatives come from a polynomial of one degree more."""
-        degree = derivative + 1 if derivative else self.degree
+        """The smoother of points `x`. A derivative raises the degree, if it needs to."""
+        degree = max(derivative, self.degree)
         return Smoother(
             x,
             weights,

@@ -15,10 +15,12 @@ from trendsk.numerics.processes import Processes
 from trendsk.numerics.spectra import expected_power_map
 
 FAST_ODDS = {"white": 3.0, "AR(1)": 4.0, "MA(1)": 0.7, "ARMA(1,1)": 1.0, "AR(2)": 1.0}
-SLOW_ODDS = {"": 5.0, "a second time scale": 1.0, "long memory": 3.0}
+SLOW_ODDS = {"": 5.0, "a second time scale": 12.0, "long memory": 4.0}
 _SLOW_POWERS = 2.0 ** np.arange(-1, 11)
 """The slow part's power at the lowest frequency, over the fast part's."""
-_POWER_DECAY = 0.5
+_SHARE_DECAY = 5
+"""The prior falls as this power of the fast part's share of the variance: slow parts are common,
+but seldom large. Otherwise any bend in a short record would pass for slow noise."""
 _HURST_EXCESSES = (0.1, 0.25, 0.4)
 _SLOW_TERMS = 4
 _NO_ROOT = 1e-4
@@ -82,12 +84,11 @@ def _find_candidates(packed_steps: bytes, regular: bool, longest: float) -> Cand
     fast_rows, slow_rows, level = np.indices(shape).reshape(3, -1)
     fast_rows = np.r_[np.arange(n_fine), n_fine + fast_rows]
     slow_rows = np.r_[np.zeros(n_fine, dtype=np.int64), 1 + slow_rows]
-    level_chances = _SLOW_POWERS**-_POWER_DECAY / np.sum(_SLOW_POWERS**-_POWER_DECAY)
-    priors = fast.chances[fast_rows] * slow.chances[slow_rows]
-    priors[n_fine:] *= level_chances[level]
     odds = np.r_[np.zeros(n_fine), _SLOW_POWERS[level]]
     odds *= fast_power[0, fast_rows] / slow_power[0, slow_rows]
     shares = odds / (1 + odds)
+    priors = fast.chances[fast_rows] * slow.chances[slow_rows] / (1 + odds) ** _SHARE_DECAY
+    priors[n_fine:] /= len(_SLOW_POWERS)
     powers = fast_power.take(fast_rows, 1) * (1 - shares) + slow_power.take(slow_rows, 1) * shares
     return Candidates(
         fast, slow, fast_rows, slow_rows, shares, np.log(priors), np.log(powers), 1 / powers

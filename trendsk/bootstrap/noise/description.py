@@ -5,7 +5,7 @@ import numpy as np
 from trendsk.bootstrap.noise.model import NoiseModel
 from trendsk.data.record import Record
 
-_FEWEST_INDEPENDENT = 10
+_FEWEST_INDEPENDENT = 12
 
 
 def describe(model: NoiseModel, record: Record, longest: float, is_stated: bool) -> str:

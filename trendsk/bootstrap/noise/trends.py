@@ -17,9 +17,9 @@ from trendsk.numerics.scales import cosines
 
 _COSINE_COUNTS = (0, 1, 2, 3, 5, 8, 12, 17, 24, 34)
 _MOST_FEATURES = 5
-_SEARCH_COST = 5.0
+_SEARCH_COST = 6.5
 """The log of about how many distinct features there are to choose from."""
-_SIZE_RANGE = 8.0
+_SIZE_RANGE = 16.0
 """A coefficient's prior is even in its log, over this many units, counting both signs."""
 _CELLS = 128
 
