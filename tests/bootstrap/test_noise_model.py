@@ -1,0 +1,113 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import trendsk as ts
+from tests.benchmarks.designs import NOISES, Design
+from tests.benchmarks.harness import Row
+from tests.benchmarks.studies import kernel as study
+from tests.bootstrap.drawing import draw, residuals_of
+
+SCHEME = ts.NoiseModelBootstrap()
+
+
+def noise(kind, n, seed=0):
+    return NOISES[kind](np.random.default_rng(seed), n, 1)[:, 0]
+
+
+def words(model):
+    return " ".join(model.summary().notes)
+
+
+def width(model):
+    return study.width(model.bands())
+
+
+@pytest.mark.parametrize(
+    ("kind", "correlations"),
+    [
+        ("white", [0, 0, 0]),
+        ("AR 0.8", [0.8, 0.64, 0.512]),
+        ("AR -0.5", [-0.5, 0.25, -0.125]),
+        ("MA 0.5", [0.4, 0, 0]),
+        ("AR(2)", [0.625, 0.025, -0.35]),
+        ("two scales", [0.43, 0.25, 0.19]),
+    ],
+)
+@pytest.mark.parametrize("kept", [1, 0.6])
+def test_draws_have_the_noises_covariance(kind, correlations, kept):
+    time = np.flatnonzero(np.random.default_rng(1).random(6000) < kept)
+    errors = np.full((6000, 64), np.nan)
+    errors[time] = draw(SCHEME, residuals_of(time, noise(kind, 6000)[time]), 64)
+    found = [np.nanmean(errors[lag:] * errors[:-lag]) / np.nanvar(errors) for lag in (1, 2, 3)]
+    assert np.nanstd(errors) == pytest.approx(1, abs=0.1)
+    assert found == pytest.approx(correlations, abs=0.1)
+
+
+def test_draws_keep_skewness_weights_and_a_changing_scale():
+    scale, weights = np.linspace(1, 3, 4000), np.tile([1.0, 4.0], 2000)
+    values = (np.random.default_rng(0).standard_exponential(4000) - 1) * scale / np.sqrt(weights)
+    errors = draw(SCHEME, residuals_of(np.arange(4000), values, weights), 64)
+    standard = errors * (np.sqrt(weights) / scale)[:, None]
+    for part in standard[:500], standard[-500:], standard[::2], standard[1::2]:
+        assert part.std() == pytest.approx(1, abs=0.2)
+    assert np.mean(standard**3) > 1.2
+
+
+def test_duplicating_every_row_keeps_the_width():
+    series = ts.datasets.simulate(300, ar=0.5, random_state=1)[0]
+    once, twice = (ts.KernelTrend(random_state=0).fit(s) for s in (series, series.repeat(2)))
+    assert width(twice) / width(once) == pytest.approx(1, abs=0.1)
+
+
+def test_the_summary_describes_the_noise():
+    years = 1950 + np.arange(720) / 12
+    values = noise("AR 0.5", 720) * (1 + 0.5 * np.cos(2 * np.pi * years))
+    text = words(ts.KernelTrend(random_state=0).fit(years, values))
+    assert "with the season" in text
+    assert "up to 5.99 years count as noise (assumed" in text
+
+
+def test_a_stated_time_scale_decides_between_trend_and_noise():
+    values = noise("two scales", 800)
+    short, long = (
+        ts.KernelTrend(bandwidth=0.15, bootstrap=ts.NoiseModelBootstrap(max_timescale=scale)).fit(
+            np.arange(800), values
+        )
+        for scale in (2, 100)
+    )
+    assert width(long) > 1.2 * width(short)
+    assert "up to 2 time units count as noise (as stated)" in words(short)
+
+
+def test_random_walks_get_a_warning_and_stationary_noise_does_not(recwarn):
+    def share_warned(make):
+        recwarn.clear()
+        models = [ts.KernelTrend(n_resamples=19).fit(np.arange(300), make(s)) for s in range(20)]
+        return np.mean(["cannot be told apart" in words(model) for model in models])
+
+    assert share_warned(lambda seed: noise("white", 300, seed).cumsum()) >= 0.8
+    assert "unit root" in str(recwarn.pop(ts.TrendWarning).message)
+    assert share_warned(lambda seed: noise("AR 0.5", 300, seed)) <= 0.1
+
+
+def test_diagnostics_say_when_the_model_does_not_fit():
+    def findings(values):
+        model = ts.KernelTrend(random_state=0).fit(np.arange(1500), values)
+        return " ".join(model.diagnostics().summary().notes)
+
+    echoing = noise("white", 1507)
+    assert "does not fit" in findings(echoing[7:] + 0.9 * echoing[:-7])
+    assert "does not fit" not in findings(noise("AR 0.5", 1500))
+
+
+@pytest.mark.parametrize(
+    "design",
+    [Design("transition", "AR 0.5", 666, "Markov", "paper's"), Design("linear", "two scales", 800)],
+    ids=["gaps", "two scales"],
+)
+def test_the_defaults_coverage_has_not_collapsed(design):
+    results = pd.DataFrame(Row(design, study.default).run(seed=7, series=range(50)))
+    assert results["Band"].mean() >= 0.8
+    assert results["Slope band"].mean() >= 0.8
+    assert results["Width ÷ oracle's"].median() < 1.5
