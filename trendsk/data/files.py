@@ -14,8 +14,7 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
 
     A file that is replaced keeps its permissions, and a link keeps pointing at it.
     """
-    target = Path(os.path.realpath(os.path.expanduser(path)))
-    _check_target(target, os.fspath(path))
+    target = check_writable(path)
     # In the same folder, since only a rename within one file system is atomic.
     draft = target.with_name(f".{uuid.uuid4().hex[:12]}.draft{target.suffix[:16]}")
     try:
@@ -35,7 +34,9 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[Path]:
         draft.unlink(missing_ok=True)
 
 
-def _check_target(target: Path, given: str) -> None:
+def check_writable(path: str | os.PathLike[str]) -> Path:
+    """The file that `path` leads to, if it may be written."""
+    target, given = Path(os.path.realpath(os.path.expanduser(path))), os.fspath(path)
     if not target.parent.is_dir():
         raise FileNotFoundError(
             f"Cannot write {given!r}: its folder does not exist. Create it, or choose another."
@@ -46,3 +47,4 @@ def _check_target(target: Path, given: str) -> None:
         raise OSError(f"Cannot write {given!r}: it is a device or a pipe. Name an ordinary file.")
     if target.exists() and not os.access(target, os.W_OK):
         raise PermissionError(f"Cannot write {given!r}: it is read-only. Choose another name.")
+    return target
