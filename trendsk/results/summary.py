@@ -60,7 +60,7 @@ class Summary:
         ]
         tables = [_aligned(rows) for rows in self._cells()]
         width = max([_WIDTH, *(len(table[0]) for table in tables)])
-        lines = [self.title.center(width).rstrip(), "=" * width, *facts]
+        lines = [self.title.center(width).rstrip(), *(["=" * width, *facts] if facts else [])]
         for heading, *rows in tables:
             lines += ["=" * width, heading, "-" * width, *rows]
         return "\n".join([*lines, "=" * width, *(_wrap(note, "", "  ") for note in self.notes)])

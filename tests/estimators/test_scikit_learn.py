@@ -1,0 +1,39 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.compose import make_column_transformer
+from sklearn.model_selection import GridSearchCV, TimeSeriesSplit
+from sklearn.pipeline import make_pipeline
+from sklearn.preprocessing import StandardScaler
+from sklearn.utils.estimator_checks import parametrize_with_checks
+
+import trendsk as ts
+
+pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+
+ESTIMATORS = [ts.KernelTrend(), ts.BrokenTrend(), ts.IRWTrend()]
+EXPECTED_FAILURES = {
+    "check_fit1d": "One-dimensional time is accepted.",
+    "check_sample_weight_equivalence_on_dense_data": "Weights are precisions, not counts.",
+}
+
+
+@parametrize_with_checks(ESTIMATORS, expected_failed_checks=lambda _: EXPECTED_FAILURES)
+def test_estimator_checks(estimator, check):
+    check(estimator)
+
+
+@pytest.mark.parametrize("estimator", ESTIMATORS, ids=repr)
+def test_a_search_over_a_pipeline_with_dates_and_gaps(estimator):
+    rng = np.random.default_rng(0)
+    dates = pd.date_range("2000", periods=200, freq="MS")
+    X = pd.DataFrame({"date": dates, "index": 50 + 9 * rng.standard_normal(200)})
+    y = np.arange(200) / 99 + X["index"] / 9 + 2 * np.cos(np.arange(200) * np.pi / 6)
+    y = (y + 0.1 * rng.standard_normal(200)).mask(rng.random(200) < 0.1)
+    scaler = make_column_transformer((StandardScaler(), ["index"]), remainder="passthrough")
+    pipeline = make_pipeline(scaler.set_output(transform="pandas"), estimator)
+    season = f"{pipeline.steps[-1][0]}__season"
+    folds = TimeSeriesSplit(2, test_size=12)
+    search = GridSearchCV(pipeline, {season: [None, "auto"]}, cv=folds, error_score="raise")
+    assert search.fit(X, y).best_params_ == {season: "auto"}
+    assert search.best_score_ > 0.95
