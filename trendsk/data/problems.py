@@ -5,9 +5,13 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from types import FrameType, ModuleType
 from typing import Any
+
+_held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
 
 
 class TrendWarning(UserWarning):
@@ -20,11 +24,28 @@ class RecordError(ValueError):
 
 def warn(message: str) -> None:
     """Raise a `TrendWarning` that points at the caller's line, not at ours."""
+    if (held := _held.get()) is not None:
+        held.append(message)
+        return
     frame: FrameType | None = sys._getframe()
     depth = 1
     while frame and frame.f_globals.get("__name__", "").startswith("trendsk."):
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, TrendWarning, stacklevel=depth)
+
+
+@contextmanager
+def holding_warnings() -> Iterator[list[str]]:
+    """Gather what `warn` is told on this thread, instead of raising it.
+
+    `warnings.catch_warnings` would not do: its state is the whole process's.
+    """
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:

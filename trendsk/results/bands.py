@@ -1,5 +1,6 @@
 """A curve with its pointwise and simultaneous limits."""
 
+import os
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
@@ -10,13 +11,14 @@ import xarray as xr
 from trendsk.data.axes import axis_of
 from trendsk.data.problems import check_number
 from trendsk.numerics.arrays import Floats, Integers, Mask
-from trendsk.results import plotting
+from trendsk.results import netcdf, plotting
 from trendsk.results.summary import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CURVES = ("estimate", "lower", "upper", "pointwise_lower", "pointwise_upper")
+_DESCRIPTION = ("level", "method", "quantity", "name", "units", "reference")
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -94,6 +96,10 @@ class Bands:
             attrs={"quantity": self.quantity, "level": self.level, "method": self.method},
         )
 
+    def to_netcdf(self, path: str | os.PathLike[str]) -> None:
+        """Save the bands as NetCDF, whole or not at all. `trendsk.load` gives them back."""
+        netcdf.write(self._stored(), "bands", self._description(), path)
+
     def contains(self, curve: Any) -> bool:
         """Whether a curve lies inside the simultaneous band, wherever the band is defined.
 
@@ -168,6 +174,15 @@ class Bands:
         plotting.label_axes(ax, self.time, name, self.units)
         ax.legend(frameon=False)
         return ax
+
+    def _description(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in _DESCRIPTION}
+
+    def _stored(self) -> xr.Dataset:
+        stretch = {} if self._stretch is None else {"stretch": ("time", self._stretch)}
+        units = {"units": self.units} if self.units else {}
+        curves = {name: ("time", getattr(self, name), units) for name in CURVES}
+        return netcdf.along_time(curves | stretch, self.time)
 
     def _parts(self, order: Integers) -> Mask:
         """Whether each step through the times in `order` passes from one period to another."""

@@ -1,0 +1,34 @@
+import numpy as np
+import pandas as pd
+
+import trendsk as ts
+from tests.grid.cases import QUICK, assert_cell, field
+from trendsk.data import regressors
+
+
+def test_set_up_is_made_once_for_each_pattern_of_gaps_and_then_freed(monkeypatch):
+    calls, choose = [], regressors._choose
+    monkeypatch.setattr(regressors, "_choose", lambda *args: calls.append(1) or choose(*args))
+    data = field()
+    data[1, 1] = data[0, 1] + 1
+    model = ts.KernelTrend(**QUICK).fit(data)
+    assert len(calls) == 2
+    model.bands()
+    assert not any(fit.value._record._shared for fit in model._grid.fits.flat)
+
+
+def test_every_sibling_hears_what_the_shared_set_up_warns_of():
+    data = field((4,))
+    X = pd.DataFrame({"time": data.time, "flat": 1.0})
+    cautions = ts.BrokenTrend(**QUICK).fit(X, data).cautions_
+    assert all("cannot be told apart" in text for text in cautions.values)
+
+
+def test_rows_at_one_time_keep_their_own_weights():
+    data = field((4,)).assign_coords(time=np.arange(48)[::-1] // 3)
+    weights = np.random.default_rng(0).uniform(0.1, 3, 48)
+    for given in weights, None:
+        bands = ts.KernelTrend(bootstrap="awb", **QUICK).fit(data, None, given).bands()
+        for k in 2, 3:
+            alone = ts.KernelTrend(bootstrap="awb", **QUICK).fit(data[k], None, given)
+            assert_cell(bands, {"station": k}, alone.bands())

@@ -1,0 +1,1 @@
+"""Station networks and grids: one labelled shell around the code for a single series."""

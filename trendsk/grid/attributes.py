@@ -1,0 +1,79 @@
+"""What a result says of itself: its units, in the CF manner, and the settings that made it."""
+
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from trendsk.grid.inputs import VARIABLE
+
+Units = str | dict[Any, str | None] | None
+ANY_UNITS = "{units}"
+"""Stands for a cell's units, which in a Dataset are not the same for all."""
+
+_SLOPE, _SQUARE, _YEAR = f"{ANY_UNITS} year-1", f"({ANY_UNITS})2", "year"
+_BY_NAME = {
+    r"trend|predict(ion_interval)?|components|contrast_|standard_error_?": ANY_UNITS,
+    r"conf_int intercept|params_ level": ANY_UNITS,
+    r"slopes_|params_ slope|conf_int slope(_change)?_\d+": _SLOPE,
+    r"breaks_|location_|conf_int break_\d+": _YEAR,
+    r"noise_variance_|null_variance_": _SQUARE,
+}
+_ON_FITTED_SCALE = ("components", "standard_error", "noise_variance_")
+_NO_EFFECT = ("n_jobs", "progress")
+
+
+def units_of(name: str, *, is_years: bool, is_transformed: bool = False) -> str | None:
+    """The units of the result `name`, or of its row as "name row", in terms of `ANY_UNITS`."""
+    units = next((u for names, u in _BY_NAME.items() if re.fullmatch(names, name)), None)
+    if (units in (_SLOPE, _YEAR) and not is_years) or (is_transformed and name in _ON_FITTED_SCALE):
+        return None
+    return units
+
+
+def spell(pattern: str | None, units: str | None) -> str | None:
+    """`pattern`, with the series' own units in it."""
+    if pattern is None or ANY_UNITS not in pattern:
+        return pattern
+    if not units:
+        return None
+    return (
+        f"{units}2" if pattern == _SQUARE and units.isalpha() else pattern.replace(ANY_UNITS, units)
+    )
+
+
+def with_units(array: xr.DataArray, pattern: Any, units: Units) -> xr.DataArray:
+    """Record the units: as an attribute, or as the coordinate `units` where they are not one.
+
+    `pattern` is one for the whole array, or a Variable of them.
+    """
+    given: Any = units
+    if isinstance(units, dict) and pattern is not None:
+        given = xr.Variable(
+            VARIABLE, np.array([units[key] for key in array[VARIABLE].values], object)
+        )
+    if not isinstance(given, xr.Variable) and not isinstance(pattern, xr.Variable):
+        spelt = spell(pattern, given)
+        return array.assign_attrs(units=spelt) if spelt else array
+    text = np.vectorize(lambda *pair: spell(*pair) or "", otypes=[object])
+    return array.assign_coords(units=xr.apply_ufunc(text, pattern, given))
+
+
+def settings_of(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """Parameters or arguments as attributes that NetCDF can hold."""
+    return {name: _plain(value) for name, value in parameters.items() if name not in _NO_EFFECT}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        return value if abs(float(value)) < 2**63 else str(value)
+    if isinstance(value, str):
+        return value
+    if hasattr(value, "shape") and np.prod(value.shape) > 1:
+        return f"an array of shape {value.shape}"
+    if callable(value):
+        return getattr(value, "__name__", type(value).__name__)
+    return " ".join(repr(value).split())

@@ -1,0 +1,225 @@
+"""Bands and ensembles for many cells."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from operator import methodcaller
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from trendsk.data.problems import check_number
+from trendsk.grid import plots
+from trendsk.grid.attributes import Units, with_units
+from trendsk.grid.frame import Frame
+from trendsk.grid.inputs import conform
+from trendsk.grid.layout import STATUS
+from trendsk.grid.results import OverTime, unpackable
+from trendsk.grid.rows import ONLY
+from trendsk.grid.stacking import Answers
+from trendsk.grid.tables import as_dataset
+from trendsk.results.bands import CURVES, Bands
+from trendsk.results.curves import Curves, check_band_options
+from trendsk.results.ensemble import Ensemble
+from trendsk.results.summary import percent
+
+
+@unpackable
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GridBands(OverTime, Bands):
+    """`Bands` whose five curves are DataArrays over the cells and time."""
+
+    estimate: Any
+    lower: Any
+    upper: Any
+    pointwise_lower: Any
+    pointwise_upper: Any
+    _stretch: Any = None
+
+    @classmethod
+    def of(cls, answers: Answers, settings: dict[str, Any], name: str | None, units: Units) -> Self:
+        one = answers.example
+        quantity = one.quantity
+        if isinstance(settings.get("threshold"), str):  # An array: the example names only its own.
+            quantity = f"{quantity.rpartition(' ')[0]} the cell's threshold"
+        described = {"quantity": quantity, "level": one.level, "method": one.method}
+        settings = settings | described
+        curves = _described(answers, CURVES, settings, units)
+        return cls(
+            time=answers.labels,
+            **curves,
+            **described,
+            name=name,
+            units=curves["estimate"].attrs.get("units"),
+            reference=one.reference,
+            _stretch=answers.arrays.get("stretch"),
+            status=answers.arrays[STATUS].rename("status"),
+            settings=settings,
+        )
+
+    def __post_init__(self) -> None:
+        for array in self._curves_by_name().values():
+            if array.chunks is None:
+                array.to_numpy().flags.writeable = False
+
+    def __repr__(self) -> str:
+        title = f"{percent(self.level)} {self.method} bands for the {self.quantity}"
+        return f"{title}\n{self.to_xarray()!r}"
+
+    def to_xarray(self) -> xr.Dataset:
+        """The five curves over the cells and time, with the settings as attributes."""
+        return as_dataset({name: getattr(self, name).copy() for name in CURVES}, self.settings)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The five curves, with a row for each cell and time."""
+        frame = self.to_xarray().to_dataframe([*self.status.dims, self._dim])
+        if isinstance(self.time, pd.Index):
+            return frame[list(CURVES)]
+        frame = frame.dropna(subset=self.time.name).droplevel(self._dim)
+        return frame.set_index(self.time.name, append=True)[list(CURVES)]
+
+    def contains(self, curve: Any) -> Any:
+        """For each cell, whether a curve lies inside its simultaneous band. False if it has none.
+
+        `curve` is as for one cell, or a DataArray over any of these dimensions.
+        """
+        curve = curve(self.time) if callable(curve) else curve
+        if isinstance(curve, xr.DataArray):
+            curve = conform(curve, self.lower, "curve")
+        elif isinstance(curve, pd.Series) and isinstance(self.time, pd.Index):
+            is_covered = curve.index.is_unique and self.time.isin(curve.index).all()
+            curve = curve.loc[self.time] if is_covered else curve
+        if not isinstance(curve, xr.Variable):
+            if np.shape(curve) not in ((), (self.lower.sizes[self._dim],)):
+                raise ValueError(
+                    f"curve has shape {np.shape(curve)}, but the bands have "
+                    f"{self.lower.sizes[self._dim]} times. Give one value for each of bands.time, "
+                    "a constant, a function of time, or a DataArray."
+                )
+            curve = xr.Variable([self._dim][: np.ndim(curve)], np.asarray(curve, np.float64))
+        lower, upper = self.lower.variable, self.upper.variable
+        inside = xr.apply_ufunc(
+            _lies_inside,
+            *(
+                part.chunk({self._dim: -1}) if part.chunks else part
+                for part in (lower, upper, curve + xr.zeros_like(lower))
+            ),
+            input_core_dims=[[self._dim]] * 3,
+            dask="parallelized",
+            output_dtypes=[bool],
+        )
+        return xr.DataArray(inside, self.status.coords, name="contains")
+
+    def significant_periods(self, reference: float | None = None) -> Any:
+        """A Dataset of each cell's `start`, `end` and `direction`, along the dimension `period`."""
+        if reference is not None:
+            check_number("reference", reference)
+        periods = methodcaller("significant_periods", reference)
+        answers = self._ask("significant_periods", periods, lambda: periods(self._made_up()))
+        columns = {name: answers.arrays[name] for name in ("start", "end", "direction")}
+        return as_dataset(columns, self.settings)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each cell in a small panel, on an array of axes or a new figure; return the axes."""
+        return plots.small_multiples(Frame.of(self.status), self._each, ax)
+
+    def _stored(self) -> xr.Dataset:
+        return self._with_status(self._curves_by_name())
+
+    def _curves_by_name(self) -> dict[str, xr.DataArray]:
+        stretch = {} if self._stretch is None else {"stretch": self._stretch}
+        return {name: getattr(self, name) for name in CURVES} | stretch
+
+    def _builder(self) -> Callable[..., Any]:
+        return partial(_bands, self._description())
+
+
+@unpackable
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GridEnsemble(OverTime, Ensemble):
+    """An `Ensemble` whose `estimate` and `draws` are DataArrays over the cells."""
+
+    _curves: Any
+    """A Dataset of the parts of `Curves`."""
+
+    @classmethod
+    def of(cls, answers: Answers, settings: dict[str, Any], name: str | None, units: Units) -> Self:
+        curves = _described(answers, ("estimate", "centre", "draws"), settings, units)
+        return cls(
+            time=answers.labels,
+            quantity=answers.example.quantity,
+            name=name,
+            units=curves["estimate"].attrs.get("units"),
+            _curves=as_dataset(curves, {}),
+            _boxcox=answers.example._boxcox,
+            status=answers.arrays[STATUS].rename("status"),
+            settings=settings,
+        )
+
+    def __repr__(self) -> str:
+        return f"<Ensembles of sizes {dict(self.draws.sizes)}>"
+
+    @property
+    def estimate(self) -> Any:
+        return self._curves["estimate"]
+
+    @property
+    def draws(self) -> Any:
+        """Over the cells, the resamples and time."""
+        return self._curves["draws"].transpose(..., self._dim)
+
+    def apply(self, func: Callable[[Any], Any]) -> Any:
+        """Call `func` on each curve of each cell: an ensemble, or a DataArray by resample."""
+        apply = methodcaller("apply", func)
+        answers = self._ask("apply", apply, lambda: apply(self._made_up()))
+        if isinstance(answers.example, Ensemble):
+            return self.of(answers, self.settings, self.name, None)
+        return answers.arrays[ONLY].assign_attrs(self.settings)
+
+    def bands(self, *, level: float = 0.95, method: str | None = None) -> GridBands:
+        """Bands that are simultaneous over this ensemble's times, cell by cell."""
+        check_band_options(level, method)
+        bands = methodcaller("bands", level=level, method=method)
+        answers = self._ask("bands", bands, lambda: bands(self._made_up()))
+        result = GridBands.of(answers, self.settings, self.name, None)
+        if "units" not in self._curves.coords:
+            return result
+        units = self._curves["units"].variable
+        return replace(result, **{c: getattr(result, c).assign_coords(units=units) for c in CURVES})
+
+    def plot(self, ax: Any = None, *, n_curves: int = 100) -> Any:
+        """Draw each cell in a small panel, on an array of axes or a new figure; return the axes."""
+        frame = Frame.of(self.status)
+        return plots.small_multiples(frame, self._each, ax, n_curves=n_curves)
+
+    def _curves_by_name(self) -> dict[str, xr.DataArray]:
+        return dict(self._curves.data_vars)
+
+    def _builder(self) -> Callable[..., Any]:
+        return partial(
+            _ensemble, {k: getattr(self, k) for k in ("quantity", "name", "units", "_boxcox")}
+        )
+
+
+def _described(
+    answers: Answers, names: tuple[str, ...], settings: dict[str, Any], units: Units
+) -> dict[str, Any]:
+    arrays = (answers.arrays[name].rename(name).assign_attrs(settings) for name in names)
+    return {str(array.name): with_units(array, answers.example.units, units) for array in arrays}
+
+
+def _bands(description: dict[str, Any], stretch: Any = None, **curves: Any) -> Bands:
+    return Bands(**curves, **description, _stretch=stretch)
+
+
+def _ensemble(description: dict[str, Any], time: pd.Index, **curves: Any) -> Ensemble:
+    return Ensemble(time=time, **description, _curves=Curves(**curves))
+
+
+def _lies_inside(lower: np.ndarray, upper: np.ndarray, curve: np.ndarray) -> np.ndarray:
+    defined = ~np.isnan(lower)
+    if (np.isnan(curve) & defined).any():
+        raise ValueError("curve is NaN where the band is defined. Give it at every time.")
+    return ((lower <= curve) & (curve <= upper) | ~defined).all(axis=-1) & defined.any(axis=-1)

@@ -1,0 +1,107 @@
+"""Extrema and diagnostics for many cells."""
+
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from trendsk.grid.attributes import ANY_UNITS, Units, with_units
+from trendsk.grid.layout import STATUS
+from trendsk.grid.results import OverCells, unpackable
+from trendsk.grid.rows import EXTREMUM
+from trendsk.grid.stacking import Answers
+from trendsk.grid.tables import as_dataset
+from trendsk.results import plotting
+from trendsk.results.extremum import Extremum
+from trendsk.results.summary import Summary, percent
+
+_SIGNIFICANT = 0.01
+
+
+@unpackable
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GridExtremum(OverCells, Extremum):
+    """An `Extremum` whose dates and numbers are DataArrays over the cells."""
+
+    value: Any
+    share_without: Any
+    at_end: Any
+
+    @classmethod
+    def of(cls, answers: Answers, settings: dict[str, Any], _: str | None, units: Units) -> Self:
+        described = {"kind": answers.example.kind, "level": answers.example.level}
+        settings = settings | described
+        arrays: Any = {
+            key: answers.arrays[key].rename(key).assign_attrs(settings) for key in EXTREMUM
+        }
+        arrays["value"] = with_units(arrays["value"], ANY_UNITS, units)
+        status = answers.arrays[STATUS].rename("status")
+        return cls(**arrays, **described, status=status, settings=settings)
+
+    def __repr__(self) -> str:
+        return f"{self.kind.title()}ima, with {percent(self.level)} intervals\n{self.to_xarray()!r}"
+
+    def to_xarray(self) -> xr.Dataset:
+        """The dates and numbers over the cells, with the settings as attributes."""
+        return as_dataset({name: getattr(self, name).copy() for name in EXTREMUM}, self.settings)
+
+    def _one(self) -> Extremum:
+        return one_extremum({name: getattr(self, name) for name in EXTREMUM}, self.kind, self.level)
+
+
+def one_extremum(arrays: Any, kind: str, level: float) -> Extremum:
+    """From arrays of one entry."""
+    parts = {name: pd.Index(arrays[name].to_numpy().ravel()).tolist()[0] for name in EXTREMUM}
+    return Extremum(**parts, kind=kind, level=level)
+
+
+@unpackable
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class GridDiagnostics:
+    """The residual checks of many cells. Select one from the model to see its innovations."""
+
+    table: xr.Dataset
+    """The `statistic` and `pvalue` of each `check`."""
+    problems: xr.DataArray
+    """What does not fit, in words; empty if the model fits."""
+
+    @classmethod
+    def of(cls, answers: Answers, settings: dict[str, Any], *_: Any) -> Self:
+        table = as_dataset(
+            {name: answers.arrays[name] for name in ("statistic", "pvalue")}, settings
+        )
+        return cls(table=table, problems=answers.arrays["problems"].rename("problems"))
+
+    def __repr__(self) -> str:
+        return f"Diagnostics\n{self.table!r}"
+
+    def summary(self) -> Summary:
+        """How many cells fail each check."""
+        found = self.table.assign(problems=self.problems.variable).compute()
+        pvalues, flawed = _by_check(found), int((found["problems"] != "").sum())
+        failing = f"p < {_SIGNIFICANT:g}"
+        table = pd.DataFrame({"cells": pvalues.count(), failing: (pvalues < _SIGNIFICANT).sum()})
+        note = f"{flawed} cell(s) have a flaw large enough to matter: see `problems`."
+        notes = [note if flawed else "No check finds a flaw large enough to matter."]
+        return Summary("Diagnostics", {"Cells": self.problems.size}, [table], notes)
+
+    def plot(self) -> Any:
+        """Draw a histogram of each check's p-values, flat if the model fits; return the figure."""
+        pvalues = _by_check(self.table)
+        figure, axes = plotting.pyplot().subplots(
+            1, pvalues.shape[1], figsize=(11, 2.8), sharey=True, layout="constrained"
+        )
+        for ax, (check, column) in zip(axes, pvalues.items(), strict=True):
+            ax.hist(column.dropna(), np.linspace(0, 1, 11), color=plotting.TREND, rwidth=0.9)
+            ax.axhline(column.count() / 10, color=plotting.ACCENT, ls="--")
+            ax.set(title=check, xlabel="p-value")
+        axes[0].set_ylabel("cells")
+        return figure
+
+
+def _by_check(table: xr.Dataset) -> pd.DataFrame:
+    pvalues = table["pvalue"]
+    checks = pvalues.indexes[pvalues.dims[-1]]
+    return pd.DataFrame(pvalues.to_numpy().reshape(-1, len(checks)), columns=checks)

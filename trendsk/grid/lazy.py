@@ -1,0 +1,145 @@
+"""The same blocks of work as dask tasks. Nothing here runs one."""
+
+import itertools
+import math
+import uuid
+from collections.abc import Callable, Mapping
+from functools import partial
+from operator import getitem
+from typing import Any
+
+import numpy as np
+
+from trendsk.data.problems import require, warn
+from trendsk.grid.layout import Layout
+from trendsk.grid.outcomes import Arrays, remarks
+
+_MOST_CELLS = 100
+"""In one task: enough to share set-up well, few enough to spread a small grid over workers."""
+_MOST_VALUES = 1_000_000
+_MOST_KEPT = 128e6
+"""Bytes. The fits of a grid up to this size are kept from one computation to the next."""
+_BYTES_A_CELL, _BYTES_A_VALUE = 40_000, 100
+
+Chunks = tuple[tuple[int, ...], ...]
+_announced: dict[str, object] = {}
+
+
+def is_lazy(array: Any) -> bool:
+    return not isinstance(array, np.ndarray)
+
+
+def cell_chunks(values: Any) -> Chunks:
+    """Chunks over the cells: those of `values`, whose last axis is time, cut to a task's size."""
+    given = values.chunks[:-1] if is_lazy(values) else [(size,) for size in values.shape[:-1]]
+    room = max(1, min(_MOST_CELLS, _MOST_VALUES // max(values.shape[-1], 1)))
+    chunks: list[tuple[int, ...]] = []
+    for sizes in reversed(given):
+        pieces = [np.array_split(range(size), -(-size // room)) for size in sizes if size]
+        chunks.insert(0, tuple(len(piece) for cut in pieces for piece in cut))
+        room = max(1, room // max(chunks[0]))
+    return tuple(chunks)
+
+
+def map_blocks(
+    work: Callable[[Arrays], Any], arrays: Mapping[str, Any], chunks: Chunks, what: str | None
+) -> Any:
+    """A dask array of outcomes: `work(blocks)` for each chunk of cells.
+
+    Each array has an axis for each of `chunks`, perhaps of length 1, then axes of its own. A
+    warning about `what` is raised if a cell needs attention.
+    """
+    return _blockwise(_Task(work, tuple(arrays), what, keep=False), arrays, chunks)
+
+
+def fit_blocks(work: Callable[[Arrays], Any], arrays: Mapping[str, Any], what: str) -> Any:
+    """As `map_blocks`, for the fit itself, which is kept if that takes little memory."""
+    shape = arrays["values"].shape
+    keep = math.prod(shape[:-1]) * (_BYTES_A_CELL + _BYTES_A_VALUE * shape[-1]) <= _MOST_KEPT
+    task = _Task(work, tuple(arrays), what, keep)
+    return _blockwise(task, arrays, cell_chunks(arrays["values"]))
+
+
+def stack_blocks(outcomes: Any, layout: Layout) -> dict[Any, Any]:
+    """`layout.stack(outcomes)`, with dask arrays for arrays."""
+    cells, name = tuple(range(outcomes.ndim)), _unique("stack")
+    stacked = _dask().blockwise(
+        layout.stack, cells, outcomes, cells, meta=outcomes._meta, name=name
+    )
+    arrays = {}
+    for key, empty in layout.blanks((0,) * outcomes.ndim).items():
+        arrays[key] = _dask().blockwise(
+            getitem,
+            tuple(range(empty.ndim)),
+            *(stacked, cells, key, None),
+            new_axes=dict(list(enumerate(empty.shape))[outcomes.ndim :]),
+            meta=empty,
+            name=_unique("result"),
+        )
+    return arrays
+
+
+def per_block(function: Callable[..., np.ndarray], outcomes: Any, *args: Any) -> Any:
+    """`function(outcomes, *args)`, which gives an object for each cell, lazily or not."""
+    if not is_lazy(outcomes):
+        return function(outcomes, *args)
+    return outcomes.map_blocks(function, *args, meta=outcomes._meta)
+
+
+class _Task:
+    """One step of work on the blocks of a grid. It warns once, not once for each block."""
+
+    def __init__(
+        self, work: Callable[[Arrays], Any], names: tuple[str, ...], what: str | None, keep: bool
+    ) -> None:
+        self.work, self.names, self.what, self.name = work, names, what, _unique("cells")
+        self.kept: dict[int, np.ndarray] | None = {} if keep else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"kept": None}  # A copy sent to a worker lasts for one task only.
+
+    def __dask_tokenize__(self) -> str:
+        return self.name
+
+    def __call__(self, number: np.ndarray, *blocks: np.ndarray) -> np.ndarray:
+        if self.kept is not None and number.item() in self.kept:
+            return self.kept[number.item()]
+        outcomes = self.work(dict(zip(self.names, blocks, strict=True)))
+        if self.kept is not None:
+            self.kept[number.item()] = outcomes
+        notable = next((cell for cell in outcomes.flat if cell.needs_attention), None)
+        # `setdefault` is atomic, so of several threads only one finds its own mark.
+        if notable and self.what and _announced.setdefault(self.name, mark := object()) is mark:
+            warn(f"{self.what}: some cells need attention. The first found: {remarks(notable)[0]}")
+        return outcomes
+
+
+def _blockwise(task: _Task, arrays: Mapping[str, Any], chunks: Chunks) -> Any:
+    dask, cells, counts = _dask(), tuple(range(len(chunks))), tuple(map(len, chunks))
+    numbers = dask.from_array(np.arange(math.prod(counts)).reshape(counts), chunks=1)
+    operands: list[Any] = [numbers, cells]
+    own_axes = itertools.count(len(chunks))
+    for array in arrays.values():
+        wanted = [c if size > 1 else (1,) for c, size in zip(chunks, array.shape, strict=False)]
+        own = array.shape[len(chunks) :]
+        cut = array.rechunk if is_lazy(array) else partial(dask.from_array, array, name=False)
+        axes = (*cells, *itertools.islice(own_axes, len(own)))
+        operands += [cut((*wanted, *((size,) for size in own))), axes]
+    return dask.blockwise(
+        task,
+        cells,
+        *operands,
+        adjust_chunks=dict(enumerate(chunks)),
+        align_arrays=False,
+        concatenate=True,
+        meta=np.empty((0,) * len(chunks), object),
+        name=task.name,
+    )
+
+
+def _unique(prefix: str) -> str:
+    return f"trendsk-{prefix}-{uuid.uuid4().hex}"
+
+
+def _dask() -> Any:
+    return require("dask.array", extra="grid", purpose="A lazy grid")

@@ -1,0 +1,82 @@
+"""One cell's result, whatever its type, as plain arrays that can be stacked."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendsk.results.bands import CURVES, Bands
+from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.ensemble import Ensemble
+from trendsk.results.extremum import Extremum
+
+ONLY = "_values"
+"""The name of the one array of a number, an array or a Series."""
+EXTREMUM = ("time", "lower", "upper", "value", "share_without", "at_end")
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """`columns` have one row for each entry of `index`. `scalars` have none."""
+
+    index: pd.Index = field(default_factory=lambda: pd.RangeIndex(0))
+    columns: dict[Any, np.ndarray] = field(default_factory=dict)
+    scalars: dict[Any, np.ndarray] = field(default_factory=dict)
+
+
+def as_rows(result: Any) -> Rows:
+    match result:
+        case None:
+            return Rows()
+        case Bands():
+            columns = {name: getattr(result, name) for name in CURVES}
+            stretch = {} if result._stretch is None else {"stretch": result._stretch}
+            return Rows(result.time, columns | stretch)
+        case Ensemble():
+            return Rows(result.time, dict(vars(result._curves)))
+        case Extremum():
+            return Rows(scalars={name: _scalar(getattr(result, name)) for name in EXTREMUM})
+        case Diagnostics():
+            table = as_rows(result.table)
+            return Rows(
+                table.index, table.columns, {"problems": _scalar(" ".join(result.problems))}
+            )
+        case pd.DataFrame():
+            return Rows(result.index, {name: _array(column) for name, column in result.items()})
+        case pd.Series():
+            return Rows(result.index, {ONLY: _array(result)})
+        case dict():
+            return Rows(scalars={name: _scalar(value) for name, value in result.items()})
+        case tuple():
+            parts = [as_rows(part) for part in result]
+            return Rows(
+                max((part.index for part in parts), key=len),
+                {f"_{k}": part.columns[ONLY] for k, part in enumerate(parts) if part.columns},
+                {f"_{k}": part.scalars[ONLY] for k, part in enumerate(parts) if part.scalars},
+            )
+    if np.ndim(result) == 0:
+        return Rows(scalars={ONLY: _scalar(result)})
+    return Rows(pd.RangeIndex(len(result)), {ONLY: _array(result)})
+
+
+def blank(shape: tuple[int, ...], like: np.ndarray) -> np.ndarray:
+    """An array for values such as `like`, all missing: NaN, NaT, False or empty text."""
+    if like.dtype.kind in "iuf":
+        return np.full(shape, np.nan)
+    if like.dtype.kind in "mM":
+        return np.full(shape, "NaT", like.dtype)
+    if like.dtype.kind == "b":
+        return np.zeros(shape, bool)
+    is_text = like.dtype.kind == "U" or (like.size and isinstance(like.flat[0], str))
+    return np.full(shape, "" if is_text else np.nan, object)
+
+
+def _array(values: Any) -> np.ndarray:
+    return np.asarray(pd.Index(values) if isinstance(values, list) else values)
+
+
+def _scalar(value: Any) -> np.ndarray:
+    if isinstance(value, pd.Timestamp) and value.tz is None:
+        return np.asarray(value.to_datetime64())
+    return np.asarray(value)

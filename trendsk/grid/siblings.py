@@ -1,0 +1,136 @@
+"""The records of many cells. Those with the same times and gaps are siblings, and share set-up."""
+
+import hashlib
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from trendsk.data.problems import RecordError, holding_warnings, warn
+from trendsk.data.record import Built, Record
+from trendsk.data.validation import check_values, make_record
+from trendsk.grid.outcomes import NO_DATA, Arrays
+from trendsk.grid.reporting import choose_resolution
+from trendsk.grid.timeline import Timeline
+from trendsk.numerics.arrays import Floats, Integers
+
+_MOST_SHARED = 256
+"""Set-up that depends on a fitted number is seldom asked for twice, and must not pile up."""
+
+
+class SetUp(dict[Hashable, Any]):
+    """What siblings share. It pickles empty, but they still share it afterwards."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), ()
+
+
+@dataclass(frozen=True, eq=False)
+class CellRecord(Record):
+    """The record of one cell among many."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__
+
+    def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """As for any record; and every sibling hears the warnings, not only the first to ask."""
+        if self._shared is None:
+            return build()
+        if (entry := self._shared.get(key)) is None:
+            with holding_warnings() as held:
+                entry = build(), held
+            if len(self._shared) < _MOST_SHARED:
+                self._shared[key] = entry
+        for message in entry[1]:
+            warn(message)
+        return entry[0]
+
+    def report_time(self, at: Any, resolution: float) -> tuple[Floats, pd.Index]:
+        if at is not None:
+            return super().report_time(at, resolution)
+        step, report_time = choose_resolution.get()(resolution), super().report_time
+        return self.shared(("report_time", step), lambda: report_time(None, step))
+
+
+@dataclass(frozen=True, eq=False)
+class RecordMaker:
+    """Makes a record from one cell's arrays: "values", and any "weights", "covariates", "times"."""
+
+    timeline: Timeline
+    covariate_names: tuple[str, ...]
+    name: str | None
+    units: str | None
+
+    def alone(self, cell: Arrays) -> Record:
+        """The record that fitting this cell by itself would read."""
+        labels, rows = self.timeline.of_cell(cell.get("times"))
+        values = cell["values"].astype(np.float64)
+        if np.count_nonzero(~np.isnan(values)) > np.count_nonzero(~np.isnan(values[rows])):
+            raise RecordError(
+                f"The coordinate {self.timeline.name!r} is missing where there is a value. Every "
+                "value needs a time: make those values NaN."
+            )
+        weights = cell["weights"][rows].astype(np.float64) if "weights" in cell else None
+        covariates = cell.get("covariates", np.empty((len(values), 0)))[rows].astype(np.float64)
+        return make_record(
+            labels,
+            values[rows],
+            weights,
+            covariates,
+            self.covariate_names,
+            name=self.name,
+            units=self.units,
+        )
+
+    def in_grid(self, cell: Arrays) -> CellRecord:
+        if not _observed(cell).any():
+            raise RecordError(NO_DATA)
+        return CellRecord(**vars(self.alone(cell)))
+
+
+class Family:
+    """Cells with the same sampling. The first to ask has its rows read; the rest reuse them."""
+
+    def __init__(self, maker: RecordMaker, size: int) -> None:
+        self._maker, self._size = maker, size
+        self._eldest: tuple[CellRecord, Integers] | None = None
+        self._set_up = SetUp()
+
+    def record(self, cell: Arrays) -> CellRecord:
+        if self._eldest is None:
+            record = self._maker.in_grid(cell)
+            # Rows at one time are sorted by their values, and take weights and covariates along.
+            has_ties = len(record.distinct_time) < len(record)
+            if self._size == 1 or (has_ties and ("weights" in cell or "covariates" in cell)):
+                return record
+            self._eldest = replace(record, _shared=self._set_up), self._rows(cell)
+            return self._eldest[0].with_values(record.values)
+        eldest, rows = self._eldest
+        values = cell["values"][rows].astype(np.float64)
+        check_values(values, len(cell["values"]))
+        if not np.diff(eldest.time).all():
+            values = values[np.lexsort((values, eldest.time))]
+        return eldest.with_values(values)
+
+    def _rows(self, cell: Arrays) -> Integers:
+        """The places of the observations, in order of time."""
+        labels, present = self._maker.timeline.of_cell(cell.get("times"))
+        rows = np.arange(len(cell["values"]))[present][labels.argsort()]
+        return rows[_observed(cell)[rows]]
+
+
+def sampling_of(cell: Arrays) -> bytes:
+    """A key that is equal for cells with the same gaps, times, weights and covariates."""
+    digest = hashlib.blake2b(np.isnan(cell["values"]).tobytes(), digest_size=16)
+    for name, array in cell.items():
+        if name != "values":
+            digest.update(
+                repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
+            )
+    return digest.digest()
+
+
+def _observed(cell: Arrays) -> np.ndarray:
+    return ~np.isnan(cell["values"]) & (cell.get("weights", 1) != 0)

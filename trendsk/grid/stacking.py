@@ -1,0 +1,132 @@
+"""Putting one question to every cell, and labelling the answers."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from trendsk.data.problems import holding_warnings, warn
+from trendsk.grid import lazy
+from trendsk.grid.blocks import Workers, ask_block
+from trendsk.grid.frame import Frame
+from trendsk.grid.layout import LABELS, Layout
+from trendsk.grid.outcomes import Arrays, report
+from trendsk.grid.reporting import Times
+from trendsk.grid.rows import Rows, as_rows
+
+_ROW_NAMES = {
+    "slopes_": "segment",
+    "breaks_": "breakpoint",
+    "break_dates_": "breakpoint",
+    "significant_periods": "period",
+    "apply": "resample",
+}
+_UNFORESEEABLE = ("bandwidth_scores_", "significant_periods")
+"""Results whose very shape follows from the values. Even a lazy grid computes them when asked."""
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    """`function(a cell's model, **its part of arrays)`."""
+
+    name: str
+    function: Callable[..., Any]
+    example: Callable[[], Any]
+    """The answer of a made-up cell, which gives the type and shape when no real one can."""
+    times: Times
+    arrays: dict[str, xr.Variable] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Answers:
+    """The cells' answers as labelled arrays, and one answer as it came."""
+
+    arrays: dict[Any, xr.DataArray]
+    example: Any
+    dim: Any
+    """The dimension of the rows."""
+    labels: pd.Index | xr.DataArray
+    """What the rows are: the same for all cells, or each one's own."""
+
+
+def ask(question: Question, frame: Frame, fits: Any, workers: Workers) -> Answers:
+    """Put the question to the cells, whose `fits` are an array of outcomes, lazy or not."""
+    arrays = {name: array.data for name, array in question.arrays.items()}
+    if not lazy.is_lazy(fits):
+        arrays = {name: np.asarray(array) for name, array in arrays.items()}
+        outcomes = ask_block(question.function, fits, arrays, workers)
+    else:
+        work, arrays = partial(_ask_chunk, question.function), {"": fits, **arrays}
+        if question.name not in _UNFORESEEABLE:
+            example = _example(question)
+            layout = _foresee(as_rows(example), question.times)
+            outcomes = lazy.map_blocks(work, arrays, fits.chunks, question.name)
+            return _label(lazy.stack_blocks(outcomes, layout), layout, example, question, frame)
+        outcomes = lazy.map_blocks(work, arrays, fits.chunks, None).compute()
+    results = [outcome.value for outcome in outcomes.flat if outcome.value is not None]
+    results = results or [_example(question)]
+    if message := report(outcomes, frame, question.name):
+        warn(message)
+    layout = _arrange(list(map(as_rows, results)), question.times)
+    return _label(layout.stack(outcomes), layout, results[0], question, frame)
+
+
+def _ask_chunk(function: Callable[..., Any], blocks: Arrays) -> np.ndarray:
+    arrays = dict(blocks)
+    return ask_block(function, arrays.pop(""), arrays, Workers())
+
+
+def _example(question: Question) -> Any:
+    with holding_warnings():
+        return question.example()
+
+
+def _arrange(results: list[Rows], times: Times) -> Layout:
+    """The layout for results that are at hand."""
+    longest = max(results, key=lambda rows: len(rows.index))
+    if longest.index.name != times.name:
+        return Layout.holding(results, None)
+    if times.own_dim is not None:
+        return Layout(longest, len(longest.index), None)
+    whole = (
+        [Rows(times.shared, longest.columns)] if times.is_whole and times.shared is not None else []
+    )
+    return Layout.holding([*whole, *results], times.shared)
+
+
+def _foresee(example: Rows, times: Times) -> Layout:
+    """The layout for results that are yet to be computed."""
+    if example.index.name == times.name and times.own_dim is not None:
+        return Layout(example, times.most, None)
+    return _arrange([example], times)
+
+
+def _label(
+    stacked: dict[Any, Any], layout: Layout, example: Any, question: Question, frame: Frame
+) -> Answers:
+    times, index = question.times, layout.example.index
+    is_time = index.name == times.name
+    name = frame.free_name(index.name or _ROW_NAMES.get(question.name, "entry"))
+    attrs, coords = times.attrs if is_time else {}, {}
+    if layout.index is None:
+        dim = frame.free_name(times.own_dim if is_time and times.own_dim else f"{name}_row")
+        coords[name] = xr.Variable((*frame.dims, dim), stacked.pop(LABELS), attrs)
+    else:
+        dim, index = name, layout.index.rename(name)
+        if index.dtype.kind == "O" and isinstance(next(iter(index), ""), str):
+            index = index.astype(object)  # Few file formats take pandas' own type of text.
+        coords[name] = xr.DataArray(index, {name: index})[name].assign_attrs(attrs).variable
+    arrays = {}
+    for key, data in stacked.items():
+        inner = "resample" if key == "draws" else "entry"
+        own = [dim, *(frame.free_name(inner + "_" * k) for k in range(data.ndim))]
+        array = xr.DataArray(data, frame.coords, (*frame.dims, *own)[: data.ndim])
+        arrays[key] = array.assign_coords(coords) if dim in array.dims else array
+    labels = index
+    if layout.index is None:
+        labels = xr.DataArray(coords[name], frame.coords, name=name)
+    return Answers(arrays, example, dim, labels)

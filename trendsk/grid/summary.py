@@ -1,0 +1,135 @@
+"""The headline figures of every cell: a row for each of a few, or an overview of many."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from trendsk.grid.assembly import Description
+from trendsk.grid.attributes import units_of, with_units
+from trendsk.grid.frame import Frame
+from trendsk.grid.outcomes import CONSTANT, OK, tally
+from trendsk.grid.significance import fdr
+from trendsk.results.summary import Summary
+
+_MOST_ROWS = 60
+_QUANTILES = {"least": 0.0, "5%": 0.05, "median": 0.5, "95%": 0.95, "greatest": 1.0}
+_HEADINGS = {"lower": "95% lower", "upper": "95% upper", "pvalue": "p-value", "significant": "FDR"}
+
+
+class GridSummary(Summary):
+    """A `Summary` of many cells, which keeps the figures of each."""
+
+    def __init__(
+        self,
+        title: str,
+        facts: Mapping[str, Any],
+        tables: Sequence[pd.DataFrame],
+        notes: Sequence[str],
+        cells: xr.Dataset,
+    ) -> None:
+        super().__init__(title, facts, tables, notes)
+        self._cells_found = cells
+
+    def to_xarray(self) -> xr.Dataset:
+        """The figures over the cells, however many there are."""
+        return self._cells_found.copy(deep=True)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The figures with a row for each cell, however many there are."""
+        return _as_frame(self._cells_found)
+
+
+def with_slope_units(cells: xr.Dataset, about: Description) -> xr.Dataset:
+    pattern = units_of("slopes_", is_years=about.is_years)
+    slopes = [name for name in ("slope", "lower", "upper") if name in cells]
+    return cells.assign({name: with_units(cells[name], pattern, about.units) for name in slopes})
+
+
+def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any) -> GridSummary:
+    """`cells` holds each cell's `headline` and status. `example` is a model like any cell's."""
+    status = cells[frame.free_name("status")].to_numpy()
+    cells = cells.assign(significant=fdr(cells["pvalue"]).drop_attrs(deep=False))
+    tested, marked = int(cells["pvalue"].count()), cells["significant"]
+    facts: dict[str, Any] = {}
+    if about.name is not None:
+        facts["Series"] = about.name + isinstance(about.units, str) * f" ({about.units})"
+    sizes = " × ".join(map("{} {}".format, frame.shape, frame.dims))
+    facts["Cells"] = f"{sizes}; {tested} with a result"
+    facts["Significant"] = (
+        f"{int(marked.sum())} at a false discovery rate (FDR) of 5%; "
+        f"{int((cells['pvalue'] <= 0.05).sum())} with p ≤ 0.05 taken one by one"
+    )
+    if "slope" in cells:
+        rising, falling = (int((marked & (sign * cells["slope"] > 0)).sum()) for sign in (1, -1))
+        facts["Direction"] = f"of those at the FDR, {rising} rise and {falling} fall"
+        notes = [
+            "The slope is the trend's change from a cell's first observation to its last, per "
+            f"{'year' if about.is_years else 'time unit'}. Its p-value is two-sided."
+        ]
+    else:
+        wording = example._wording()
+        facts = {"Null hypothesis": wording.null, "Alternative": wording.alternative} | facts
+        notes = []
+    table = _as_frame(cells).drop(columns=frame.free_name("status"))
+    if frame.size <= _MOST_ROWS:
+        table = _rows(table, [", ".join(frame.labels(place)) for place in np.ndindex(frame.shape)])
+        table.index.name = ", ".join(map(str, frame.dims))
+    else:
+        table = _overview(table)
+        notes.append("to_frame() and to_xarray() give the figures of each cell.")
+    flawed = [
+        (frame.describe(place), text if text == CONSTANT else f"no result: {text}")
+        for place, text in np.ndenumerate(status)
+        if text != OK
+    ]
+    title = f"{about.settings['model']} on {frame.size} series"
+    return GridSummary(title, facts, [table], [*notes, *tally(flawed)], cells)
+
+
+def headline(model: Any) -> dict[str, Any]:
+    """One cell's mean slope, or its test statistic, with a p-value."""
+    record = model._record
+    first, last = map(record.axis.format, record.time[[0, -1]])
+    found = {"n": len(record), "first": first, "last": last}
+    if hasattr(model, "pvalue_"):
+        found |= {"statistic": model.statistic_, "pvalue": model.pvalue_}
+    else:
+        found |= _mean_slope(model)
+    if hasattr(model, "break_dates_"):
+        dates = record.axis.encode(model.break_dates_, "breaks") if len(model.break_dates_) else []
+        found["breaks"] = ", ".join(map(record.axis.format, dates))
+    return found
+
+
+def _mean_slope(model: Any) -> dict[str, float]:
+    """The change over the record divided by its span, with percentiles of the resamples'."""
+    record = model._record
+    ends = model._resample(record.time[[0, -1]], 0).map(model._to_data_scale)
+    slope, draws = (np.diff(part, axis=0)[0] / record.span for part in (ends.estimate, ends.draws))
+    lower, upper = np.quantile(draws, [0.025, 0.975], method="weibull")
+    # A change that is only rounding must count as none, even where there is no noise to hide it.
+    rounding = 1e-12 * np.abs(ends.estimate).max() / record.span
+    fewer = min(np.count_nonzero(~(draws > rounding)), np.count_nonzero(~(draws < -rounding)))
+    pvalue = min(2 * (1 + fewer) / (len(draws) + 1), 1.0) if np.isfinite(slope) else np.nan
+    return {"slope": slope, "lower": lower, "upper": upper, "pvalue": pvalue}
+
+
+def _as_frame(cells: xr.Dataset) -> pd.DataFrame:
+    return cells.to_dataframe(cells["pvalue"].dims)[list(cells.data_vars)]
+
+
+def _rows(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
+    count = table.columns[0]
+    table[count] = table[count].fillna(0).astype(int)
+    table["significant"] = np.where(table["significant"], "yes", "")
+    same = [name for name in ("first", "last") if name in table and table[name].nunique() == 1]
+    return table.drop(columns=same).set_axis(labels).rename(columns=_HEADINGS)
+
+
+def _overview(table: pd.DataFrame) -> pd.DataFrame:
+    numbers = table[[name for name in ("n", "slope", "statistic", "pvalue") if name in table]]
+    spread = numbers.quantile(list(_QUANTILES.values())).set_axis(list(_QUANTILES))
+    return spread.rename(columns=_HEADINGS).T.rename_axis("over the cells")
