@@ -85,7 +85,9 @@ class Reading:
 
     def __init__(self, nodes: Nodes, steps: Floats, derivative: int = 0) -> None:
         self._nodes, inner = nodes, nodes.steps
-        self._before = -nodes.outward(derivative - steps.min(initial=derivative))
+        # A lattice's first state already holds the step before it.
+        reach = max(derivative - (not nodes.lattice), 0) - steps.min(initial=np.inf)
+        self._before = -nodes.outward(reach if reach > nodes.lattice else 0)
         self._after = inner[-1] + nodes.outward(steps.max(initial=0) - inner[-1])
         knots = np.r_[self._before[::-1], inner, self._after]
         weights = _weights(knots, steps, derivative, nodes.lattice)
@@ -105,8 +107,7 @@ class Reading:
 
     def __call__(self, states: Floats, wander: Floats, rng: np.random.Generator) -> Floats:
         """Read the states that `smooth` filled in; `wander` is as there."""
-        seeds = rng.bit_generator.random_raw(2)
-        first, last = self.slots[[0, -1]]
+        seeds, first, last = rng.bit_generator.random_raw(2), self.slots[0], self.slots[-1]
         if len(self._before):
             self._continue(states[first::-1], np.r_[0, self._before], wander, seeds[0])
         if len(self._after):

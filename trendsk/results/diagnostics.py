@@ -66,7 +66,10 @@ class Diagnostics:
     def summary(self) -> Summary:
         """The checks and what they mean."""
         facts = {"Checked": f"{len(self.innovations)} standardised {self._kind}"}
-        notes = self.problems or ["No check finds a flaw large enough to matter."]
+        verdict = "No check finds a flaw large enough to matter."
+        if self.table["pvalue"].isna().all():
+            verdict = f"Too few {self._kind} vary for anything to be checked."
+        notes = self.problems or [verdict]
         return Summary("Diagnostics", facts, [self.table], notes)
 
     def plot(self) -> "Figure":

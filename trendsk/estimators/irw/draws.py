@@ -12,6 +12,9 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.kalman import Parameters
 from trendsk.numerics.kalman_smoother import simulate_noise
 
+_WIDEST_GROUP = 16
+_FEWEST_GROUPS = 32
+
 
 @dataclass(frozen=True, eq=False)
 class Draws:
@@ -43,13 +46,13 @@ class Simulation:
         """
         system, plan, n_rows = self.system, self.plan, len(target.design)
         check_memory(n_rows, plan.n_resamples)
-        n_nodes = len(system.nodes.steps)
-        width = (8 if n_nodes <= 256 else 16) if self.uncertain else batch_width(n_nodes)
+        width = batch_width(len(system.nodes.steps))
+        if self.uncertain:
+            width = min(_WIDEST_GROUP, -(-plan.n_resamples // _FEWEST_GROUPS))
         starts = range(0, plan.n_resamples, width)
         # A shorter last group must not be the one that always stands for the largest ratios.
-        rng = np.random.default_rng(plan.seed)
-        spread = self.posterior.spread(len(starts), rng.random())
-        chosen = dict(zip(rng.permutation(starts).tolist(), spread, strict=True))
+        shuffled = np.random.default_rng(plan.seed).permutation(starts).tolist()
+        chosen = dict(zip(shuffled, self.posterior.spread(len(starts)), strict=True))
         values, scales = np.empty((n_rows, plan.n_resamples)), np.empty(plan.n_resamples)
         at_rows = system.fitted_values() if rescale else None
 

@@ -9,7 +9,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.kalman import Parameters
 from trendsk.numerics.kalman_nodes import Nodes
 
-_TYPICAL_HALF_WAVES = 3.0
+_TYPICAL_HALF_WAVES = 6.0
 _MOST_HALF_WAVES_PER_POINT = 100
 _LEAST_SHARE = 1e-9
 

@@ -28,9 +28,9 @@ class Posterior:
     variances: Floats
     chances: Floats
 
-    def spread(self, count: int, offset: float = 0.5) -> list[tuple[Parameters, float]]:
+    def spread(self, count: int) -> list[tuple[Parameters, float]]:
         """`count` candidates with their noise variances, at even steps of cumulative chance."""
-        places = np.searchsorted(np.cumsum(self.chances), (np.arange(count) + offset) / count)
+        places = np.searchsorted(np.cumsum(self.chances), (np.arange(count) + 0.5) / count)
         places = places.clip(max=len(self.chances) - 1)
         return [(Parameters(*self.candidates[i]), self.variances[i]) for i in places]
 
