@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from trendsk.data.problems import check_count
+from trendsk.data.problems import check_count, warn
 from trendsk.data.record import Record
 from trendsk.estimators.broken.evidence import weigh_another_break
 from trendsk.estimators.broken.fitting import Regression
@@ -93,6 +93,8 @@ class BreakTest(ShapeTest):
         self._regression = Regression.searching(record, self._regressors, self._room)
         evidence = weigh_another_break(self, self._regression, self._null)
         self._notes = evidence.notes
+        for caution in evidence.cautions:
+            warn(caution)
         self._judge([_VARIANT], np.array([evidence.statistic]), evidence.resampled[None], _VARIANT)
         dates = self._regression.fit(self._null + 1).line.dates[:, 0]
         self.breaks_, self.break_dates_ = record.axis.numbers(dates.copy()), record.label(dates)

@@ -1,9 +1,11 @@
 """Testing k breaks against k + 1, and counting the breaks by such tests."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from trendsk.bootstrap.base import Residuals, Sampler
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
@@ -24,6 +26,7 @@ class Evidence:
     resampled: Floats
     notes: list[str]
     """On how the resamples were drawn."""
+    cautions: tuple[str, ...]
 
     @property
     def pvalue(self) -> float:
@@ -31,10 +34,18 @@ class Evidence:
         return float((1 + as_large) / (1 + len(self.resampled)))
 
 
-def resampler_about(model: RecordModel, regression: Regression, fit: Fit) -> Resampler:
-    """Draws errors like those that `fit` leaves, by the scheme of `model`."""
+class _QuietResampler(Resampler):
+    """Keeps its cautions for the notes. A line with too few breaks leaves alarming residuals."""
+
+    def prepare(self) -> Sampler:
+        draw = self.scheme.sampler(self.residuals)
+        self._sampler = draw if isinstance(draw, Sampler) else self._guarded(draw)
+        return self._sampler
+
+
+def residuals_of(model: RecordModel, regression: Regression, fit: Fit) -> Residuals:
     terms = np.column_stack([regression.hinges.x, regression.bends(fit.line.dates[:, 0])])
-    return model._resampler_for(model._residuals(fit.residuals, trend_terms=terms))
+    return model._residuals(fit.residuals, trend_terms=terms)
 
 
 def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: int) -> Evidence:
@@ -50,10 +61,14 @@ def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: in
 
     # The published schemes resample what the null leaves. But a noise model would take a real
     # break for slow noise, the more so the larger it is, so it is shown what the wider line leaves.
-    is_modelled = isinstance(model._scheme, NoiseModelBootstrap)
-    resampler = resampler_about(model, regression, wider if is_modelled else null)
-    resampled = resampler.map(statistics, 1)[0]
-    return Evidence(max(null.squares - wider.squares, 0.0), resampled, resampling_notes(resampler))
+    source = wider if isinstance(model._scheme, NoiseModelBootstrap) else null
+    resampler = _QuietResampler(model._scheme, residuals_of(model, regression, source), model._plan)
+    return Evidence(
+        max(null.squares - wider.squares, 0.0),
+        resampler.map(statistics, 1)[0],
+        resampling_notes(resampler),
+        resampler.sampler.cautions,
+    )
 
 
 def choose_count(
@@ -61,8 +76,9 @@ def choose_count(
 ) -> tuple[int, dict[int, Evidence]]:
     """The number of breaks, and the tests that were run, by the count of their null hypothesis.
 
-    A zigzag gains little from its first break and much from its second. So a test that does not
-    reject is followed by one more, at a stricter level, before the count is settled.
+    A zigzag gains little from its first breaks and much from its last. So a test that does not
+    reject is not the end: the next is run at a stricter level, and so is any later one whose break
+    gains more than the last that was tested.
     """
     count, n_resamples = 0, model._plan.n_resamples
     if (n_resamples + 1) * LOOK_AHEAD_ALPHA < 1:
@@ -71,10 +87,23 @@ def choose_count(
             f"down to {LOOK_AHEAD_ALPHA:g}, so breaks may be missed. Raise n_resamples."
         )
     tests: dict[int, Evidence] = {}
-    for null in range(most):
-        if null > count + 1 or regression.shortage(null + 1):
+    for null, gain in zip(range(most), _rough_gains(regression), strict=False):
+        if null <= count + 1 or gain > tests[max(tests)].statistic:
+            tests[null] = weigh_another_break(model, regression, null)
+            if tests[null].pvalue <= (ALPHA if null == count else LOOK_AHEAD_ALPHA):
+                count = null + 1
+        if not regression.fit(max(tests)).squares:
             break
-        tests[null] = weigh_another_break(model, regression, null)
-        if tests[null].pvalue <= (ALPHA if null == count else LOOK_AHEAD_ALPHA):
-            count = null + 1
     return count, tests
+
+
+def _rough_gains(regression: Regression) -> Iterator[float]:
+    """What each further break gains, by the quick search, for as long as there is room."""
+    scores, places, total = regression.scores(), regression.fit(0).places, 0.0
+    while not regression.shortage(len(places) + 1):
+        search = regression.search(len(places) + 1)
+        found, (gain,) = search.refit(np.zeros((len(scores), 1)), scores, places)
+        if not np.isfinite(gain):
+            return
+        yield gain - total
+        places, total = found[:, 0], gain

@@ -186,7 +186,7 @@ def _assumptions(model: "BrokenTrend", tests: dict[int, Evidence]) -> list[str]:
         )
     if tests and model._most:
         notes[-1] += (
-            f" A break is added if p is at most {ALPHA:g}, or two if the next test's p is at "
-            f"most {LOOK_AHEAD_ALPHA:g}."
+            f" A break is added if p is at most {ALPHA:g}, or several if a later test's p is "
+            f"at most {LOOK_AHEAD_ALPHA:g}."
         )
     return notes

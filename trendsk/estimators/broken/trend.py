@@ -13,7 +13,7 @@ from trendsk.estimators.broken import intervals, report
 from trendsk.estimators.broken.evidence import (
     Evidence,
     choose_count,
-    resampler_about,
+    residuals_of,
     weigh_another_break,
 )
 from trendsk.estimators.broken.fitting import Regression
@@ -21,6 +21,7 @@ from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.room import Room, check_room, known_dates
 from trendsk.estimators.model import on_fitted
 from trendsk.numerics.arrays import Floats
+from trendsk.results.bands import Bands
 from trendsk.results.curves import Curves
 from trendsk.results.summary import Summary
 
@@ -32,7 +33,8 @@ class BrokenTrend(TrendEstimator):
     """A continuous broken line: y = a + b·t + Σ dⱼ (t − Tⱼ)₊ + season + covariates + noise.
 
     All of it is fitted by weighted least squares, with the dates Tⱼ among the observed times.
-    The line continues beyond the record at each end.
+    The line continues beyond the record at each end. If dates are estimated, bands for the slope
+    take `method="rank"` by default.
 
     Parameters
     ----------
@@ -131,7 +133,7 @@ class BrokenTrend(TrendEstimator):
         >>> import trendsk as ts
         >>> model = ts.BrokenTrend(random_state=0).fit(ts.datasets.load_nile())
         >>> model.conf_int()["estimate"].round(1).to_dict()
-        {'intercept': 1173.6, 'slope_0': -8.2, 'slope_1': 0.8, 'slope_change_0': 8.9,
+        {'intercept': 1176.4, 'slope_0': -8.2, 'slope_1': 0.8, 'slope_change_0': 8.9,
          'break_0': 1913.0}
         """
         level = check_number("level", level, 0, 1)
@@ -151,7 +153,7 @@ class BrokenTrend(TrendEstimator):
         dates = self._date_intervals(level, method, as_published=not refit_breaks)
         table[2 * count + 2 : 3 * count + 2] = self._record.axis.numbers(dates)
         names = pd.Index(intervals.parameter_names(regression, count), name="parameter")
-        return pd.DataFrame(table, names, _COLUMNS.copy())
+        return pd.DataFrame(table, names, ["estimate", "lower", "upper"])
 
     def _check_parameters(self) -> None:
         if not (isinstance(self.n_breaks, str) and self.n_breaks == "auto"):
@@ -187,7 +189,7 @@ class BrokenTrend(TrendEstimator):
         self.slopes_ = line.slopes[:, 0]
         self._coefficients = line.coefficients[:, 0]
         self._resolution = record.span / 2000
-        self._resampler = resampler_about(self, self._regression, self._best)
+        self._resampler = self._resampler_for(residuals_of(self, self._regression, self._best))
 
     def _count_breaks(self) -> int:
         if self.n_breaks in (1, "auto") and (reason := self._regression.shortage(1)):
@@ -231,6 +233,13 @@ class BrokenTrend(TrendEstimator):
                 return np.hstack([dates, limits])
         return np.hstack([dates, intervals.widen_dates(regression, limits)])
 
+    def _quantity_bands(self, quantity: str, level: Any, method: Any, *times: Any) -> Bands:
+        # Near an uncertain date the slope is one of two values, which is far from normal. That
+        # would inflate a studentized band everywhere, and does nothing to ranks.
+        if method is None and quantity == "slope" and self.n_breaks_ and self._regression.room:
+            method = "rank"
+        return super()._quantity_bands(quantity, level, method, *times)
+
     def _estimate(self, time: Floats) -> Floats:
         return self._best.line.at(time[:, None])[:, 0]
 
@@ -244,6 +253,3 @@ class BrokenTrend(TrendEstimator):
 
     def _draw(self, ax: "Axes") -> None:
         report.draw(self, ax)
-
-
-_COLUMNS = pd.Index(["estimate", "lower", "upper"])

@@ -1,0 +1,39 @@
+"""The jobs of BrokenTrend and BreakTest."""
+
+import trendsk as ts
+from tests.benchmarks.harness import Job, station_record
+
+
+def break_test(**parameters):
+    def prepare(n):
+        series, test = station_record(n), ts.BreakTest(random_state=0, **parameters)
+        return lambda n_jobs: test.set_params(n_jobs=n_jobs).fit(series)
+
+    return prepare
+
+
+def fit_and_intervals(*methods, **parameters):
+    def prepare(n):
+        series, model = station_record(n), ts.BrokenTrend(random_state=0, **parameters)
+
+        def run(n_jobs):
+            model.set_params(n_jobs=n_jobs).fit(series)
+            return [model.slopes_, *(model.conf_int(method=method) for method in methods)]
+
+        return run
+
+    return prepare
+
+
+BOTH = "percentile", "inversion"
+
+JOBS = {
+    "broken": [
+        Job("Break test, AWB", break_test(bootstrap="awb"), 3),
+        Job("Break test, default", break_test()),
+        Job("One break, fit alone", fit_and_intervals()),
+        Job("One break and all intervals, AWB", fit_and_intervals(*BOTH, bootstrap="awb"), 5),
+        Job("One break and all intervals, default", fit_and_intervals(*BOTH), 12),
+        Job("Two breaks and percentile intervals", fit_and_intervals("percentile", n_breaks=2)),
+    ]
+}
