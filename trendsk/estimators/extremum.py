@@ -6,9 +6,9 @@ import numpy as np
 
 from trendsk.data.problems import RecordError, check_choice, check_number, warn
 from trendsk.data.record import Record, stretches, within
-from trendsk.numerics.arrays import Floats, Mask, floats
+from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.limits import critical_value
-from trendsk.numerics.minima import nearest_minima
+from trendsk.numerics.minima import has_local_minimum, valley
 from trendsk.results.extremum import Extremum
 
 if TYPE_CHECKING:
@@ -18,7 +18,7 @@ _SIGNS = {"min": 1.0, "max": -1.0}
 
 
 def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> Extremum:
-    """The extreme of the fitted trend, and percentiles of each resample's nearest turning point."""
+    """The extreme of the fitted trend, and percentiles of where each resample has that one."""
     check_choice("kind", kind, _SIGNS)
     level, sign, record = check_number("level", level, 0, 1), _SIGNS[kind], model._record
     time, joined = _search_time(record, over, model._resolution)
@@ -27,12 +27,12 @@ def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> 
     if len(known) < 2:
         raise RecordError(f"over={over!r} holds too little data to have an extremum. Widen it.")
     time, joined = time[known], joined[known] & np.r_[np.diff(known) == 1, False]
-    estimate, draws = sign * curves.estimate[known], floats(sign * curves.draws[known])
+    estimate, draws = sign * curves.estimate[known], sign * curves.draws[known]
 
     best = int(np.argmin(estimate))
-    rows = nearest_minima(draws, time, joined, time[best])
-    has_none = rows < 0
-    rows[has_none] = np.argmin(draws[:, has_none], axis=0)
+    # Not simply the nearest dip: noise ripples a broad valley, and some ripple is always near.
+    near = valley(draws, best)
+    rows = near.start + np.argmin(draws[near], axis=0)
     tail = (1 + level) / 2
     lower, upper = -critical_value(-time[rows], tail), critical_value(time[rows], tail)
     at_end = not (joined[best] and joined[best - 1])
@@ -48,7 +48,7 @@ def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> 
         value=float(model._to_data_scale(sign * estimate[[best]])[0]),
         kind=kind,
         level=level,
-        share_without=float(has_none.mean()),
+        share_without=float(np.mean(~has_local_minimum(draws, joined))),
         at_end=at_end,
     )
 

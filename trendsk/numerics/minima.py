@@ -1,25 +1,32 @@
-"""The local minima of many curves."""
+"""The minima of resampled curves (time × resample)."""
 
 import numpy as np
 
-from trendsk.numerics.arrays import Floats, Integers, Mask, compiled
+from trendsk.numerics.arrays import Floats, Mask
+
+_RIDGE = 4.0
+"""In standard errors. Noise seldom makes a rise this clear, at any of the many times tried."""
 
 
-@compiled
-def nearest_minima(curves: Floats, time: Floats, joined: Mask, target: float) -> Integers:
-    """For each column of `curves`, the row of the local minimum nearest in time to `target`.
+def valley(curves: Floats, bottom: int) -> slice:
+    """The rows around `bottom`, up to where the curves have clearly risen on each side.
 
-    It is −1 if there is none. `joined[j]` says whether rows j and j + 1 are neighbours: a
-    minimum needs a fall into it and a rise out of it, so it never lies at the edge of a gap.
+    A dip inside may be this same minimum, moved by noise. One outside is another minimum.
     """
-    width = curves.shape[1]
-    nearest, is_falling = np.full(width, -1), np.zeros(width, dtype=np.bool_)
-    for j in range(len(curves) - 1):
-        distance = abs(time[j] - target)
-        for b in range(width):
-            step = curves[j + 1, b] - curves[j, b]
-            turns = joined[j] and is_falling[b] and step > 0
-            if turns and (nearest[b] < 0 or distance < abs(time[nearest[b]] - target)):
-                nearest[b] = j
-            is_falling[b] = joined[j] and (step < 0 or (step == 0 and is_falling[b]))
-    return nearest
+    rises = curves - curves[bottom]
+    walls = np.flatnonzero(rises.mean(axis=1) > _RIDGE * rises.std(axis=1))
+    first = walls[walls < bottom].max(initial=0)
+    last = walls[walls > bottom].min(initial=len(curves) - 1)
+    return slice(int(first), int(last) + 1)
+
+
+def has_local_minimum(curves: Floats, joined: Mask) -> Mask:
+    """Whether each curve falls and later rises, with no break between.
+
+    `joined[j]` says whether rows j and j + 1 are neighbours.
+    """
+    found = np.zeros(curves.shape[1], dtype=np.bool_)
+    for run in np.split(curves, np.flatnonzero(~joined[:-1]) + 1):
+        has_fallen = np.logical_or.accumulate(run[1:] < run[:-1], axis=0)
+        found |= (has_fallen & (run[1:] > run[:-1])).any(axis=0)
+    return found

@@ -19,8 +19,8 @@ class Extremum:
     kind : {"min", "max"}
     level : float
     share_without : float
-        The share of resampled trends that have no such turning point. They count towards the
-        interval with the end at which they are most extreme.
+        The share of resampled trends that have no such turning point in the period searched. They
+        count towards the interval with the end at which they are most extreme.
     at_end : bool
         Whether `time` is an end of the record or of the period searched, so that the trend does
         not turn there.

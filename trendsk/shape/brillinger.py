@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from trendsk.data.inputs import read_numbers
-from trendsk.data.problems import RecordError, check_choice, check_number
+from trendsk.data.problems import check_choice, check_number
 from trendsk.data.record import Record
 from trendsk.estimators.model import on_fitted
 from trendsk.estimators.reporting import resampling_notes

@@ -15,6 +15,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.pairs import PairSums
 from trendsk.shape.adjustment import Adjustment, describe_rows, period_rows, rule_of_thumb
 from trendsk.shape.base import Pointwise, ShapeTest, Wording
+from trendsk.shape.matching import matched
 
 _SIGNS = {"increasing": -1.0, "decreasing": 1.0}
 _SUMS = {"sign": PairSums.signs, "difference": PairSums.differences}
@@ -144,7 +145,7 @@ class MonotonicityTest(ShapeTest):
         if self._regressors.count:  # Values that only rounding has parted are still ties.
             values = np.rint(values / adjust.rounding) * adjust.rounding
         curves = factor * np.array([np.vstack(pair_sums(name, values))[:, 0] for name in variants])
-        resampler = adjust.resampler()
+        resampler = matched(adjust.resampler())
         resampled = resampler.map(largest, len(variants))
         self._judge(variants, curves.max(axis=1), resampled, self.statistic)
 

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 from sklearn.base import clone
 
-from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import resolve_bootstrap
 from trendsk.data.problems import RecordError, check_choice
 from trendsk.data.record import Record
@@ -18,10 +17,9 @@ from trendsk.shape import null_shapes
 from trendsk.shape.adjustment import describe_rows, period_rows
 from trendsk.shape.base import Pointwise, ShapeTest, Wording
 from trendsk.shape.comparison import Comparison
+from trendsk.shape.matching import matched, probe
 
 _VARIANTS = ("ave", "sup", "exp")
-_PROBES = Plan(n_resamples=64, seed=0)
-"""The noise that the null variance is measured on. Its seed is fixed: no statistic is random."""
 
 
 class ParametricShapeTest(ShapeTest):
@@ -137,13 +135,12 @@ class ParametricShapeTest(ShapeTest):
         comparison = Comparison(self, trend, self._periods, shape, p0, self._anchored)
         self.bandwidth_, self.params_ = trend.bandwidth_, comparison.parameters
 
-        resampler = self._resampler_for(comparison.residuals)
-        sampler = resampler.sampler
+        resampler = matched(self._resampler_for(comparison.residuals))
 
-        def null_means(rng: np.random.Generator, size: int) -> Floats:
-            return comparison.resampled(sampler(rng, size)).mean(axis=0)
+        def ave(errors: Floats) -> Floats:
+            return comparison.resampled(errors).mean(axis=0)
 
-        self.null_variance_ = float(_PROBES.run(null_means, len(record), 1).mean())
+        self.null_variance_ = float(probe(resampler.sampler, ave, len(record), self._plan).mean())
         variance = max(self.null_variance_, comparison.rounding**2)
         observed = _summarise(comparison.observed[:, None].copy(), variance)[:, 0]
         resampled = resampler.map(lambda e: _summarise(comparison.resampled(e), variance), 3)

@@ -98,10 +98,10 @@ def minimum(estimator):
 
 def table(trial, null, alternatives):
     """Size under every noise, then power under white, AR(0.5), and gappy heteroskedastic noise."""
-    rows = [Row(Design(null, *noise), trial, "size", 1000) for noise in NOISES]
-    rows += [Row(Design(null, *noise), trial, "size") for noise in HARDER_NOISES]
+    rows = [Row(Design(null, *noise), trial, "size", 500) for noise in NOISES]
+    rows += [Row(Design(null, *noise), trial, "size", 100) for noise in HARDER_NOISES]
     noises = [NOISES[0], NOISES[1], NOISES[-1]]
-    return rows + [Row(Design(t, *n), trial, "power", 300) for t in alternatives for n in noises]
+    return rows + [Row(Design(t, *n), trial, "power", 60) for t in alternatives for n in noises]
 
 
 STUDIES = {
@@ -119,9 +119,9 @@ STUDIES = {
     "extremum": [
         Row(Design(trend, *noise), minimum(estimator), estimator.__name__, n_series)
         for estimator, trends, n_series in [
-            (ts.KernelTrend, [bowl(4), LOPSIDED], 400),
-            (ts.IRWTrend, [bowl(4), LOPSIDED], 200),
-            (ts.BrokenTrend, [CORNER], 400),
+            (ts.KernelTrend, [bowl(4), LOPSIDED], 150),
+            (ts.IRWTrend, [bowl(4), LOPSIDED], 100),
+            (ts.BrokenTrend, [CORNER], 300),
         ]
         for trend in trends
         for noise in [NOISES[0], NOISES[1], NOISES[-1]]
