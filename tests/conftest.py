@@ -13,7 +13,7 @@ settings.load_profile("quick")
 @pytest.fixture(scope="session")
 def data_dir():
     """The folder of real records, which are not ours to ship."""
-    if not os.environ.get("TRENDSK_DATA"):
+    if not os.path.isdir(os.environ.get("TRENDSK_DATA", "")):
         pytest.skip("set TRENDSK_DATA to the folder of real records")
     return Path(os.environ["TRENDSK_DATA"])
 

@@ -49,13 +49,15 @@ class Row:
 class Job:
     """One job to time. `prepare(n)` does what is not timed, and returns `run(n_jobs)`.
 
-    `target` is the most that it may take, in F, at each of `sizes`.
+    `target` is the most that it may take, in F, at each of `sizes`. A job that is `scaled` is also
+    timed up to a million points.
     """
 
     name: str
     prepare: object
     target: float | None = None
     sizes: tuple = (2260, 22_600)
+    scaled: bool = False
 
 
 def collect(package, attribute):
@@ -66,9 +68,15 @@ def collect(package, attribute):
     return found
 
 
-def median_time(run, repeats=5, clock=time.perf_counter):
-    """In seconds, after one run that compiles and warms up."""
-    run()
+def all_jobs(match=""):
+    families = collect("tests.benchmarks.jobs", "JOBS").values()
+    return [job for family in families for job in family if match in job.name]
+
+
+def median_time(run, repeats=5, clock=time.perf_counter, warm_up=True):
+    """In seconds, by default after one run that compiles."""
+    if warm_up:
+        run()
     times = []
     for _ in range(repeats):
         start = clock()
@@ -94,6 +102,10 @@ def station_record(n):
     noise = lfilter([1], [1, -0.5], rng.standard_normal(3 * n))[slots]
     trend = -0.05 * (years - 1995) + 0.3 * np.maximum(years - 2009, 0)
     return pd.Series(10 + trend + 2 * np.cos(2 * np.pi * years) + noise, years)
+
+
+def python_blocks(page):
+    return re.findall(r"^```python\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
 def markdown(rows):

@@ -20,6 +20,6 @@ JOBS = {
             fit_and_bands("rank", bandwidth=0.06, bootstrap="awb"),
             5,
         ),
-        Job("Kernel fit and bands, default", fit_and_bands(), 15),
+        Job("Kernel fit and bands, default", fit_and_bands(), 15, scaled=True),
     ]
 }

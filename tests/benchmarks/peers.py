@@ -1,0 +1,189 @@
+"""trendsk beside other tools. All are optional:
+
+    pip install arch piecewise-regression pwlf
+    apt-get install r-cran-segmented
+    python -m venv ENV && ENV/bin/pip install PyTimeVar 'numpy<2.4'
+    export PYTIMEVAR_PYTHON=ENV/bin/python
+
+Each comparison returns the peer's version, its time in seconds, and our `run(n_jobs)`.
+"""
+
+import os
+import subprocess
+import tracemalloc
+from functools import partial
+from importlib import metadata
+
+import numpy as np
+import xarray as xr
+
+import trendsk as ts
+from tests.benchmarks.harness import all_jobs, median_time, station_record
+
+PYTIMEVAR = """
+import importlib.metadata, sys, time, numpy, PyTimeVar
+y = numpy.loadtxt(sys.stdin)[:, None]
+start = time.perf_counter()
+model = PyTimeVar.LocalLinear(y, numpy.ones_like(y), h=0.1)
+model.fit()
+fitted = time.perf_counter()
+model.confidence_bands(bootstrap_type="AWB", B=50)
+seconds = fitted - start + (time.perf_counter() - fitted) * 999 / 50
+print(importlib.metadata.version("PyTimeVar"), seconds)
+"""
+SEGMENTED = """
+suppressMessages(library(segmented))
+d <- read.csv(file("stdin"), col.names = c("t", "y"))
+job <- function() { fit <- segmented(lm(y ~ t, d), ~t); confint(fit); slope(fit) }
+cat(format(packageVersion("segmented")), median(replicate(5, system.time(job())[["elapsed"]])))
+"""
+
+
+def in_another_process(command, text):
+    output = subprocess.run(command, input=text, text=True, capture_output=True, check=True).stdout
+    version, seconds = output.split()[-2:]
+    return version, float(seconds)
+
+
+def our_job(name, n):
+    return all_jobs(name)[0].prepare(n)
+
+
+def pytimevar():
+    series = ts.datasets.simulate(800, ar=0.5, random_state=0)[0]
+    command = [os.environ.get("PYTIMEVAR_PYTHON", "pytimevar-is-not-set-up"), "-c", PYTIMEVAR]
+    model = ts.KernelTrend(bandwidth=0.1, bias="pilot", bootstrap="awb", random_state=0)
+    return (
+        *in_another_process(command, series.to_csv(index=False, header=False)),
+        lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(series).bands(method="rank"),
+    )
+
+
+def without_season(n):
+    """The peers fit no season, so they get the record without one."""
+    series = station_record(n)
+    return series - 2 * np.cos(2 * np.pi * series.index.to_numpy())
+
+
+def piecewise_regression():
+    from piecewise_regression import Fit
+
+    series = without_season(2260)
+    theirs = median_time(
+        lambda: Fit(series.index.to_numpy(), series.to_numpy(), n_breakpoints=1), 3
+    )
+    ours = our_job("One break and all intervals, AWB", 2260)
+    return metadata.version("piecewise-regression"), theirs, ours
+
+
+def segmented():
+    theirs = in_another_process(["Rscript", "-e", SEGMENTED], without_season(2260).to_csv())
+    return *theirs, our_job("One break and all intervals, AWB", 2260)
+
+
+def pwlf():
+    from pwlf import PiecewiseLinFit
+
+    series = without_season(2260)
+    theirs = median_time(lambda: PiecewiseLinFit(series.index, series, seed=0).fit(2))
+    return metadata.version("pwlf"), theirs, our_job("One break, fit alone", 2260)
+
+
+def smooth_trend_model(**parameters):
+    from statsmodels.tsa.statespace.structural import UnobservedComponents
+
+    series = ts.datasets.simulate(2760, heteroskedastic=False, random_state=0)[0]
+
+    def theirs():
+        model = UnobservedComponents(series.to_numpy(), "smooth trend")
+        model.update(model.fit(disp=False).params)
+        smoother = model.simulation_smoother()
+        for _ in range(1000):
+            smoother.simulate()
+
+    model = ts.IRWTrend(n_resamples=1000, random_state=0, **parameters)
+    return (
+        metadata.version("statsmodels"),
+        median_time(theirs, 3, warm_up=False),
+        lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(series).ensemble(),
+    )
+
+
+def kernel_regression():
+    from statsmodels.nonparametric.kernel_regression import KernelReg
+
+    series = ts.datasets.simulate(2260, random_state=0)[0]
+    theirs = partial(KernelReg, series.to_numpy(), series.index / 2260, "c", "ll", "cv_ls")
+    model = ts.KernelTrend(bandwidth="cv")
+    return (
+        metadata.version("statsmodels"),
+        median_time(theirs, 1, warm_up=False),
+        lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(series),
+    )
+
+
+def arch(**parameters):
+    from arch.bootstrap import CircularBlockBootstrap
+
+    years, rng = np.arange(1860, 2100), np.random.default_rng(0)
+    grid = xr.DataArray(rng.standard_normal((240, 1813)), {"time": years}, ["time", "cell"])
+    design = np.vander(years - years.mean(), 2)
+    solver = np.linalg.pinv(design)
+
+    def one_cell(values):
+        line = design @ solver @ values
+        blocks = CircularBlockBootstrap(11, values - line, seed=0)
+        return blocks.conf_int(lambda errors: solver @ (line + errors), 999, method="percentile")
+
+    theirs = median_time(lambda: [one_cell(cell) for cell in grid.to_numpy().T[:20]], 3) * 1813 / 20
+    model = ts.BrokenTrend(n_breaks=0, random_state=0, **parameters)
+    return (
+        metadata.version("arch"),
+        theirs,
+        lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(grid).conf_int(),
+    )
+
+
+GRID = "Linear trend with an interval, 1,813 cells × 240"
+COMPARISONS = [
+    ("Local linear AWB bands, n = 800", "PyTimeVar", 1000, pytimevar),
+    ("One break, all intervals, AWB", "piecewise-regression", 20, piecewise_regression),
+    ("One break, all intervals, AWB", "R segmented", 2, segmented),
+    ("One break, fit alone", "pwlf", 10, pwlf),
+    (
+        "IRW fit and 1,000 draws, the same model",
+        "statsmodels",
+        20,
+        partial(smooth_trend_model, noise="white", parameter_uncertainty=False),
+    ),
+    ("IRW fit and 1,000 draws, our default", "statsmodels", 20, smooth_trend_model),
+    ("Bandwidth by cross-validation", "statsmodels", 100, kernel_regression),
+    (f"{GRID}, blocks", "arch", 10, partial(arch, bootstrap="block")),
+    (f"{GRID}, our default", "arch", 10, arch),
+]
+
+
+def rows(match):
+    for job, peer, target, compare in COMPARISONS:
+        if match not in f"{job} {peer}":
+            continue
+        try:
+            version, theirs, run = compare()
+        except (ImportError, FileNotFoundError, subprocess.CalledProcessError):
+            yield {"Job": job, "Peer": peer, "Theirs, s": "skipped: it is absent, or fails to run"}
+            continue
+        one, two = (median_time(partial(run, n), 1 if job.startswith(GRID) else 7) for n in (1, 2))
+        tracemalloc.start()
+        run(1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield {
+            "Job": job,
+            "Peer": f"{peer} {version}",
+            "Theirs, s": f"{theirs:.3g}",
+            "Ours, s": f"{one:.3g}",
+            "Faster by": f"{theirs / one:,.{int(theirs < 30 * one)}f}×",
+            "Target": f"{target:,}×",
+            "On two threads": f"{theirs / two:,.{int(theirs < 30 * two)}f}×",
+            "Our peak, MB": f"{peak / 1e6:.0f}",
+        }

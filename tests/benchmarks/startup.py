@@ -1,0 +1,43 @@
+"""What it costs to import trendsk, and to compile its loops."""
+
+import os
+import subprocess
+import sys
+import tempfile
+
+import numpy as np
+
+from tests.benchmarks.harness import ROOT, python_blocks
+
+IMPORT = """
+import time, pandas, sklearn.base, xarray
+start = time.perf_counter()
+import trendsk
+print(time.perf_counter() - start)
+"""
+COMPILE = """
+from numba.core import event
+seconds = [0.0]
+with event.install_timer("numba:compile", seconds.append):
+    exec({code!r})
+print(seconds[-1])
+"""
+
+
+def seconds_reported(code, folder):
+    environment = os.environ | {"NUMBA_CACHE_DIR": folder, "MPLBACKEND": "agg"}
+    output = subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment)
+    return float(output.split()[-1])
+
+
+def rows(match):
+    example = COMPILE.format(code=python_blocks(ROOT / "README.md")[0])
+    with tempfile.TemporaryDirectory() as folder:
+        cold, warm = (seconds_reported(example, folder) for _ in range(2))
+        importing = np.median([seconds_reported(IMPORT, folder) for _ in range(5)])
+    for step, seconds, target in (
+        ("`import trendsk`, after scikit-learn, pandas and xarray", importing, 0.5),
+        ("Compiling the README's example, first run", cold, 15),
+        ("Compiling it, second run", warm, 0),
+    ):
+        yield {"Step": step, "Seconds": f"{seconds:.2f}", "Target": target}
