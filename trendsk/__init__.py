@@ -17,12 +17,23 @@ from trendsk.bootstrap.wild import (
     MovingAverageWildBootstrap,
 )
 from trendsk.data.problems import TrendWarning
+from trendsk.data.reading import read_series
 from trendsk.data.seasons import Harmonics, MonthlyMeans
+from trendsk.estimators.broken import BrokenTrend
+from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
+from trendsk.grid.significance import fdr
+from trendsk.grid.storage import load, save
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble
+from trendsk.results.extremum import Extremum
 from trendsk.results.summary import Summary
+from trendsk.shape.base import ShapeTest
+from trendsk.shape.breaks import BreakTest
+from trendsk.shape.brillinger import BrillingerTest
+from trendsk.shape.monotonicity import MonotonicityTest
+from trendsk.shape.parametric import LinearityTest, ParametricShapeTest
 
 __version__ = "0.1.0"
 
@@ -34,17 +45,30 @@ __all__ = [
     "Bands",
     "BlockBootstrap",
     "Bootstrap",
+    "BreakTest",
+    "BrillingerTest",
+    "BrokenTrend",
     "DependentWildBootstrap",
     "Diagnostics",
     "Ensemble",
+    "Extremum",
     "Harmonics",
+    "IRWTrend",
     "KernelTrend",
+    "LinearityTest",
+    "MonotonicityTest",
     "MonthlyMeans",
     "MovingAverageWildBootstrap",
     "NoiseModelBootstrap",
+    "ParametricShapeTest",
     "Residuals",
+    "ShapeTest",
     "SieveBootstrap",
     "Summary",
     "TrendWarning",
     "datasets",
+    "fdr",
+    "load",
+    "read_series",
+    "save",
 ]

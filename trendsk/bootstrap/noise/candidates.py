@@ -21,6 +21,8 @@ _SLOW_POWERS = 2.0 ** np.arange(-1, 11)
 _SHARE_DECAY = 5
 """The prior falls as this power of the fast part's share of the variance: slow parts are common,
 but seldom large. Otherwise any bend in a short record would pass for slow noise."""
+_ODDS_TO_NAME_SLOW = 10
+"""A slow part is always allowed for, but is called likely only when the data speak for it."""
 _HURST_EXCESSES = (0.1, 0.25, 0.4)
 _SLOW_TERMS = 4
 _NO_ROOT = 1e-4
@@ -55,6 +57,7 @@ class Candidates:
         fast = np.unique(self.fast.kinds, return_inverse=True)[1][self.fast_rows[chosen]]
         slow = np.unique(self.slow.kinds, return_inverse=True)[1][self.slow_rows[chosen]]
         kinds = fast * len(SLOW_ODDS) + slow
+        chances = chances * np.where(slow, 1, _ODDS_TO_NAME_SLOW)
         return int(np.argmax(chances * (kinds == np.argmax(np.bincount(kinds, chances)))))
 
     def processes(self, chosen: Integers) -> Processes:
