@@ -140,9 +140,9 @@ def _weights(knots: Floats, steps: Floats, derivative: int, lattice: bool) -> sp
         below, above = (_weights(knots, ends, 0, lattice) for ends in (whole, np.ceil(steps)))
         return sparse.csr_array(below + (above - below).multiply((steps - whole)[:, None]))
 
-    # A knot is the last of its ties, or else the first: either way the interval is not empty.
-    left = np.searchsorted(knots, steps, "right") - 1
-    left = left.clip(0, np.searchsorted(knots, knots[-1]) - 1)
+    # Knots may repeat, and steps may lie just outside them, but no interval may be empty.
+    left = np.searchsorted(knots, np.maximum(steps, knots[0]), "right") - 1
+    left = left.clip(max=np.searchsorted(knots, knots[-1]) - 1)
     x, gap = steps - knots[left], knots[left + 1] - knots[left]
     # The cubic through both states, in Newton's form on the points −δ, 0, gap − δ and gap.
     delta = float(lattice)

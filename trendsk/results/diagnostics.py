@@ -127,7 +127,7 @@ class Diagnostics:
         if fails["equal variances"] and max(ratio, 1 / ratio) > _NOTABLE_VARIANCE_RATIO:
             problems.append(
                 f"{verdict} variance of the {self._kind} in the second half is {ratio:.2g} times "
-                "that in the first. Try weights or a log transform."
+                "that in the first. Try weights, or a change of scale."
             )
         values = self.innovations.to_numpy()
         if fails["normality"] and (abs(stats.skew(values)) > 0.5 or stats.kurtosis(values) > 1):

@@ -35,21 +35,21 @@ class Walk:
         return replace(flat, values=flat.values + truth(flat.time), truth=truth)
 
 
-DESIGNS = [
-    *(
-        design
-        for noise in ("white", "AR 0.5")
-        for design in (
-            Walk(1e-4, noise, 60),
-            Walk(1e-6, noise, 200),
-            Walk(1e-3, noise, 200),
-            Design("linear", noise, 60),
-            Design("transition", noise, 60),
-            Design("transition", noise, 200),
-            Design("sine", noise, 120),
-            Design("sine", noise, 500),
-        )
-    ),
+PLAIN = [
+    design
+    for noise in ("white", "AR 0.5")
+    for design in (
+        Walk(1e-4, noise, 60),
+        Walk(1e-6, noise, 200),
+        Walk(1e-3, noise, 200),
+        Design("linear", noise, 60),
+        Design("transition", noise, 60),
+        Design("transition", noise, 200),
+        Design("sine", noise, 120),
+        Design("sine", noise, 500),
+    )
+]
+AWKWARD = [
     Walk(1e-6, "AR 0.5", 400, "Markov"),
     Design("sine", "AR 0.5", 200, "uneven"),
     Design("transition", "AR 0.5", 400, "Summit"),
@@ -81,4 +81,7 @@ def trial(sample, seed):
     }
 
 
-STUDIES = {"irw": [Row(design, trial, n_series=300) for design in DESIGNS]}
+STUDIES = {
+    "irw": [Row(design, trial, n_series=250) for design in PLAIN]
+    + [Row(design, trial, n_series=100) for design in AWKWARD]
+}

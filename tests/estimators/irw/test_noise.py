@@ -49,8 +49,7 @@ def test_paired_flasks_do_not_count_double(scatter, apart):
 
 
 def test_uncertain_variances_widen_a_band_that_is_straight_by_chance():
-    cycle = np.tile([1.0, 0.3, -1.0, -0.3], 10)  # Nothing slow, so the likeliest trend is a line.
-    series = pd.Series(cycle + 0.5 * autoregression(0, 40))
+    series = pd.Series(np.diff(autoregression(0, 41)))  # Nothing slow: a line is likeliest.
     fixed = ts.IRWTrend(noise="white", parameter_uncertainty=False, random_state=0).fit(series)
     uncertain = ts.IRWTrend(noise="white", random_state=0).fit(series)
     assert fixed.variance_ratio_ == uncertain.variance_ratio_ == 0
@@ -124,3 +123,12 @@ def test_stays_accurate_on_90000_days(prague, ratio):
 def test_correlation_of_the_noise():
     noise = Parameters(0, 0.2, 0.5, np.log(2), -1.0, 0.3, np.log(1.25))
     assert_allclose([noise.correlation(lag) for lag in (0, 1, 2)], [0.8, -0.01, 0.317])
+
+
+def test_innovations_of_repeated_times_are_white_and_centred():
+    rng = np.random.default_rng(6)
+    values = np.repeat(autoregression(0.5, 500), 3) + 0.5 * rng.standard_normal(1500)
+    checks = ts.IRWTrend().fit(np.repeat(np.arange(500), 3), values).diagnostics()
+    assert list(checks.innovations.index) == list(range(2, 500))
+    assert abs(checks.innovations.mean()) < 0.12
+    assert checks.problems == []

@@ -9,7 +9,6 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.kalman import Parameters
 from trendsk.numerics.kalman_nodes import Nodes
 
-_TYPICAL_HALF_WAVES = 6.0
 _MOST_HALF_WAVES_PER_POINT = 100
 _LEAST_SHARE = 1e-9
 
@@ -58,9 +57,10 @@ class Family:
             quickest = np.where(sign > 0, np.minimum(rate, 1), 1)
             slow_rate = quickest * (quickest * self.longest) ** -next(chances)
             found |= {"fast": 1 - white - slow, "slow": slow, "slow_rate": slow_rate}
-        return np.column_stack(
-            np.broadcast_arrays(*Parameters(**found), np.empty(len(points)))[:-1]
-        )  # type: ignore[arg-type]
+        table = np.tile(Parameters(0.0), (len(points), 1))
+        for name, values in found.items():
+            table[:, Parameters._fields.index(name)] = values
+        return table
 
     def half_waves(self, ratio: float) -> float:
         """About how many half-waves over the record the trend follows, in white noise."""
@@ -70,7 +70,11 @@ class Family:
         """The ratio's coordinate, at even steps of its logarithm from a line to interpolation."""
         most = _MOST_HALF_WAVES_PER_POINT * len(self.nodes.steps)
         half_waves = np.geomspace(0.02, most, 64)
-        return -ndtri(2 / np.pi * np.arctan(_TYPICAL_HALF_WAVES / half_waves))
+        return -ndtri(2 / np.pi * np.arctan(self._median_half_waves / half_waves))
+
+    @property
+    def _median_half_waves(self) -> float:
+        return float(np.sqrt(len(self.nodes.steps)))
 
     @property
     def _ratio_of_one_half_wave(self) -> float:
@@ -79,8 +83,8 @@ class Family:
     def _ratios(self, coordinate: Floats) -> Floats:
         """The number of half-waves is half-Cauchy, so a line is not favoured over a gentle bend."""
         most = _MOST_HALF_WAVES_PER_POINT * len(self.nodes.steps)
-        tangent = np.tan(np.pi / 2 * ndtr(-coordinate)).clip(min=_TYPICAL_HALF_WAVES / most)
-        return (_TYPICAL_HALF_WAVES / tangent) ** 4 * self._ratio_of_one_half_wave
+        tangent = np.tan(np.pi / 2 * ndtr(-coordinate)).clip(min=self._median_half_waves / most)
+        return (self._median_half_waves / tangent) ** 4 * self._ratio_of_one_half_wave
 
     def _fast_decay(self, chance: Floats) -> tuple[Floats, Floats]:
         """On a lattice φ has density ∝ 1 + φ. Otherwise the time scale is log-uniform."""

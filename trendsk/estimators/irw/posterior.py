@@ -41,15 +41,14 @@ def find_posterior(system: System, noise: str, ratio: float | None, uncertain: b
         family = Family.of(system.observed, 0, ratio)
         return _certain(family, Parameters(ratio or 0.0), 0.0, np.inf)
 
-    families, explored, evidence, variances = [], [], [], []
+    families, explored = [], []
+    evidence: list[float] = []
+    variances: list[Floats] = []
     for n_parts in NOISES[noise]:
         if n_parts == 2 and evidence[1] < evidence[0]:
             break  # Where one time scale is not called for, two are not.
         families.append(Family.of(system.observed, n_parts, ratio))
-        variances.append([])
-        explored.append(
-            explore(_scorer(system, families[-1], variances[-1]), families[-1].dimension)
-        )
+        explored.append(explore(_scorer(system, families[-1], variances), families[-1].dimension))
         evidence.append(explored[-1].log_evidence + np.log(_PRIOR[n_parts]))
 
     chosen = int(np.argmax(evidence))
@@ -69,7 +68,7 @@ def find_posterior(system: System, noise: str, ratio: float | None, uncertain: b
     return replace(
         posterior,
         candidates=candidates[kept],
-        variances=np.concatenate([part for parts in variances for part in parts])[kept],
+        variances=np.concatenate(variances)[kept],
         chances=chances[kept] / chances[kept].sum(),
     )
 

@@ -37,7 +37,7 @@ class Exploration:
 
 
 def explore(score: Score, dimension: int) -> Exploration:
-    """Adaptive multiple importance sampling (Cornuet et al. 2012), on Sobol' points.
+    """Adaptive multiple importance sampling, on Sobol' points.
 
     Each round draws from a normal fitted to the weighted points so far. The largest weights are
     levelled for that fit, so it closes in on a sharp peak step by step. Nothing is random.
@@ -96,11 +96,12 @@ def scan_first(score: Score, point: Floats, grid: Floats) -> Floats:
     peaks = peaks[np.argsort(-scores[peaks], kind="stable")[:2]]
     found = [point[0]]
     for peak in peaks[scores[peaks] > scores.max() - _RIVAL]:
-        values, best = grid, peak
+        values, best = grid, int(peak)
         for _ in range(3):  # Many points cost little more than one, so zoom rather than bisect.
-            values = np.linspace(*values[np.clip([best - 1, best + 1], 0, len(values) - 1)], 16)
+            low, high = values[max(best - 1, 0)], values[min(best + 1, len(values) - 1)]
+            values = np.linspace(low, high, 16)
             heights = score(moved(values))
-            best = np.argmax(heights)
+            best = int(np.argmax(heights))
         found.append(values[best] + _vertex(heights, best) * (values[1] - values[0]))
     return moved(np.array(found))[np.argmax(score(moved(np.array(found))))]
 

@@ -1,7 +1,7 @@
 """One record in state-space form: its likelihood, and what follows from given parameters."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -134,10 +134,11 @@ class System:
 
         The variance is in units of the noise's.
         """
-        k, asked = self.n_terms, np.r_[steps, 0.0 if anchor is None else anchor]
+        k, asked = self.n_terms, np.append(steps, anchor or 0.0)
         nodes = self.observed.including(asked)
         places = np.searchsorted(nodes.steps, asked)
-        gains, columns, states = self._smooth_everywhere(nodes, parameters)
+        columns = self.columns.copy()
+        gains, states = _smooth_everywhere(nodes, parameters, columns)
         variances, covariances = level_covariances(nodes.table, gains, int(places[-1]))
 
         products = columns[:, :k].T @ columns
@@ -152,27 +153,39 @@ class System:
         return design @ self._start + self._unit * fitted, variance
 
     def innovations(self, parameters: Parameters) -> Floats:
-        """Standardised one-step prediction errors; NaN until two times have fixed a line."""
-        k, columns = self.n_terms, self._smooth_everywhere(self.observed, parameters)[1]
+        """Standardised one-step prediction errors: one at each time, once two have fixed a line.
+
+        Other rows get NaN. Rows at one time are sorted by value, so the first would always be the
+        lowest: they are shuffled, the same way each time.
+        """
+        k, steps = self.n_terms, self.observed.steps
+        order = np.lexsort((np.random.default_rng(0).random(len(steps)), steps))
+        nodes, columns = (
+            replace(self.observed, sizes=self.observed.sizes[order]),
+            self.columns[order],
+        )
+        _smooth_everywhere(nodes, parameters, columns)
         products = columns[:, :k].T @ columns
         rest = columns[:, k] - columns[:, :k] @ (_inverse(products[:, :k]) @ products[:, k])
         # The filter took the line as known. Recursive residuals use the earlier rows' line alone.
         one, slope = columns[:, 0], columns[:, 1]
-        start = np.searchsorted(self.observed.steps, 0, "right") + 1
+        start = np.searchsorted(steps, 0, "right") + 1
         pairs = (one, one), (one, slope), (slope, slope), (one, rest), (slope, rest)
         a, b, c, u, v = (np.cumsum(x * y)[start - 1 : -1] for x, y in pairs)
         one, slope = one[start:], slope[start:]
         first, second = np.array([c * one - b * slope, a * slope - b * one]) / (a * c - b * b)
         errors = (rest[start:] - first * u - second * v) / np.sqrt(1 + first * one + second * slope)
-        return np.r_[np.full(start, np.nan), errors]
+        return np.r_[np.full(start, np.nan), np.where(np.diff(steps[start - 1 :]), errors, np.nan)]
 
-    def _smooth_everywhere(
-        self, nodes: Nodes, parameters: Parameters
-    ) -> tuple[Floats, Floats, Floats]:
-        gains, columns = filter_gains(nodes.table, parameters), self.columns.copy()
-        slots, states = np.arange(len(gains)), np.empty((len(gains), 2, columns.shape[1]))
-        smooth(nodes.table, gains, columns, slots, states, _NO_DRAWS, np.random.default_rng(0))
-        return gains, columns, states
+
+def _smooth_everywhere(
+    nodes: Nodes, parameters: Parameters, columns: Floats
+) -> tuple[Floats, Floats]:
+    """The gains and the states at all nodes. `columns` become their standardised innovations."""
+    gains = filter_gains(nodes.table, parameters)
+    slots, states = np.arange(len(gains)), np.empty((len(gains), 2, columns.shape[1]))
+    smooth(nodes.table, gains, columns, slots, states, _NO_DRAWS, np.random.default_rng(0))
+    return gains, states
 
 
 def _inverse(products: Floats) -> Floats:
