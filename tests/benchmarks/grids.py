@@ -80,7 +80,8 @@ def cost(every=1):
     return rows
 
 
-def on_threads(job, grid, count):
+def in_memory(job, grid, count):
+    """The time to start any process is counted."""
     run(job, grid[:, :1, :2])
     return seconds(run, job, grid, count)
 
@@ -99,7 +100,7 @@ def on_cluster(job, grid, count):
 def workers(every=1):
     """Elapsed time with one worker and with two."""
     grid, rows = model_grid(every), []
-    for kind, measure in ("threads (n_jobs)", on_threads), ("dask processes", on_cluster):
+    for kind, measure in ("n_jobs", in_memory), ("dask processes", on_cluster):
         for job in JOBS:
             one, two = (measure(job, grid, count) for count in (1, 2))
             times = {"One, s": f"{one:.1f}", "Two, s": f"{two:.1f}"}
@@ -125,7 +126,7 @@ def peak_of_lazy_run(every, copies):
     members = grid + xr.DataArray(np.arange(copies), dims="member").chunk(1)
     warnings.simplefilter("ignore", ts.TrendWarning)
     with tempfile.TemporaryDirectory() as folder, dask.config.set(num_workers=2):
-        model, peaks = ts.KernelTrend(random_state=0), []
+        model, peaks = ts.KernelTrend(bandwidth=0.1, bootstrap="awb", random_state=0), []
         for data in members[:, :1, :2, :1], members:
             model.fit(data).bands().to_netcdf(f"{folder}/bands.nc")
             peaks.append(peak_megabytes())
@@ -133,7 +134,7 @@ def peak_of_lazy_run(every, copies):
 
 
 def memory(every=1, copies=(1, 10)):
-    """Peak memory of default kernel bands, from a lazy grid to a file, each in a new process."""
+    """Peak memory of AWB kernel bands, from a lazy grid to a file, each in a new process."""
     rows = []
     for count in copies:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:

@@ -11,6 +11,7 @@ import trendsk as ts
 from tests.grid.cases import QUICK, field, own_times
 from tests.grid.test_shell import MODELS
 from trendsk.grid import lazy
+from trendsk.grid.footprint import footprint
 
 
 def line():
@@ -72,7 +73,7 @@ def test_a_cluster_gives_the_same_and_saves_it(tmp_path):
     # The scheduler serves health checks even with no dashboard: keep it off the usual port.
     http = {"scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"}}
     with (
-        LocalCluster(n_workers=2, threads_per_worker=1, **address, **http) as cluster,
+        LocalCluster(n_workers=2, processes=False, protocol="tcp", **address, **http) as cluster,
         Client(cluster),
     ):
         model = line().fit(data.chunk(lon=1, time=10))
@@ -101,7 +102,9 @@ def test_outputs_computed_together_share_one_fit_however_large_the_grid(
         fits.clear()
 
 
-def test_outputs_computed_in_turn_share_one_fit_on_a_modest_grid(fits):
+@pytest.mark.parametrize("is_lean", [False, True])
+def test_outputs_computed_in_turn_share_one_fit_on_a_modest_grid(fits, monkeypatch, is_lean):
+    monkeypatch.setattr(lazy, "_MOST_KEPT", footprint(field().shape, is_lean=is_lean))
     model = line().fit(field().chunk(lon=1))
     fits.clear()
     model.slopes_.compute(), model.bands().compute(), model.summary()

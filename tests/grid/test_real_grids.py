@@ -23,12 +23,12 @@ def test_the_ethane_sites_each_with_its_own_times(data_dir):
 
 def test_the_noleap_stations_with_gaps(data_dir, tmp_path):
     with xr.open_dataset(data_dir / "grids/ahccd_1950-2013.nc") as stations:
-        heat = stations["tasmax"].load()
+        heat = stations["tasmax"][1:].load()
     parameters = {"bandwidth": 0.1, "bootstrap": "awb", **QUICK}
     ts.save(ts.KernelTrend(**parameters).fit(heat).bands("slope"), tmp_path / "slope.nc")
     bands = ts.load(tmp_path / "slope.nc")
     assert (bands.units, bands.time.calendar) == ("degC year-1", "noleap")
-    assert_cell(bands, {"location": 1}, ts.KernelTrend(**parameters).fit(heat[1]).bands("slope"))
+    assert_cell(bands, {"location": 0}, ts.KernelTrend(**parameters).fit(heat[0]).bands("slope"))
 
 
 def test_the_360_day_model_grid(data_dir):

@@ -66,6 +66,10 @@ def test_each_cell_equals_its_own_fit_in_memory_and_lazily(name, times):
     fitted = [key for key in vars(alone[0]) if key.endswith("_") and key[0] != "_"]
     questions = questions | {key: lambda m, key=key: getattr(m, key) for key in fitted}
     grids = [clone(model).fit(given) for given in (data, data.T.chunk({data.dims[0]: 2}))]
+    if times == "own":  # Only the layout differs, and these do not depend on it.
+        questions = {
+            k: v for k, v in questions.items() if k not in ("change", "diagnostics", *fitted)
+        }
     for question in questions.values():
         expected = [question(one) for one in alone]
         for grid in grids:

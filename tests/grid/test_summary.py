@@ -47,6 +47,13 @@ def test_a_large_grid_gets_an_overview():
     assert len(str(summary).splitlines()) < 25
 
 
+def test_the_summary_says_when_more_resamples_could_find_more():
+    data = field((3,))
+    assert "Raise n_resamples" not in " ".join(line().fit(data).summary().notes)
+    data[:2] = np.resize([0.0, 1.0, 1.0, 0.0], 48)
+    assert "it takes 2 such cells" in " ".join(line().fit(data).summary().notes)
+
+
 def test_a_tests_summary_states_the_hypotheses_and_each_pvalue():
     test = ts.BreakTest(**QUICK).fit(own_times())
     summary = test.summary()

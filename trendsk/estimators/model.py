@@ -124,7 +124,7 @@ class RecordModel(BaseEstimator, ABC):
         return self
 
     def plot_map(self, ax: "Axes | None" = None, *, alpha: float = 0.05) -> "Axes":
-        """Map the cells' mean slopes, or a test's statistics, and return the axes.
+        """Map the cells' mean slopes, or a test's p-values, and return the axes.
 
         Dots mark the cells that are significant at the false discovery rate `alpha`.
         """
@@ -182,7 +182,9 @@ class RecordModel(BaseEstimator, ABC):
         try:
             chosen = self._cells(how).select(indexers, how == "sel", **options)
             if isinstance(chosen, Record):
-                return self._blank._fit_copy(chosen, _plan=self._plan)._name_features()
+                return (
+                    copy.deepcopy(self._blank)._fit_copy(chosen, _plan=self._plan)._name_features()
+                )
         except RecordError as error:
             raise RecordError(f"The cell {indexers} has no result: {error}") from None
         model = copy.copy(self)

@@ -46,9 +46,8 @@ def split_arguments(
 
     Any DataArray with a dimension of the cells gives each cell its own value.
     """
-    settings = {k: v for k, v in given.items() if v is not None and k not in (*_DATA, *_WHERE)}
     if "X" in given:
-        return _with_data(method, given, fitted, settings)
+        return _with_data(method, given, fitted)
     timeline, shared, arrays, made_up = fitted.timeline, dict(given), {}, {}
     for name, value in given.items():
         if isinstance(value, xr.DataArray) and set(value.dims) & set(fitted.frame.dims):
@@ -66,7 +65,14 @@ def split_arguments(
         times = _default_times(method, timeline, is_even)
     elif where in arrays:
         times = replace(times, own_dim="row", most=made_up[where].size)
+    settings = _settings(given | shared)
     return partial(_call, method, shared), Arguments(arrays, made_up, settings, times, is_even)
+
+
+def _settings(given: dict[str, Any]) -> dict[str, Any]:
+    return {
+        name: value for name, value in given.items() if value is not None and name not in _WHERE
+    }
 
 
 def _default_times(method: str, timeline: Timeline, is_even: bool = False) -> Times:
@@ -96,7 +102,7 @@ def _call(method: str, shared: dict[str, Any], model: Any, **cell: np.ndarray) -
 
 
 def _with_data(
-    method: str, given: dict[str, Any], fitted: Inputs, settings: dict[str, Any]
+    method: str, given: dict[str, Any], fitted: Inputs
 ) -> tuple[Callable[..., Any], Arguments]:
     """For methods such as `predict` and `score`, whose X is laid out as in `fit`."""
     X, y, weights = (given.get(name) for name in _DATA)
@@ -117,7 +123,9 @@ def _with_data(
     shared = {name: value for name, value in given.items() if name not in _DATA}
     function = partial(_call_with_data, method, shared, inputs.timeline, inputs.columns)
     made_up = {name: part for name, part in made_up_cell(inputs).items() if name in arrays}
-    return function, Arguments(arrays, made_up, settings, _default_times(method, inputs.timeline))
+    return function, Arguments(
+        arrays, made_up, _settings(shared), _default_times(method, inputs.timeline)
+    )
 
 
 def _with_blank_values(X: Any, fitted: Inputs) -> tuple[Any, xr.DataArray | None]:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from trendsk.data.problems import require, warn
+from trendsk.grid.footprint import footprint, lean
 from trendsk.grid.layout import Layout
 from trendsk.grid.outcomes import Arrays, remarks
 
@@ -19,7 +20,6 @@ _MOST_CELLS = 100
 _MOST_VALUES = 1_000_000
 _MOST_KEPT = 128e6
 """Bytes. The fits of a grid up to this size are kept from one computation to the next."""
-_BYTES_A_CELL, _BYTES_A_VALUE = 40_000, 100
 
 Chunks = tuple[tuple[int, ...], ...]
 _announced: dict[str, object] = {}
@@ -49,14 +49,16 @@ def map_blocks(
     Each array has an axis for each of `chunks`, perhaps of length 1, then axes of its own. A
     warning about `what` is raised if a cell needs attention.
     """
-    return _blockwise(_Task(work, tuple(arrays), what, keep=False), arrays, chunks)
+    return _blockwise(_Task(work, tuple(arrays), what, None), arrays, chunks)
 
 
 def fit_blocks(work: Callable[[Arrays], Any], arrays: Mapping[str, Any], what: str) -> Any:
     """As `map_blocks`, for the fit itself, which is kept if that takes little memory."""
     shape = arrays["values"].shape
-    keep = math.prod(shape[:-1]) * (_BYTES_A_CELL + _BYTES_A_VALUE * shape[-1]) <= _MOST_KEPT
-    task = _Task(work, tuple(arrays), what, keep)
+    shelf = None
+    if footprint(shape, is_lean=True) <= _MOST_KEPT:
+        shelf = _Shelf(is_lean=footprint(shape) > _MOST_KEPT)
+    task = _Task(work, tuple(arrays), what, shelf)
     return _blockwise(task, arrays, cell_chunks(arrays["values"]))
 
 
@@ -86,27 +88,45 @@ def per_block(function: Callable[..., np.ndarray], outcomes: Any, *args: Any) ->
     return outcomes.map_blocks(function, *args, meta=outcomes._meta)
 
 
+class _Shelf:
+    """The fits of each block, between computations. Lean ones are lent as copies, to stay lean."""
+
+    def __init__(self, *, is_lean: bool) -> None:
+        self._blocks: dict[int, np.ndarray] = {}
+        self._copy = np.vectorize(lean, otypes=[object]) if is_lean else np.asarray
+
+    def put(self, number: int, fits: np.ndarray) -> None:
+        self._blocks[number] = self._copy(fits)
+
+    def take(self, number: int) -> np.ndarray | None:
+        return self._copy(self._blocks[number]) if number in self._blocks else None
+
+
 class _Task:
     """One step of work on the blocks of a grid. It warns once, not once for each block."""
 
     def __init__(
-        self, work: Callable[[Arrays], Any], names: tuple[str, ...], what: str | None, keep: bool
+        self,
+        work: Callable[[Arrays], Any],
+        names: tuple[str, ...],
+        what: str | None,
+        shelf: _Shelf | None,
     ) -> None:
         self.work, self.names, self.what, self.name = work, names, what, _unique("cells")
-        self.kept: dict[int, np.ndarray] | None = {} if keep else None
+        self.shelf = shelf
 
     def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__ | {"kept": None}  # A copy sent to a worker lasts for one task only.
+        return self.__dict__ | {"shelf": None}  # A copy sent to a worker lasts for one task only.
 
     def __dask_tokenize__(self) -> str:
         return self.name
 
     def __call__(self, number: np.ndarray, *blocks: np.ndarray) -> np.ndarray:
-        if self.kept is not None and number.item() in self.kept:
-            return self.kept[number.item()]
+        if self.shelf and (kept := self.shelf.take(number.item())) is not None:
+            return kept
         outcomes = self.work(dict(zip(self.names, blocks, strict=True)))
-        if self.kept is not None:
-            self.kept[number.item()] = outcomes
+        if self.shelf:
+            self.shelf.put(number.item(), outcomes)
         notable = next((cell for cell in outcomes.flat if cell.needs_attention), None)
         # `setdefault` is atomic, so of several threads only one finds its own mark.
         if notable and self.what and _announced.setdefault(self.name, mark := object()) is mark:

@@ -51,7 +51,8 @@ def follow_up(function: Callable[..., Any], fit: Outcome, arguments: Arrays) -> 
     answer = attempt(lambda: function(fit.value, **arguments))
     if answer.value is None and answer.status != OK:
         return answer
-    return Outcome(answer.value, fit.status, answer.cautions, is_news=False)
+    cautions = tuple(text for text in answer.cautions if text not in fit.cautions)
+    return Outcome(answer.value, fit.status, cautions, is_news=False)
 
 
 def cell_of(arrays: Arrays, place: tuple[int, ...]) -> dict[str, np.ndarray]:

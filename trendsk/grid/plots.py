@@ -74,27 +74,38 @@ def draw_map(
     marked = fdr(pvalues, alpha).to_numpy()
     x, y = (part.broadcast_like(values).transpose(*values.dims) for part in find_position(values))
     numbers, ax = values.to_numpy(), plotting.get_axes(ax)
-    known = numbers[np.isfinite(numbers)]
-    top = float(np.abs(known).max(initial=0)) or 1.0
-    is_signed = values.name == "slope" or (known < 0).any()
-    style: dict[str, Any] = {"cmap": "RdBu_r", "vmin": -top} if is_signed else {"cmap": "YlOrRd"}
+    if values.name != "slope":
+        numbers = numbers.clip(min=1e-300)  # A logarithmic scale would leave out 0.
+    style = _colours(numbers[np.isfinite(numbers)], is_slope=values.name == "slope")
     east, north = _placed(x, ax.xaxis), _placed(y, ax.yaxis)
     if values.ndim == 2:
-        image: Any = ax.pcolormesh(east, north, numbers, shading="nearest", vmax=top, **style)
+        image: Any = ax.pcolormesh(east, north, numbers, shading="nearest", **style)
+        ax.set_facecolor("0.75")  # Cells with no result must not pass for cells with no trend.
         size = float(np.clip(6000 / values.size, 0.3, 14))
     else:
         empty = np.isnan(numbers)
         ax.scatter(east[empty], north[empty], 20, plotting.DATA, marker="x", lw=0.8)
-        image = ax.scatter(east, north, 90, numbers, vmax=top, edgecolors="0.3", lw=0.5, **style)
+        image = ax.scatter(east, north, 90, numbers, edgecolors="0.3", lw=0.5, **style)
         size = 14
     # A white rim keeps the dots visible on the darkest colours.
     label = f"significant at a false discovery rate of {percent(alpha)}"
     rim: dict[str, Any] = {"edgecolors": "white", "lw": size / 20}
     ax.scatter(east[marked], north[marked], size, "black", label=label, **rim)
-    ax.figure.colorbar(image, ax=ax, label=_label(values, "mean " * (values.name == "slope")))
+    ax.figure.colorbar(
+        image, ax=ax, label=_label(values, "mean ") if values.name == "slope" else "p-value"
+    )
     ax.set(xlabel=_label(x), ylabel=_label(y))
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, frameon=False)
     return ax
+
+
+def _colours(known: np.ndarray, *, is_slope: bool) -> dict[str, Any]:
+    """Slopes diverge from zero; p-values darken as they fall."""
+    if is_slope:
+        top = float(np.abs(known).max(initial=0)) or 1.0
+        return {"cmap": "RdBu_r", "vmin": -top, "vmax": top}
+    least = float(np.clip(known.min(initial=1), 1e-6, 0.01))
+    return {"cmap": "YlOrRd_r", "norm": "log", "vmin": least, "vmax": 1}
 
 
 def prefers_map(frame: Frame, ax: Any) -> bool:

@@ -19,6 +19,7 @@ from trendsk.grid.arguments import Arguments, split_arguments
 from trendsk.grid.assembly import Description, assemble
 from trendsk.grid.attributes import ANY_UNITS, settings_of
 from trendsk.grid.blocks import Workers, fit_block
+from trendsk.grid.footprint import footprint
 from trendsk.grid.inputs import Inputs
 from trendsk.grid.outcomes import gather, report
 from trendsk.grid.reporting import Times, on_common_grid
@@ -28,6 +29,8 @@ from trendsk.grid.stand_in import fit_stand_in
 from trendsk.grid.summary import headline, summarise, with_slope_units
 
 _OF_THE_FIT = {"status_": "status", "cautions_": "cautions"}
+_MOST_HELD = 2e9
+"""Bytes. The fits of a larger grid in memory are kept lean."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,8 @@ class Grid:
         if inputs.is_lazy:
             fits = lazy.fit_blocks(partial(work, workers=Workers()), arrays, what)
         else:
+            is_lean = footprint(arrays["values"].shape) > _MOST_HELD
+            recipe = replace(recipe, workers=replace(recipe.workers, is_lean=is_lean))
             fits = work(arrays, replace(recipe.workers, title="Fitting"))
         grid = cls(recipe, inputs, fits)
         grid._example()  # Raises now what would fail in every cell, whatever its values.
@@ -119,7 +124,7 @@ class Grid:
         check_number("alpha", alpha, 0, 1)
         plots.find_position(self.inputs.frame.blank().squeeze())  # Refuse before the long work.
         cells = self._headlines.squeeze()
-        shown = cells["slope" if "slope" in cells else "statistic"]
+        shown = cells["slope" if "slope" in cells else "pvalue"]
         return plots.draw_map(shown, cells["pvalue"], alpha, ax)
 
     def _plot(self, ax: Any) -> Any:

@@ -12,6 +12,7 @@ from trendsk.grid.attributes import units_of, with_units
 from trendsk.grid.frame import Frame
 from trendsk.grid.outcomes import CONSTANT, OK, tally
 from trendsk.grid.significance import fdr
+from trendsk.grid.tables import as_dataset
 from trendsk.results.summary import Summary
 
 _MOST_ROWS = 60
@@ -45,13 +46,14 @@ class GridSummary(Summary):
 def with_slope_units(cells: xr.Dataset, about: Description) -> xr.Dataset:
     pattern = units_of("slopes_", is_years=about.is_years)
     slopes = [name for name in ("slope", "lower", "upper") if name in cells]
-    return cells.assign({name: with_units(cells[name], pattern, about.units) for name in slopes})
+    arrays = {name: with_units(cells[name], pattern, about.units) for name in slopes}
+    return as_dataset(dict(cells.data_vars) | arrays, cells.attrs)
 
 
 def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any) -> GridSummary:
     """`cells` holds each cell's `headline` and status. `example` is a model like any cell's."""
     status = cells[frame.free_name("status")].to_numpy()
-    cells = cells.assign(significant=fdr(cells["pvalue"]).drop_attrs(deep=False))
+    cells = cells.assign(significant=fdr(cells["pvalue"]).drop_attrs(deep=False).variable)
     tested, marked = int(cells["pvalue"].count()), cells["significant"]
     facts: dict[str, Any] = {}
     if about.name is not None:
@@ -64,7 +66,8 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any)
     )
     if "slope" in cells:
         rising, falling = (int((marked & (sign * cells["slope"] > 0)).sum()) for sign in (1, -1))
-        facts["Direction"] = f"of those at the FDR, {rising} rise and {falling} fall"
+        if marked.any():
+            facts["Direction"] = f"of those at the FDR, {rising} rise and {falling} fall"
         notes = [
             "The slope is the trend's change from a cell's first observation to its last, per "
             f"{'year' if about.is_years else 'time unit'}. Its p-value is two-sided."
@@ -74,6 +77,11 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any)
         facts = {"Null hypothesis": wording.null, "Alternative": wording.alternative} | facts
         notes = []
     table = _as_frame(cells).drop(columns=frame.free_name("status"))
+    periods = table.loc[table["pvalue"].notna(), ["first", "last"]].drop_duplicates()
+    if len(periods) == 1:
+        facts["Period"] = " to ".join(periods.iloc[0])
+        table = table.drop(columns=list(periods))
+    notes += _too_few_resamples(cells, about.settings["n_resamples"])
     if frame.size <= _MOST_ROWS:
         table = _rows(table, [", ".join(frame.labels(place)) for place in np.ndindex(frame.shape)])
         table.index.name = ", ".join(map(str, frame.dims))
@@ -117,6 +125,18 @@ def _mean_slope(model: Any) -> dict[str, float]:
     return {"slope": slope, "lower": lower, "upper": upper, "pvalue": pvalue}
 
 
+def _too_few_resamples(cells: xr.Dataset, n_resamples: int) -> list[str]:
+    """A note, if cells are as significant as resampling can show and yet none is marked."""
+    floor = (1 + ("slope" in cells)) / (n_resamples + 1)
+    if cells["significant"].any() or not np.isclose(cells["pvalue"], floor).any():
+        return []
+    needed = int(np.ceil(floor * int(cells["pvalue"].count()) / 0.05))
+    return [
+        f"Some cells have the least p-value that {n_resamples} resamples allow, and it takes "
+        f"{needed} such cells to pass the FDR. Raise n_resamples to find a signal in fewer."
+    ]
+
+
 def _as_frame(cells: xr.Dataset) -> pd.DataFrame:
     return cells.to_dataframe(cells["pvalue"].dims)[list(cells.data_vars)]
 
@@ -125,8 +145,7 @@ def _rows(table: pd.DataFrame, labels: list[str]) -> pd.DataFrame:
     count = table.columns[0]
     table[count] = table[count].fillna(0).astype(int)
     table["significant"] = np.where(table["significant"], "yes", "")
-    same = [name for name in ("first", "last") if name in table and table[name].nunique() == 1]
-    return table.drop(columns=same).set_axis(labels).rename(columns=_HEADINGS)
+    return table.set_axis(labels).rename(columns=_HEADINGS)
 
 
 def _overview(table: pd.DataFrame) -> pd.DataFrame:
