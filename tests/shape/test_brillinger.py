@@ -99,6 +99,14 @@ def test_it_resamples_where_the_normal_law_fails(values, reason):
     assert reason in fit(values).summary().notes[1]
 
 
+@pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+@pytest.mark.parametrize("n", [3, 30])
+def test_a_short_record_is_resampled(n):
+    test = fit(NOISE[:n], TIME[:n])
+    assert "too short" in test.summary().notes[1]
+    assert test.pvalue_ > 0.05
+
+
 def test_weights_are_resampled_and_count_like_repeated_rows():
     weights = 1 + TIME.astype(int) % 3
     settings = {"half_window": 20, "n_frequencies": 10, "n_resamples": 19}

@@ -171,6 +171,7 @@ def test_a_function_without_parameters_is_one_curve():
     [
         ({"shape": lambda t, a: np.log(-1 - a**2 * t)}, RecordError, "did not converge"),
         ({"shape": lambda t, a: np.exp(a * t), "p0": [50]}, RecordError, "did not converge"),
+        ({"shape": lambda t, a: np.random.default_rng().normal(a * t)}, RecordError, "converge"),
         ({"shape": lambda t, a: a * t[1:]}, ValueError, "one value for each time"),
         ({"shape": lambda t, *p: t}, ValueError, "give starting values as p0"),
         ({"shape": lambda: 0}, ValueError, "time as its first argument"),

@@ -32,7 +32,9 @@ class LongRunVariance:
         most_cells: int,
     ) -> None:
         rows = np.flatnonzero((steps > half_window) & (steps <= steps[-1] - half_window))
-        self.n_residuals = len(rows)
+        self.has_whole_windows = bool(len(rows))
+        """If not, the windows are cut short at the ends, which biases the estimate."""
+        rows = rows if len(rows) else np.arange(len(steps))
         self._n_cells, self._n_frequencies = min(n_fft, most_cells), n_frequencies
         self._geometry = (
             floats(weights),

@@ -72,8 +72,10 @@ def fit_curve(
         step = _STEP * (abs(best[place]) or 1) * np.eye(len(best))[place]
         with np.errstate(all="ignore"):
             jacobian[:, place] = (curve(best + step) - curve(best - step)) / (2 * step[place])
-    is_finite = np.isfinite(jacobian).all() and np.isfinite(curve(best)).all()
-    return (best, jacobian) if is_finite else None
+    fitted = curve(best)
+    is_finite = np.isfinite(jacobian).all() and np.isfinite(fitted).all()
+    # A search also comes to rest on a curve that changes from call to call, but not at a best fit.
+    return (best, jacobian) if is_finite and np.array_equal(fitted, curve(best)) else None
 
 
 def _combinations(starts: list[Floats]) -> list[Floats]:

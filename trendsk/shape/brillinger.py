@@ -34,8 +34,8 @@ class BrillingerTest(ShapeTest):
 
     On a complete, evenly spaced record z is compared with the normal law. The p-value comes from
     the bootstrap instead if one is given, or if there are gaps, uneven times, weights or
-    covariates. Unless both tuning values are given, it also does if the noise changes in size or
-    is too persistent for the normal law to hold. The summary says which, and why.
+    covariates. Unless both tuning values are given, it also does if the record is too short, or
+    the noise too persistent or too changeable in size, for the normal law. The summary says why.
 
     Parameters
     ----------

@@ -17,6 +17,7 @@ _MOST_FREQUENCIES = 50
 _CELLS_PER_CYCLE = 64
 """Pooling steps this finely moves a variance by about a thousandth, and makes it O(n)."""
 _VARIANCE_TERMS = 8
+_FEWEST_FOR_NORMAL = 50
 
 
 @dataclass(frozen=True)
@@ -24,6 +25,7 @@ class Tuning:
     half_window: int
     n_frequencies: int
     n_fft: int
+    window_is_given: bool
 
     def variance(self, record: Record, *, exact: bool) -> LongRunVariance:
         """The estimator on a record. It is `exact` unless nearly all steps are gaps."""
@@ -35,7 +37,7 @@ class Tuning:
             return LongRunVariance(_whole_steps(record), record.weights, *settings)
 
         estimator = record.shared((self, cells), build)
-        if not estimator.n_residuals:
+        if self.window_is_given and not estimator.has_whole_windows:
             raise RecordError(
                 f"half_window={self.half_window} leaves no residuals, since no observation lies "
                 "that many steps from both ends of the record. Lower it."
@@ -44,6 +46,8 @@ class Tuning:
 
     def doubt(self, values: Floats) -> str | None:
         """Why the normal law would mislead on this complete, even record; None if it would not."""
+        if len(values) < _FEWEST_FOR_NORMAL:
+            return "the record is too short for the normal law"
         running_mean = ndimage.uniform_filter1d(values, 2 * self.half_window + 1)
         residuals = (values - running_mean)[self.half_window : -self.half_window]
         # Means of blocks keep the frequencies that matter, and hide what goes on far above them.
@@ -75,15 +79,13 @@ def check(half_window: Any, n_frequencies: Any, n_fft: Any) -> None:
 def choose(record: Record, half_window: Any, n_frequencies: Any, n_fft: Any) -> Tuning:
     """The settings for one record, with defaults for those that are None."""
     length, n_times = int(_whole_steps(record)[-1]) + 1, len(record.distinct_time)
-    if min(length, n_times) < 4:
-        raise RecordError(f"The test needs at least 4 observed times; the record has {n_times}.")
     steps = max(1, round(length / 10)) if half_window is None else half_window
     if is_timedelta(half_window):
         steps = max(1, round(record.axis.duration(steps, "half_window") / record.spacing.step))
-    if 2 * steps + 1 >= length:
+    if half_window is not None and 2 * steps + 1 >= length:
         raise RecordError(
             f"half_window={half_window!r} makes a window of {2 * steps + 1} steps, which must be "
-            f"shorter than the record's {length}. Lower it to at most {length // 2 - 1} steps."
+            f"shorter than the record's {length}. Lower it, or leave it out."
         )
     n_fft = length if n_fft is None else n_fft
     if n_fft < length:
@@ -100,7 +102,7 @@ def choose(record: Record, half_window: Any, n_frequencies: Any, n_fft: Any) -> 
             f"n_frequencies={n_frequencies} is more than the {n_fft // 2} frequencies that this "
             "record has. Lower it."
         )
-    return Tuning(int(steps), int(n_frequencies), int(n_fft))
+    return Tuning(int(steps), int(n_frequencies), int(n_fft), half_window is not None)
 
 
 def _whole_steps(record: Record) -> Integers:

@@ -134,6 +134,7 @@ class ParametricShapeTest(ShapeTest):
         trend = self._fit_trend(record)
         comparison = Comparison(self, trend, self._periods, shape, p0, self._anchored)
         self.bandwidth_, self.params_ = trend.bandwidth_, comparison.parameters
+        del trend  # It holds a noise model of its own, which is large on a long record.
 
         resampler = matched(self._resampler_for(comparison.residuals))
 

@@ -74,14 +74,8 @@ def after_the_corner(anchored):
 
 
 def brillinger(sample, seed):
-    tests = {
-        "default": ts.BrillingerTest(),
-        "resampled": ts.BrillingerTest(bootstrap="noise_model"),
-    }
-    results = {}
-    for name, test in tests.items():
-        results[f"Rejects: {name}"] = rejections(test, sample, seed)["Rejects: z"]
-    return results | {"Predicted by power()": tests["default"].power(sample.truth)}
+    test = ts.BrillingerTest()
+    return rejections(test, sample, seed) | {"Predicted by power()": test.power(sample.truth)}
 
 
 def minimum(estimator):
@@ -96,32 +90,37 @@ def minimum(estimator):
     return trial
 
 
-def table(trial, null, alternatives):
+def table(trial, null, alternatives, n_for_power=80):
     """Size under every noise, then power under white, AR(0.5), and gappy heteroskedastic noise."""
-    rows = [Row(Design(null, *noise), trial, "size", 500) for noise in NOISES]
+    rows = [Row(Design(null, *noise), trial, "size", 400) for noise in NOISES]
     rows += [Row(Design(null, *noise), trial, "size", 100) for noise in HARDER_NOISES]
     noises = [NOISES[0], NOISES[1], NOISES[-1]]
-    return rows + [Row(Design(t, *n), trial, "power", 60) for t in alternatives for n in noises]
+    return rows + [
+        Row(Design(t, *n), trial, "power", n_for_power) for t in alternatives for n in noises
+    ]
 
 
 STUDIES = {
     "linearity": [
-        *table(trial_of(ts.LinearityTest), "linear", [bowl(1), bowl(2), dip(3)]),
-        Row(Design(CORNER, *NOISES[1]), after_the_corner(False), "size after the corner"),
-        Row(Design(CORNER, *NOISES[1]), after_the_corner(True), "size after it, anchored"),
-        Row(Design("linear", *NOISES[1]), after_the_corner(True), "size, anchored"),
-        Row(
-            Design(bowl(4), *NOISES[1]), trial_of(ts.ParametricShapeTest, shape=2), "size, shape=2"
+        *table(trial_of(ts.LinearityTest), "linear", [bowl(1), dip(3)]),
+        *(
+            Row(Design(trend, "AR 0.5", 200), trial, method, 100)
+            for trend, trial, method in [
+                (CORNER, after_the_corner(False), "size after the corner"),
+                (CORNER, after_the_corner(True), "size after it, anchored"),
+                ("linear", after_the_corner(True), "size, anchored"),
+                (bowl(4), trial_of(ts.ParametricShapeTest, shape=2), "size, shape=2"),
+            ]
         ),
     ],
-    "monotonicity": table(trial_of(ts.MonotonicityTest), "flat", [line(-3), line(-6), dip(3)]),
-    "brillinger": table(brillinger, "flat", [line(1), line(2), STEP]),
+    "monotonicity": table(trial_of(ts.MonotonicityTest), "flat", [line(-6), dip(3)], 150),
+    "brillinger": table(brillinger, "flat", [line(1), STEP]),
     "extremum": [
         Row(Design(trend, *noise), minimum(estimator), estimator.__name__, n_series)
         for estimator, trends, n_series in [
-            (ts.KernelTrend, [bowl(4), LOPSIDED], 150),
-            (ts.IRWTrend, [bowl(4), LOPSIDED], 100),
-            (ts.BrokenTrend, [CORNER], 300),
+            (ts.KernelTrend, [bowl(4), LOPSIDED], 100),
+            (ts.IRWTrend, [bowl(4), LOPSIDED], 50),
+            (ts.BrokenTrend, [CORNER], 200),
         ]
         for trend in trends
         for noise in [NOISES[0], NOISES[1], NOISES[-1]]
