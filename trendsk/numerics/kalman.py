@@ -8,6 +8,8 @@ is an exact diffuse start, and no variance is ever inverted, so a ratio of 1e-20
 All variances are in units of the noise's. `nodes` is the table that `kalman_nodes.Nodes` makes.
 """
 
+from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +19,7 @@ from trendsk.numerics.arrays import Floats, compiled
 GAIN, PRECISION, DECAY, COVARIANCE = 0, 4, 5, 7
 """Where each part starts in a row of `filter_gains`."""
 
-_LANES = 64
+_LANES = 32
 _STEPS_PER_LOG = 8
 
 
@@ -55,15 +57,16 @@ _STATES = np.dtype(
 )
 
 
-def restricted_fits(nodes: Floats, columns: Floats, candidates: Floats) -> tuple[Floats, Floats]:
+def restricted_fits(
+    nodes: Floats, columns: Floats, candidates: Floats, run: Callable[..., Iterable[Any]] = map
+) -> tuple[Floats, Floats]:
     """Regress the last column on the others, under each row of `Parameters` in `candidates`.
 
     Returns the residual sum of squares, and log |Σ| + log |X′Σ⁻¹X|. Every node must be observed.
+    `run` is a `map`, which may use threads.
     """
-    parts = [
-        _cross_products(nodes, columns, candidates[start : start + _LANES])
-        for start in range(0, len(candidates), _LANES)
-    ]
+    groups = [candidates[start : start + _LANES] for start in range(0, len(candidates), _LANES)]
+    parts = run(partial(_cross_products, nodes, columns), groups)
     products, determinants = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
     # Elimination by hand, since one singular candidate would stop LAPACK for all of them.
     with np.errstate(all="ignore"):

@@ -132,3 +132,10 @@ def test_innovations_of_repeated_times_are_white_and_centred():
     assert list(checks.innovations.index) == list(range(2, 500))
     assert abs(checks.innovations.mean()) < 0.12
     assert checks.problems == []
+
+
+def test_threads_do_not_change_the_fit_of_a_long_record():
+    series = pd.Series(autoregression(0.5, 1200))
+    one, two = (ts.IRWTrend(n_jobs=n_jobs).fit(series)._posterior for n_jobs in (1, 2))
+    assert one.fitted == two.fitted
+    assert np.array_equal(one.chances, two.chances)

@@ -43,7 +43,7 @@ class KalmanEstimator(TrendEstimator):
         self._record = record = replace(record, values=self._transform.apply(record))
         self._resamples_noise = self.bootstrap is not None
         rows = np.ones(len(record), dtype=bool) if self.noise == "white" else _originals(record)
-        self._system = system = System(record, self._regressors.observed, rows)
+        self._system = system = System(record, self._regressors.observed, rows, self._plan.n_jobs)
 
         ratio = None if isinstance(self.variance_ratio, str) else float(self.variance_ratio)
         uncertain = bool(self.parameter_uncertainty)

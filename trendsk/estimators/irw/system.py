@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record
 from trendsk.estimators.irw.clock import Clock
 from trendsk.numerics.arrays import Floats, Mask
@@ -15,6 +17,7 @@ from trendsk.numerics.kalman_variances import level_covariances
 
 _NO_DRAWS = np.empty(0)
 _ROUNDING = 1e-14
+_WORTH_THREADS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +38,8 @@ class System:
     but both keep the sums small that later cancel.
     """
 
-    def __init__(self, record: Record, regressors: Floats, rows: Mask) -> None:
+    def __init__(self, record: Record, regressors: Floats, rows: Mask, n_jobs: int | None) -> None:
+        self._n_jobs = n_jobs if len(record) >= _WORTH_THREADS else 1
         self.rows, self.clock = rows, record.shared("IRW clock", lambda: Clock(record))
         steps, values = record.spacing.steps[rows], record.values[rows]
         self.values = values
@@ -78,7 +82,8 @@ class System:
 
     def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
-        squares, determinants = restricted_fits(self.observed.table, self.columns, candidates)
+        run = partial(in_threads, n_jobs=self._n_jobs, progress=False, title="Fitting")
+        squares, determinants = restricted_fits(self.observed.table, self.columns, candidates, run)
         with np.errstate(all="ignore"):
             scores = -(self.freedom * np.log(squares / self.freedom) + determinants) / 2
         variances = squares.clip(min=0) / self.freedom * self._unit**2
