@@ -13,7 +13,7 @@ def line():
 
 def test_time_is_found_by_type_by_name_or_by_dim():
     data = field((3,))
-    expected = line().fit(data).slopes_
+    expected, score = line().fit(data).slopes_, line().fit(data).score(data)
     years = data.assign_coords(time=np.arange(1960, 2008))
     auxiliary = data.rename(time="row").assign_coords(row=range(48), when=("row", data.time.values))
     for given, dim in [
@@ -24,7 +24,10 @@ def test_time_is_found_by_type_by_name_or_by_dim():
         (auxiliary, None),
         (auxiliary, "when"),
     ]:
-        np.testing.assert_allclose(line().fit(given, dim=dim).slopes_, expected)
+        model = line().fit(given, dim=dim)
+        np.testing.assert_allclose(model.slopes_, expected)
+        np.testing.assert_allclose(model.predict(given), model.trend())
+        np.testing.assert_allclose(model.score(given), score)
     assert line().fit(auxiliary).trend().dims == ("station", "when")
 
 
@@ -137,6 +140,14 @@ def test_stations_predict_and_score_at_their_own_times():
     model, series = line().fit(data), data[1].dropna("obs")
     assert_cell(model.predict(data), {"site": 1}, line().fit(series).predict(series.time.values))
     assert_cell(model.score(data), {"site": 1}, line().fit(series).score(series))
+
+
+def test_own_times_in_a_model_calendar():
+    data = own_times()
+    dates = xr.date_range("1960", periods=52, freq="YS", calendar="noleap", use_cftime=True)
+    data["time"] = data.dims, np.where(data.notnull(), dates.to_numpy(), np.nan)
+    expected = line().fit(data[1].dropna("obs")).ensemble().bands()
+    assert_cell(line().fit(data.chunk()).ensemble().bands(), {"site": 1}, expected)
 
 
 def test_what_does_not_match_the_cells_is_refused():

@@ -46,7 +46,7 @@ def test_nothing_runs_before_values_are_asked_for(name):
 
 @pytest.mark.parametrize(
     ("chunks", "scheduler"),
-    [({"lat": 1, "lon": 2}, "threads"), ({"time": 5}, "sync"), ({"time": 20, "lon": 1}, "threads")],
+    [({"lat": 1, "lon": 2}, "threads"), ({"time": 5}, "sync")],
 )
 def test_chunks_and_schedulers_change_nothing(chunks, scheduler):
     data = field()

@@ -70,6 +70,13 @@ def test_a_method_may_fail_in_some_cells_only():
     assert list(bands.contains(bands.estimate)) == [True, True, False]
 
 
+def test_an_unmasked_fill_value_stops_only_its_own_cell():
+    data = field((3,))
+    data[2, 4] = np.finfo(float).min
+    status = ts.KernelTrend(**QUICK).fit(data).status_.values
+    assert (status[0], "too large to square" in status[2]) == ("ok", True)
+
+
 def test_a_value_without_a_time_is_not_dropped_in_silence():
     data = own_times()
     data[1, -1] = 3.0

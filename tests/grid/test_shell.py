@@ -66,10 +66,9 @@ def test_each_cell_equals_its_own_fit_in_memory_and_lazily(name, times):
     fitted = [key for key in vars(alone[0]) if key.endswith("_") and key[0] != "_"]
     questions = questions | {key: lambda m, key=key: getattr(m, key) for key in fitted}
     grids = [clone(model).fit(given) for given in (data, data.T.chunk({data.dims[0]: 2}))]
-    if times == "own":  # Only the layout differs, and these do not depend on it.
-        questions = {
-            k: v for k, v in questions.items() if k not in ("change", "diagnostics", *fitted)
-        }
+    if times == "own":  # Only the layout of times differs, so one result of each type will do.
+        kinds = ("components", "slope", "extremum", "exceedance", "pointwise", "periods", "table_")
+        questions = {key: question for key, question in questions.items() if key in kinds}
     for question in questions.values():
         expected = [question(one) for one in alone]
         for grid in grids:
@@ -113,7 +112,7 @@ def test_results_keep_coordinates_and_say_their_units_and_settings():
         "K",
     )
     assert list(model.conf_int()["units"].values) == ["K", *["K year-1"] * 3, "year"]
-    wanted = {"model": "BrokenTrend", "n_breaks": 1, "level": 0.9, "method": "studentized"}
+    wanted = {"model": "BrokenTrend", "n_breaks": 1, "level": 0.9, "quantity": "slope"}
     assert wanted.items() <= bands.to_xarray().attrs.items()
     assert "gamma=0.3" in slopes.attrs["bootstrap"]
     assert "units" not in ts.BreakTest(**QUICK).fit(data).pvalue_.attrs

@@ -75,6 +75,16 @@ def test_every_kind_of_result_comes_back(again):
     assert_same(again(ensemble), ensemble)
 
 
+@pytest.mark.parametrize("lazily", [False, True])
+def test_cells_whose_bands_differ_in_method_keep_their_own(again, lazily):
+    data = field((3,))
+    data[0] = np.resize([0.0, 1.0, 1.0, 0.0], 48)
+    auto = model().set_params(n_breaks="auto", max_breaks=1).fit(data.chunk() if lazily else data)
+    bands = again(auto.bands("slope"))
+    assert bands.method == ("default" if lazily else "rank or studentized")
+    assert [bands.isel(station=k).method for k in (0, 2)] == ["studentized", "rank"]
+
+
 def test_other_tools_read_the_file(tmp_path):
     bands = model().fit(field().convert_calendar("noleap")).bands("slope")
     bands.to_netcdf(tmp_path / "bands.nc")

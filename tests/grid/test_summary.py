@@ -78,6 +78,7 @@ def test_stations_go_on_a_map_if_they_have_positions():
         line().fit(data).plot_map()
     placed = data.assign_coords(lon=("station", [5, 6, 7]), lat=("station", [50, 52, 51]))
     ax = ts.BreakTest(**QUICK).fit(placed).plot_map(alpha=0.1)
+    assert ax.figure.axes[1].get_ylabel() == "p-value"
     assert ax.collections[1].get_offsets().tolist() == [[5, 50], [6, 52], [7, 51]]
 
 

@@ -111,7 +111,7 @@ def _with_data(
     values = X if y is None else y
     if not isinstance(values, xr.DataArray | xr.Dataset | pd.DataFrame):
         raise ValueError(f"The model has many cells, so {method} needs labelled values, like fit.")
-    dim = fitted.timeline.dim if fitted.timeline.dim in getattr(values, "dims", ()) else None
+    dim = fitted.timeline.dim_for(values)
     inputs = read_grid(X, y, weights, dim, None if fitted.columns == BY_INDEX else fitted.columns)
     if inputs.columns.covariates and not fitted.columns.covariates:
         raise ValueError("X holds covariates, but the model was fitted with none. Pass time alone.")
@@ -130,13 +130,13 @@ def _with_data(
 
 def _with_blank_values(X: Any, fitted: Inputs) -> tuple[Any, xr.DataArray | None]:
     """An `X` and a `y` for `read_grid`, given the `X` of `predict`."""
-    dim, name = fitted.timeline.dim, fitted.timeline.name
+    name = fitted.timeline.name
     if isinstance(X, xr.DataArray) and X.ndim < 2 and not X.coords:
         X = X.to_numpy()
     if isinstance(X, xr.DataArray) and X.chunks is None and is_dates(X.to_numpy().ravel()):
         X = X.assign_coords({name: X.variable}) if X.ndim else X.to_numpy()
     if isinstance(X, xr.DataArray | xr.Dataset):
-        timeline = Timeline.of(X, dim if dim in X.dims else None)
+        timeline = Timeline.of(X, fitted.timeline.dim_for(X))
         sizes = {d: n for d, n in X.sizes.items() if d in (*fitted.frame.dims, timeline.dim)}
         coords = {k: v.variable for k, v in X.coords.items() if k in (*sizes, timeline.name)}
         y = xr.DataArray(np.broadcast_to(0.0, tuple(sizes.values())), coords, tuple(sizes))

@@ -16,7 +16,7 @@ from trendsk.grid.attributes import Units, with_units
 from trendsk.grid.frame import Frame
 from trendsk.grid.inputs import conform
 from trendsk.grid.layout import STATUS
-from trendsk.grid.results import OverTime, unpackable
+from trendsk.grid.results import OverTime, as_text, unpackable
 from trendsk.grid.rows import ONLY
 from trendsk.grid.stacking import Answers
 from trendsk.grid.tables import as_dataset
@@ -24,6 +24,8 @@ from trendsk.results.bands import CURVES, Bands
 from trendsk.results.curves import Curves, check_band_options
 from trendsk.results.ensemble import Ensemble
 from trendsk.results.summary import percent
+
+CELL_METHOD = "cell_method"
 
 
 @unpackable
@@ -37,6 +39,8 @@ class GridBands(OverTime, Bands):
     pointwise_lower: Any
     pointwise_upper: Any
     _stretch: Any = None
+    _methods: Any = None
+    """Each cell's own, where the default method is not the same for all."""
 
     @classmethod
     def of(cls, answers: Answers, settings: dict[str, Any], name: str | None, units: Units) -> Self:
@@ -44,7 +48,8 @@ class GridBands(OverTime, Bands):
         quantity = one.quantity
         if isinstance(settings.get("threshold"), str):  # An array: the example names only its own.
             quantity = f"{quantity.rpartition(' ')[0]} the cell's threshold"
-        described = {"quantity": quantity, "level": one.level, "method": one.method}
+        method, methods = _method_of(answers, settings)
+        described = {"quantity": quantity, "level": one.level, "method": method}
         settings = settings | described
         curves = _described(answers, CURVES, settings, units)
         return cls(
@@ -55,6 +60,7 @@ class GridBands(OverTime, Bands):
             units=curves["estimate"].attrs.get("units"),
             reference=one.reference,
             _stretch=answers.arrays.get("stretch"),
+            _methods=methods,
             status=answers.arrays[STATUS].rename("status"),
             settings=settings,
         )
@@ -126,7 +132,12 @@ class GridBands(OverTime, Bands):
         return plots.small_multiples(Frame.of(self.status), self._each, ax)
 
     def _stored(self) -> xr.Dataset:
-        return self._with_status(self._curves_by_name())
+        methods = {} if self._methods is None else {CELL_METHOD: as_text(self._methods)}
+        return self._with_status(self._curves_by_name() | methods)
+
+    def _one(self) -> Bands:
+        bands: Bands = super()._one()
+        return bands if self._methods is None else replace(bands, method=self._methods.item())
 
     def _curves_by_name(self) -> dict[str, xr.DataArray]:
         stretch = {} if self._stretch is None else {"stretch": self._stretch}
@@ -201,6 +212,17 @@ class GridEnsemble(OverTime, Ensemble):
         return partial(
             _ensemble, {k: getattr(self, k) for k in ("quantity", "name", "units", "_boxcox")}
         )
+
+
+def _method_of(answers: Answers, settings: dict[str, Any]) -> tuple[str, xr.DataArray | None]:
+    """The method's name; and each cell's if they may differ, as a default can with the breaks."""
+    methods = answers.arrays["method"].rename("method")
+    if methods.chunks is None:
+        used = sorted(set(methods.to_numpy().flat) - {""}) or [answers.example.method]
+        return " or ".join(used), methods if len(used) > 1 else None
+    if "method" not in settings and settings.get("n_breaks") == "auto":
+        return "default", methods
+    return answers.example.method, None
 
 
 def _described(

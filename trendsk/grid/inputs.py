@@ -62,7 +62,7 @@ def read_grid(
     given = X if y is None else y
     data, timeline, units = _read_values(given, dim, argument)
     frame = Frame.of(data, timeline.dim)
-    if not frame.size:
+    if not data.size:
         raise ValueError(f"{argument} holds no series: its sizes are {dict(data.sizes)}.")
     arrays = {"values": data.variable}
     if y is None and columns is not None and columns.covariates:
@@ -179,8 +179,8 @@ def _read_X(
     if isinstance(X, xr.Dataset):
         found = {str(key): array for key, array in X.data_vars.items()}
     elif X.name in X.coords or (X.chunks is None and is_dates(X.to_numpy().ravel())):
-        along = conform(X, data, "X")
-        timeline = Timeline.of(data.assign_coords({timeline.name: along}), timeline.dim)
+        timed = data.assign_coords({timeline.name: conform(X, data, "X")})
+        timeline = Timeline.of(timed, timeline.dim_for(timed))
         found = {}
     else:
         found = {str(X.name or "x1"): X}

@@ -35,10 +35,11 @@ def small_multiples(
             f"ax holds {axes.size} axes, and there are {frame.size} cells. Pass an array with one "
             "for each, or None; or select one cell with sel."
         )
+    is_named = all(frame.blank()[dim].dtype.kind not in "iuf" for dim in frame.dims)
     entries: dict[str, Any] = {}
     labels = {}
     for panel, place, cell in zip(axes.flat, np.ndindex(frame.shape), cells(), strict=False):
-        title = ", ".join(frame.labels(place))
+        title = ", ".join(frame.labels(place)) if is_named else frame.describe(place)
         if cell is None:
             panel.text(0.5, 0.5, "no result", ha="center", color=plotting.DATA)
             panel.set(xticks=[], yticks=[])
@@ -60,7 +61,7 @@ def small_multiples(
         if is_common:
             figure.supylabel(next(iter(labels.values())), fontsize="medium")
         if entries:
-            columns = min(len(entries), 2 * axes.shape[1])
+            columns = min(len(entries), int(figure.get_figwidth() / 2))
             figure.legend(
                 entries.values(), entries, loc="outside lower center", ncols=columns, frameon=False
             )
@@ -130,7 +131,7 @@ def find_position(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
         and values.ndim < 3
     ):
         return x, y
-    if values.ndim == 2 and x is None and y is None:
+    if values.ndim == 2 and (x is None or y is None):
         return values[values.dims[1]], values[values.dims[0]]
     raise ValueError(
         f"A map needs two dimensions, or stations with the coordinates lon and lat, and the cells "

@@ -22,7 +22,7 @@ from trendsk.grid.tables import as_dataset
 Result = TypeVar("Result")
 
 CELL_STATUS = "cell_status"
-_LONGEST_STATUS = 500
+_LONGEST_TEXT = 500
 
 
 def unpackable(cls: type[Result]) -> type[Result]:
@@ -69,10 +69,7 @@ class OverCells:
 
     def _with_status(self, arrays: dict[str, xr.DataArray]) -> xr.Dataset:
         """The arrays as they are saved."""
-        status = self.status
-        if status.chunks is not None:  # Only text of a known width is written chunk by chunk.
-            status = status.astype(f"U{_LONGEST_STATUS}")
-        return as_dataset({**arrays, CELL_STATUS: status}, self.settings)
+        return as_dataset({**arrays, CELL_STATUS: as_text(self.status)}, self.settings)
 
     def _arrays(self) -> dict[str, Any]:
         found = {entry.name: getattr(self, entry.name) for entry in fields(self)}
@@ -153,8 +150,8 @@ class OverTime(OverCells):
         shapes = {name: part.shape[self.status.ndim :] for name, part in parts.items()}
         arrays: dict[str, Any] = {name: 10 + rng.random(shape) for name, shape in shapes.items()}
         if "own" in parts:
-            arrays["own"] = np.arange(shapes["own"][0])
-            arrays["own"] = arrays["own"].astype(parts["own"].dtype)
+            steps, dtype = np.arange(shapes["own"][0]), parts["own"].dtype
+            arrays["own"] = (steps.astype("M8[D]") if dtype.kind == "O" else steps).astype(dtype)
         return self._maker()(**arrays)
 
     def _each(self) -> Iterator[Any]:
@@ -163,6 +160,11 @@ class OverTime(OverCells):
         for place, status in np.ndenumerate(computed.status.to_numpy()):
             cell = dict(zip(self.status.dims, place, strict=True))
             yield computed.isel(cell) if status in (OK, CONSTANT) else None
+
+
+def as_text(array: xr.DataArray) -> xr.DataArray:
+    """Ready to be saved. Only text of a known width can be written chunk by chunk."""
+    return array if array.chunks is None else array.astype(f"U{_LONGEST_TEXT}")
 
 
 def _make_one(build: Callable[..., Any], time: Any, name: Any, **arrays: np.ndarray) -> Any:

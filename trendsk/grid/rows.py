@@ -32,7 +32,7 @@ def as_rows(result: Any) -> Rows:
         case Bands():
             columns = {name: getattr(result, name) for name in CURVES}
             stretch = {} if result._stretch is None else {"stretch": result._stretch}
-            return Rows(result.time, columns | stretch)
+            return Rows(result.time, columns | stretch, {"method": _scalar(result.method)})
         case Ensemble():
             return Rows(result.time, dict(vars(result._curves)))
         case Extremum():

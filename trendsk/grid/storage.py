@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.grid.bands import GridBands, GridEnsemble
+from trendsk.grid.bands import CELL_METHOD, GridBands, GridEnsemble
 from trendsk.grid.findings import GridExtremum, one_extremum
 from trendsk.grid.inputs import VARIABLE
 from trendsk.grid.results import CELL_STATUS
@@ -132,6 +132,8 @@ def _many(dataset: xr.Dataset, kind: str, fields: dict[str, Any]) -> Any:
     if kind == "ensemble":
         return GridEnsemble(time=time, _curves=xr.Dataset(arrays), **fields)
     stretch = _unitless(dataset["stretch"]).rename(None) if "stretch" in dataset else None
+    if CELL_METHOD in dataset:
+        fields["_methods"] = _unitless(dataset[CELL_METHOD]).astype(object).rename("method")
     return GridBands(time=time, **arrays, _stretch=stretch, **fields)
 
 

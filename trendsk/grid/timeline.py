@@ -47,6 +47,12 @@ class Timeline:
         """The most distinct times that one cell can have."""
         return self.of_cell(None)[0].nunique() if self.own is None else self.own.sizes[self.dim]
 
+    def dim_for(self, data: Any) -> Any:
+        """The argument `dim` that finds the same coordinate in other data, if they have it."""
+        if self.name in getattr(data, "coords", ()) and data[self.name].ndim == 1:
+            return self.name
+        return self.dim if self.dim in getattr(data, "dims", ()) else None
+
     def of_cell(self, own: np.ndarray | None) -> tuple[pd.Index, np.ndarray | slice]:
         """One cell's times, given its row of `own`, and the places along `dim` that have one."""
         if own is None:
