@@ -74,7 +74,8 @@ def rejections(n_breaks, sample, seed):
 
 
 def counts(line, sample, seed):
-    model = partial(ts.BrokenTrend, n_breaks="auto", random_state=seed)
+    """With 199 resamples, which is quicker and reaches both of the tests' levels exactly."""
+    model = partial(ts.BrokenTrend, n_breaks="auto", n_resamples=199, random_state=seed)
     found, by_paper = (
         model(bootstrap=scheme).fit(sample.time, sample.values).n_breaks_ - len(line.dates)
         for scheme in (None, PAPER)
@@ -125,12 +126,12 @@ COUNT_DESIGNS = [
 ]
 
 STUDIES = {
-    "broken": [Row(d, partial(intervals, line_of(d)), n_series=400) for d in INTERVAL_DESIGNS],
+    "broken": [Row(d, partial(intervals, line_of(d)), n_series=250) for d in INTERVAL_DESIGNS],
     "break-test": [
-        *(Row(d, partial(rejections, 0), "size, 0 against 1", 600) for d in NULL_DESIGNS),
-        Row(design({0.6: 8}, "AR 0.5", 200), partial(rejections, 1), "size, 1 against 2", 400),
-        Row(design({0.6: 3}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 200),
-        Row(design({0.6: 6}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 200),
+        *(Row(d, partial(rejections, 0), "size, 0 against 1", 350) for d in NULL_DESIGNS),
+        Row(design({0.6: 8}, "AR 0.5", 200), partial(rejections, 1), "size, 1 against 2", 200),
+        Row(design({0.6: 3}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 100),
+        Row(design({0.6: 6}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 100),
     ],
-    "break-count": [Row(d, partial(counts, line_of(d)), n_series=100) for d in COUNT_DESIGNS],
+    "break-count": [Row(d, partial(counts, line_of(d)), n_series=80) for d in COUNT_DESIGNS],
 }

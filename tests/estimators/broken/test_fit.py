@@ -127,7 +127,8 @@ def test_a_large_offset_costs_no_digits():
 @pytest.mark.parametrize("count", [1, 2])
 @pytest.mark.parametrize("slope", [0, 0.1])
 def test_a_straight_record_has_a_break_that_could_be_anywhere(slope, count):
-    model = ts.BrokenTrend(n_breaks=count).fit(TIME, 0.7 + slope * TIME)
+    with pytest.warns(ts.TrendWarning, match="date is arbitrary"):
+        model = ts.BrokenTrend(n_breaks=count).fit(TIME, 0.7 + slope * TIME)
     table = model.conf_int()
     assert_allclose(table.filter(regex=r"slope_\d", axis=0), slope, rtol=1e-12)
     assert table.loc["break_0", ["lower", "upper"]].tolist() == [10, 89]

@@ -49,9 +49,7 @@ def widen_dates(regression: Regression, limits: Floats) -> Floats:
 
 def exact_dates(regression: Regression, fit: Fit) -> Floats:
     """The limits for a record without noise: a break that changes nothing could be anywhere."""
-    changes = np.abs(fit.line.changes)
-    is_idle = changes <= 1e-9 * np.abs(fit.line.slopes).max()
-    return np.where(is_idle, regression.dates[[0, -1]], fit.line.dates)
+    return np.where(fit.line.is_idle, regression.dates[[0, -1]], fit.line.dates)
 
 
 def invert_dates(regression: Regression, fit: Fit, resampler: Resampler, level: float) -> Floats:

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +34,11 @@ class Lines:
     @property
     def coefficients(self) -> Floats:
         return self.fixed[2:]
+
+    @property
+    def is_idle(self) -> Mask:
+        """Which breaks change the slope by no more than rounding."""
+        return np.abs(self.changes) <= 1e-9 * np.abs(self.slopes).max(axis=0)
 
     def at(self, time: Floats, derivative: int = 0) -> Floats:
         """Time × line. A break's own date belongs to the segment before it.

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
 _ARBITRARY_ZERO = re.compile(r"(°|deg(ree)?s?)?[ _]*(c|f|celsius|fahrenheit)|℃|℉", re.IGNORECASE)
 _NEAR_EDGE = 0.01
 """Of the span."""
+_HEADROOM = 1.15
+"""The plot is made this much taller, for its legend."""
 
 
 def summarise(model: "BrokenTrend") -> Summary:
@@ -71,14 +73,14 @@ def draw(model: "BrokenTrend", ax: "Axes") -> None:
     is_known = model._regression.room is None
     for number, row in enumerate(model._date_intervals()):
         date, lower, upper = plotting.plot_time(record.label(row))
-        style: dict[str, Any] = {"color": plotting.ACCENT, "zorder": 0.5}
+        style: dict[str, Any] = {"color": plotting.ACCENT, "zorder": 0.5, "ymax": 1 / _HEADROOM}
         hidden = "_" * bool(number)  # One entry in the legend serves all breaks.
         ax.axvline(date, ls="--", lw=1, label=hidden + "known " * is_known + "break", **style)
         if not is_known:
             ax.axvspan(lower, upper, alpha=0.15, lw=0, label=hidden + "its 95% interval", **style)
     model.bands().plot(ax)
     bottom, top = ax.get_ylim()
-    ax.set_ylim(bottom, top + 0.15 * (top - bottom))
+    ax.set_ylim(bottom, bottom + _HEADROOM * (top - bottom))
     ax.legend(frameon=False, ncols=4, loc="upper center", fontsize="small")
 
 
@@ -158,7 +160,7 @@ def _cautions(model: "BrokenTrend", changes: Floats, tests: dict[int, Evidence])
         elif number and date - dates[number - 1] <= regression.room.spacing * record.span + near:
             notes.append(
                 f"{name} is about as near to the one before as min_segment allows. The pair may "
-                "stand for a jump, which a 0/1 covariate describes better."
+                "stand for a jump (use a 0/1 covariate) or a smooth bend (use KernelTrend)."
             )
     return [f"Warning: {note}" for note in notes]
 

@@ -184,6 +184,11 @@ class BrokenTrend(TrendEstimator):
 
         self._best = self._regression.fit(self.n_breaks_)
         line = self._best.line
+        if self._regression.room and line.is_idle.any():
+            warn(
+                "The slope does not change at a break, so its date is arbitrary: the record is "
+                "constant, or fitted as well with fewer breaks. Lower n_breaks."
+            )
         self.breaks_ = record.axis.numbers(line.dates[:, 0].copy())
         self.break_dates_ = record.label(line.dates[:, 0])
         self.slopes_ = line.slopes[:, 0]
