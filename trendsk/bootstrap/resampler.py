@@ -44,8 +44,10 @@ def resolve_bootstrap(bootstrap: Any) -> Bootstrap:
 class Resampler:
     """Draws errors like `residuals`, the same ones each time. The scheme is set up on first use."""
 
-    def __init__(self, scheme: Bootstrap, residuals: Residuals, plan: Plan) -> None:
-        self.scheme, self.residuals, self.plan = scheme, residuals, plan
+    def __init__(
+        self, scheme: Bootstrap, residuals: Residuals, plan: Plan, *, warns: bool = True
+    ) -> None:
+        self.scheme, self.residuals, self.plan, self._warns = scheme, residuals, plan, warns
         self._sampler: Sampler | None = None
 
     def __getstate__(self) -> dict[str, Any]:
@@ -59,7 +61,7 @@ class Resampler:
         """Set the scheme up now, and raise its warnings."""
         draw = self.scheme.sampler(self.residuals)
         self._sampler = draw if isinstance(draw, Sampler) else self._guarded(draw)
-        for caution in self._sampler.cautions:
+        for caution in self._sampler.cautions if self._warns else ():
             warn(caution)
         return self._sampler
 

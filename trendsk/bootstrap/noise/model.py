@@ -17,6 +17,9 @@ from trendsk.numerics.scales import fit_scale
 from trendsk.numerics.spectra import BandRegression, project_out
 
 _RESAMPLES_PER_PROCESS = 16
+_KEPT_BESIDE_SMOOTH = 0.9
+"""Beside a smooth trend, draws leave out the noisiest tenth of the posterior, in which the whole
+trend is noise. That tail would set the 95th percentile by itself, and bands would cover 99%."""
 
 
 class NoiseModel:
@@ -53,6 +56,7 @@ class NoiseModel:
         self.posterior = weigh_candidates(self.candidates, regression, ladders)
         self.best = self.candidates.most_likely(self.posterior.candidates, self.posterior.chances)
         """The place of the likeliest model in the posterior."""
+        self._kept = 1.0 if residuals._removed.smooth is None else _KEPT_BESIDE_SMOOTH
         self.lags = Lags.of(steps, residuals.regular)
         process = self.candidates.processes(self.posterior.candidates[[self.best]])
         self.innovations = process.whiten(self.lags, regression.residuals(self.posterior.basis))
@@ -61,7 +65,7 @@ class NoiseModel:
         """Errors whose process, scale and variance are all drawn from the posterior."""
         n, posterior = len(self.occasions), self.posterior
         count = -(-size // (_RESAMPLES_PER_PROCESS if n > 512 else _RESAMPLES_PER_PROCESS // 2))
-        chosen = posterior.spread(count, rng.random())
+        chosen = posterior.spread(count, rng.random(), self._kept)
         of_resample = np.repeat(chosen, np.diff(np.arange(count + 1) * size // count))
         variances = posterior.squares[of_resample] / rng.chisquare(posterior.freedom[of_resample])
         levels = np.sqrt((variances * (not self.is_silent)).clip(self.occasions.least_variance))

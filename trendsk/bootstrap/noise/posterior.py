@@ -19,9 +19,6 @@ _MOST_FREEDOM = 200
 frequencies would decide the fit at the low ones, which are all that a trend feels."""
 _NEGLIGIBLE = 12.0
 """In log odds against the best pair."""
-_KEPT = 0.9
-"""Draws leave out the noisiest tenth of the posterior. Its long tail would set the 95th percentile
-by itself, and the bands would then cover 99% where the noise is ordinary."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,11 +33,11 @@ class Posterior:
     basis: Integers
     """The terms of the likeliest trend basis."""
 
-    def spread(self, count: int, offset: float) -> Integers:
-        """A systematic sample of the pairs, which a few draws represent better than by chance."""
+    def spread(self, count: int, offset: float, kept: float) -> Integers:
+        """A systematic sample of the quietest share `kept`: a few draws then represent it well."""
         cumulative = np.cumsum(self.chances)
         return np.searchsorted(
-            cumulative, (np.arange(count) + offset) / count * _KEPT * cumulative[-1]
+            cumulative, (np.arange(count) + offset) / count * kept * cumulative[-1]
         )
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendsk.bootstrap.base import Residuals, Sampler
+from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
@@ -34,15 +34,6 @@ class Evidence:
         return float((1 + as_large) / (1 + len(self.resampled)))
 
 
-class _QuietResampler(Resampler):
-    """Keeps its cautions for the notes. A line with too few breaks leaves alarming residuals."""
-
-    def prepare(self) -> Sampler:
-        draw = self.scheme.sampler(self.residuals)
-        self._sampler = draw if isinstance(draw, Sampler) else self._guarded(draw)
-        return self._sampler
-
-
 def residuals_of(model: RecordModel, regression: Regression, fit: Fit) -> Residuals:
     terms = np.column_stack([regression.hinges.x, regression.bends(fit.line.dates[:, 0])])
     return model._residuals(fit.residuals, trend_terms=terms)
@@ -62,7 +53,9 @@ def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: in
     # The published schemes resample what the null leaves. But a noise model would take a real
     # break for slow noise, the more so the larger it is, so it is shown what the wider line leaves.
     source = wider if isinstance(model._scheme, NoiseModelBootstrap) else null
-    resampler = _QuietResampler(model._scheme, residuals_of(model, regression, source), model._plan)
+    residuals = residuals_of(model, regression, source)
+    # A line with too few breaks leaves alarming residuals, so cautions are kept for the notes.
+    resampler = Resampler(model._scheme, residuals, model._plan, warns=False)
     return Evidence(
         max(null.squares - wider.squares, 0.0),
         resampler.map(statistics, 1)[0],
