@@ -123,7 +123,7 @@ def peak_of_lazy_run(every, copies):
     import dask
 
     grid = model_grid(every).chunk(latitude=2)
-    members = grid + xr.DataArray(np.arange(copies), dims="member").chunk(1)
+    members = xr.concat([grid + shift for shift in range(copies)], "member")
     warnings.simplefilter("ignore", ts.TrendWarning)
     with tempfile.TemporaryDirectory() as folder, dask.config.set(num_workers=2):
         model, peaks = ts.KernelTrend(bandwidth=0.1, bootstrap="awb", random_state=0), []
