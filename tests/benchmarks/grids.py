@@ -123,11 +123,11 @@ def peak_of_lazy_run(every, copies):
     import dask
 
     grid = model_grid(every).chunk(latitude=2)
-    members = xr.concat([grid + shift for shift in range(copies)], "member")
+    members = xr.concat([grid + shift for shift in range(copies)], "member").transpose("time", ...)
     warnings.simplefilter("ignore", ts.TrendWarning)
     with tempfile.TemporaryDirectory() as folder, dask.config.set(num_workers=2):
         model, peaks = ts.KernelTrend(bandwidth=0.1, bootstrap="awb", random_state=0), []
-        for data in members[:, :1, :2, :1], members:
+        for data in members[:, :1, :1, :2], members:
             model.fit(data).bands().to_netcdf(f"{folder}/bands.nc")
             peaks.append(peak_megabytes())
         return members[0].size, *peaks, os.path.getsize(f"{folder}/bands.nc") / 1e6
