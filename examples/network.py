@@ -18,7 +18,7 @@ network = xr.DataArray(
     values,
     dims=["time", "station"],
     coords={
-        "time": pd.to_datetime(years, format="%Y"),
+        "time": pd.date_range("1961", periods=len(years), freq="YS"),
         "station": [f"S{number:02}" for number in range(count)],
         "lat": ("station", lat),
         "lon": ("station", lon),
@@ -26,3 +26,13 @@ network = xr.DataArray(
     name="temperature",
     attrs={"units": "K"},
 )
+
+model = ts.BrokenTrend(n_breaks=0, random_state=0).fit(network)  # It warns of the empty station.
+print(model.summary())
+
+slopes = model.summary().to_xarray()
+print("Significant alone:", int((slopes["pvalue"] <= 0.05).sum()))
+print("Significant as a field:", int(ts.fdr(slopes["pvalue"]).sum()))
+print(model.sel(station="S01").conf_int())
+
+model.plot_map().figure.savefig("network.png")

@@ -19,6 +19,7 @@ import xarray as xr
 
 import trendsk as ts
 from tests.benchmarks.harness import all_jobs, median_time, station_record
+from tests.benchmarks.jobs.irw import anomalies
 
 PYTIMEVAR = """
 import importlib.metadata, sys, time, numpy, PyTimeVar
@@ -89,24 +90,14 @@ def pwlf():
     return metadata.version("pwlf"), theirs, our_job("One break, fit alone", 2260)
 
 
-def smooth_trend_model(**parameters):
+def smooth_trend_model(job):
+    from statsmodels.tsa.statespace.simulation_smoother import SIMULATION_STATE
     from statsmodels.tsa.statespace.structural import UnobservedComponents
 
-    series = ts.datasets.simulate(2760, heteroskedastic=False, random_state=0)[0]
-
-    def theirs():
-        model = UnobservedComponents(series.to_numpy(), "smooth trend")
-        model.update(model.fit(disp=False).params)
-        smoother = model.simulation_smoother()
-        for _ in range(1000):
-            smoother.simulate()
-
-    model = ts.IRWTrend(n_resamples=1000, random_state=0, **parameters)
-    return (
-        metadata.version("statsmodels"),
-        median_time(theirs, 3, warm_up=False),
-        lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(series).ensemble(),
-    )
+    model = UnobservedComponents(anomalies(2760).to_numpy(), "smooth trend")
+    fit = median_time(lambda: model.fit(disp=False), 3)
+    draw = median_time(model.simulation_smoother(SIMULATION_STATE).simulate, 100)
+    return metadata.version("statsmodels"), fit + 1000 * draw, our_job(job, 2760)
 
 
 def kernel_regression():
@@ -144,19 +135,14 @@ def arch(**parameters):
     )
 
 
+IRW = "IRW fit and 1,000 draws, the paper's model", "IRW fit and 1,000 draws, default"
 GRID = "Linear trend with an interval, 1,813 cells × 240"
 COMPARISONS = [
     ("Local linear AWB bands, n = 800", "PyTimeVar", 1000, pytimevar),
     ("One break, all intervals, AWB", "piecewise-regression", 20, piecewise_regression),
     ("One break, all intervals, AWB", "R segmented", 2, segmented),
     ("One break, fit alone", "pwlf", 10, pwlf),
-    (
-        "IRW fit and 1,000 draws, the same model",
-        "statsmodels",
-        20,
-        partial(smooth_trend_model, noise="white", parameter_uncertainty=False),
-    ),
-    ("IRW fit and 1,000 draws, our default", "statsmodels", 20, smooth_trend_model),
+    *((job, "statsmodels", 20, partial(smooth_trend_model, job)) for job in IRW),
     ("Bandwidth by cross-validation", "statsmodels", 100, kernel_regression),
     (f"{GRID}, blocks", "arch", 10, partial(arch, bootstrap="block")),
     (f"{GRID}, our default", "arch", 10, arch),

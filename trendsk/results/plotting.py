@@ -1,5 +1,6 @@
 """What all plots share: the optional import, the colours, and time on the x axis."""
 
+import textwrap
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -52,4 +53,5 @@ def plot_points(ax: "Axes", labels: pd.Index, values: np.ndarray, label: str | N
 
 def label_axes(ax: "Axes", time: pd.Index, name: str | None, units: str | None) -> None:
     ax.set_xlabel(for_plot(str(time.name or "time")))
-    ax.set_ylabel(for_plot(f"{name or 'value'} ({units})" if units else name or "value"))
+    label = f"{name or 'value'} ({units})" if units else name or "value"
+    ax.set_ylabel(for_plot(textwrap.fill(label, 36, break_long_words=False)))

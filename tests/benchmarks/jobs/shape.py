@@ -27,15 +27,20 @@ def fit_and_extremum(n):
 JOBS = {
     "shape": [
         Job("Linearity test, AWB", fit(ts.LinearityTest, bootstrap="awb"), 6),
-        Job("Linearity test, default", fit(ts.LinearityTest)),
+        Job("Linearity test, default", fit(ts.LinearityTest), scaled=True),
         Job(
             "Monotonicity test, differences, AWB",
             fit(ts.MonotonicityTest, statistic="difference", bootstrap="awb"),
             6,
         ),
-        Job("Monotonicity test, signs, AWB", fit(ts.MonotonicityTest, bootstrap="awb"), 40),
+        Job(
+            "Monotonicity test, signs, AWB",
+            fit(ts.MonotonicityTest, bootstrap="awb"),
+            40,
+            scaled=True,
+        ),
         Job("Brillinger test, normal law", fit(ts.BrillingerTest, complete_record)),
-        Job("Brillinger test, with gaps, default", fit(ts.BrillingerTest)),
+        Job("Brillinger test, with gaps, default", fit(ts.BrillingerTest), scaled=True),
         Job("Kernel fit and extremum, default", fit_and_extremum),
     ]
 }
