@@ -3,6 +3,7 @@
 import importlib
 import pkgutil
 import re
+import sys
 import time
 import warnings
 import zlib
@@ -83,6 +84,16 @@ def median_time(run, repeats=5, clock=time.perf_counter, warm_up=True):
         run()
         times.append(clock() - start)
     return float(np.median(times))
+
+
+def peak_megabytes():
+    # Linux carries getrusage's peak over from the parent process, so it is asked directly.
+    if sys.platform == "linux":
+        with open("/proc/self/status") as status:
+            return next(int(line.split()[1]) for line in status if "VmHWM" in line) / 1e3
+    import resource  # Windows lacks it, and the tests import this file.
+
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
 
 
 def draw_normals(n):

@@ -1,13 +1,12 @@
 """How time and memory grow with the length of a record. Each size runs in a process of its own."""
 
 import multiprocessing
-import resource
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import pairwise
 
-from tests.benchmarks.harness import all_jobs, median_time
+from tests.benchmarks.harness import all_jobs, median_time, peak_megabytes
 
 SIZES = {10_000: 5, 100_000: 3, 1_000_000: 1}
 """With the number of runs whose median is taken."""
@@ -21,7 +20,7 @@ def measure(name, n):
     run = job.prepare(n)
     one = median_time(partial(run, 1), SIZES[n], warm_up=False)
     two = median_time(partial(run, 2), SIZES[n], warm_up=False) if n == THREADED_SIZE else None
-    return one, two, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+    return one, two, peak_megabytes() / 1e3
 
 
 def rows(match):

@@ -22,6 +22,7 @@ from importlib import metadata
 from pathlib import Path
 
 from tests.benchmarks import grids, peers, scaling, startup
+from tests.benchmarks.designs import MissingData
 from tests.benchmarks.harness import all_jobs, draw_normals, markdown, median_time, publish
 
 PACKAGES = ["numpy", "scipy", "numba", "pandas", "xarray", "scikit-learn", "statsmodels"]
@@ -65,7 +66,8 @@ PARTS = {
     "jobs": jobs,
     "peers": peers.rows,
     "scaling": scaling.rows,
-    "grids": grids.rows,
+    "grids": grids.speed,
+    "lazy": grids.memory,
     "startup": startup.rows,
 }
 
@@ -82,7 +84,10 @@ def main():
         parser.error("--publish takes whole parts")
     warnings.simplefilter("ignore")
     for part in options.parts or PARTS:
-        table = markdown(list(PARTS[part](options.match)))
+        try:
+            table = markdown(list(PARTS[part](options.match)))
+        except MissingData:
+            table = "Skipped: set TRENDSK_DATA to the folder of real records."
         print(f"\n## {part}\n\n{table}", flush=True)
         if options.publish:
             publish(f"speed-{part}", table)

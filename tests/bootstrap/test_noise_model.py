@@ -111,3 +111,8 @@ def test_the_defaults_coverage_has_not_collapsed(design):
     assert results["Band"].mean() >= 0.8
     assert results["Slope band"].mean() >= 0.8
     assert results["Width ÷ oracle's"].median() < 1.5
+
+
+def test_a_record_too_short_to_show_its_noise_gets_a_warning():
+    with pytest.warns(ts.TrendWarning, match="With 4 times"):
+        ts.BrokenTrend(n_breaks=0).fit([1, 2, 3, 4], [1, 3, 2, 5]).conf_int()

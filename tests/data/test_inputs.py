@@ -94,6 +94,7 @@ def with_value(values, value):
     [
         ((MONTHS, RISE * np.nan), "y is all NaN"),
         ((MONTHS, with_value(RISE, np.inf)), "y holds infinite"),
+        ((MONTHS, with_value(RISE, -1.7e308)), "too large to square"),
         ((with_value(MONTHS, pd.NaT), RISE), r"missing time \(NaT"),
         ((np.c_[RISE, with_value(RISE, np.nan)], RISE), "covariate 'x1' in X has NaN"),
         ((MONTHS, RISE[1:]), "unequal lengths: 120 and 119"),
@@ -134,3 +135,32 @@ def test_a_value_that_only_spells_a_code_gets_none():
 def test_a_bad_period_is_named(over, message):
     with pytest.raises(ValueError, match=message):
         fit(MONTHS, RISE).bands(over=over)
+
+
+def test_beside_a_date_index_a_rising_column_is_a_covariate_unless_it_restates_the_dates():
+    forcing = pd.Series(np.exp(RISE / 3), MONTHS, name="forcing")
+    for X in forcing, forcing.to_frame(), xr.DataArray(forcing):
+        model = ts.BrokenTrend(n_breaks=0).fit(X, RISE + 2 * forcing)
+        assert model.conf_int().loc["forcing", "estimate"] == pytest.approx(2, abs=0.01)
+        assert_allclose(model.predict(X), RISE + 2 * forcing, atol=0.01)
+    assert fit(pd.Series(2000 + RISE, MONTHS), RISE).trend().index[0] == 2000
+
+
+def test_arguments_with_different_dates_are_refused():
+    series = pd.Series(1 + RISE, MONTHS)
+    with pytest.raises(ValueError, match="X and y are labelled by different dates"):
+        fit(np.sin(series).to_frame().shift(12, freq="MS"), series)
+    for values in series, pd.DataFrame({"a": series, "b": series}):
+        with pytest.raises(ValueError, match="X and sample_weight are labelled by different"):
+            fit(values, None, series[::-1])
+
+
+@pytest.mark.parametrize("form", ["%Y%m", "%Y%m%d"])
+def test_dates_packed_into_integers_get_a_warning(form):
+    with pytest.warns(ts.TrendWarning, match="look like dates written as YYYYMM"):
+        fit(MONTHS.strftime(form).astype(int), RISE)
+
+
+def test_times_outside_the_period_get_a_warning():
+    with pytest.warns(ts.TrendWarning, match="1 time.s. in `at` lie outside"):
+        fit(MONTHS, RISE).bands(over=("2003", "2005"), at=["2004", "2008"])

@@ -211,3 +211,12 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         ts.save(model().fit(field()), path)
     assert list(tmp_path.iterdir()) == [path]
     xr.testing.assert_identical(ts.load(path), field())
+
+
+@pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+def test_the_summary_of_a_grid_with_a_masked_cell_saves(tmp_path):
+    nile = ts.datasets.load_nile()
+    cells = ts.KernelTrend().fit(pd.DataFrame({"a": nile, "b": np.nan})).summary().to_xarray()
+    ts.save(cells, tmp_path / "ours.nc")
+    cells.drop_attrs().to_netcdf(tmp_path / "plain.nc")
+    assert list(ts.load(tmp_path / "ours.nc")["first"]) == ["1871", ""]

@@ -90,7 +90,7 @@ def _write_figure(analysis: Analysis, path: Path, suffix: str) -> None:
     figure, (top, bottom) = pyplot.subplots(2, figsize=(8, 6.5), sharex=True, layout="constrained")
     with holding_warnings():
         step.model.plot(top).set_xlabel("")
-    step.curves["slope"].plot(bottom)
+    step.curves["slope"].plot(bottom).legend().remove()
     figure.savefig(path, format=suffix[1:], dpi=130)
     pyplot.close(figure)
 

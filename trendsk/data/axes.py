@@ -4,6 +4,7 @@ Dates become decimal years, the year plus the share of it that has passed. Numbe
 """
 
 import datetime as dt
+import functools
 import re
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -220,7 +221,7 @@ class CFAxis(CalendarAxis):
 
     def _year_starts(self, years: Integers) -> Floats:
         distinct, position = np.unique(years, return_inverse=True)
-        return self._days([self._date(year, 1, 1) for year in distinct])[position]
+        return np.array([_new_year(self, year) for year in distinct.tolist()])[position]
 
     def _days(self, dates: list[Any]) -> Floats:
         days = _cftime().date2num(dates, _CF_EPOCH, self.calendar) if dates else []
@@ -272,6 +273,11 @@ def axis_of(labels: pd.Index) -> TimeAxis:
     too_large = labels.dtype.kind in "iu" and max(-int(low), int(high)) > 2**53
     is_years = bool(_PLAUSIBLE_YEARS[0] <= low and high <= _PLAUSIBLE_YEARS[1])
     return NumberAxis(is_years, origin=int(low) if too_large else 0)
+
+
+@functools.lru_cache(maxsize=20_000)  # cftime is slow, and every fit asks for the same years.
+def _new_year(axis: CFAxis, year: int) -> float:
+    return float(axis._days([axis._date(year, 1, 1)])[0])
 
 
 def _cftime() -> Any:

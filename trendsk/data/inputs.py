@@ -1,5 +1,6 @@
 """The forms that `X` may take: a labelled series, a column of times, or time with covariates."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +10,7 @@ import xarray as xr
 from scipy import sparse
 from sklearn.utils.validation import column_or_1d
 
+from trendsk.data.axes import axis_of
 from trendsk.data.dates import is_dates, parse_time
 from trendsk.numerics.arrays import Floats
 
@@ -43,11 +45,10 @@ def find_columns(X: Any) -> Columns:
         names = ", ".join(repr(table.columns[place]) for place in dated)
         raise ValueError(f"X has several date columns ({names}). Keep only the one that is time.")
     time: int | None = dated[0] if dated else 0
-    if not dated and isinstance(X, pd.DataFrame) and is_dates(X.index):
-        first = X.iloc[:, 0].sort_index()
-        restates_index = first.is_monotonic_increasing and first.nunique() == X.index.nunique()
-        time = 0 if restates_index else None
-    named = isinstance(X, pd.DataFrame) and all(isinstance(name, str) for name in X.columns)
+    if not dated and is_dates(table.index) and not _restates_index(table.iloc[:, 0]):
+        time = None
+    has_names = isinstance(X, pd.DataFrame) or time is None
+    named = has_names and all(isinstance(name, str) for name in table.columns)
     return Columns(tuple(table.columns), named, time)
 
 
@@ -131,6 +132,35 @@ def read_numbers(values: Any, name: str) -> Floats:
         ) from None
 
 
+def check_same_dates(**arguments: Any) -> None:
+    """Rows are paired by position, so arguments that are labelled by date must agree."""
+    labelled = [(k, dates) for k, v in arguments.items() if (dates := _date_labels(v)) is not None]
+    for (name, dates), (other, its_dates) in itertools.pairwise(labelled):
+        if len(dates) == len(its_dates) and not dates.equals(its_dates):
+            raise ValueError(
+                f"{name} and {other} are labelled by different dates, or in a different order. "
+                "Align them, as with reindex, or pass plain arrays to pair them by position."
+            )
+
+
+def _date_labels(data: Any) -> pd.Index | None:
+    indexes = list(data.indexes.values()) if isinstance(data, xr.DataArray) else []
+    indexes += [data.index] if isinstance(data, pd.Series | pd.DataFrame) else []
+    return next((index for index in indexes if is_dates(index)), None)
+
+
+def _restates_index(column: pd.Series) -> bool:
+    """Whether a column is its own date index as numbers, such as decimal years."""
+    if column.dtype.kind not in "iuf" or column.hasnans or column.nunique() < 2:
+        return False
+    dates = parse_time(column.index, "X's index")
+    years, numbers = axis_of(dates).encode(dates, "X's index"), column.to_numpy(np.float64)
+    if not np.isfinite(numbers).all() or not np.ptp(years):
+        return False
+    line = np.polynomial.Polynomial.fit(numbers, years, 1)(numbers)
+    return bool(np.abs(line - years).max() < min(0.01, 0.1 * np.ptp(years)))
+
+
 def _is_labelled_series(X: Any) -> bool:
     """Whether `X` is values labelled by time, rather than the times themselves."""
     if isinstance(X, xr.DataArray):
@@ -152,7 +182,11 @@ def _as_table(X: Any) -> pd.DataFrame:
     """`X` as a table, without the cast to float that would turn dates into ticks."""
     if sparse.issparse(X):
         raise TypeError("X is sparse, which is not supported. Convert it with X.toarray().")
-    if isinstance(X, pd.Index | pd.Series):
+    if isinstance(X, xr.DataArray) and X.ndim == 1 and _date_labels(X) is not None:
+        X = X.to_series()
+    if isinstance(X, pd.Series) and is_dates(X.index):
+        X = X.to_frame(X.name or 0)
+    elif isinstance(X, pd.Index | pd.Series):
         X = pd.DataFrame({X.name or 0: X.to_series() if isinstance(X, pd.MultiIndex) else X.array})
     elif not isinstance(X, pd.DataFrame):
         if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":

@@ -9,6 +9,7 @@ from trendsk.data.axes import axis_of
 from trendsk.data.inputs import (
     BY_INDEX,
     Columns,
+    check_same_dates,
     find_columns,
     read_numbers,
     split_columns,
@@ -21,12 +22,14 @@ from trendsk.numerics.arrays import Floats, Integers
 
 FEWEST_TIMES = 3
 
+_LARGEST = 1e150
 _NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.01, 0.001)]
 _MISSING_CODES = np.array([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
 
 
 def read_input(X: Any, y: Any, sample_weight: Any, dim: Any = None) -> tuple[Record, Columns]:
     """Read the arguments of `fit`."""
+    check_same_dates(X=X, y=y, sample_weight=sample_weight)
     if y is None:
         labels, columns, y = time_of(X, dim), BY_INDEX, X
         covariates = np.empty((len(labels), 0))
@@ -78,6 +81,11 @@ def make_record(
             f"Too few points: y has {len(rows)} sample(s) at {n_times} distinct time(s), and a "
             f"trend needs at least {FEWEST_TIMES} distinct times. Pass a longer record."
         )
+    if form := _packed_dates(time[rows]):
+        warn(
+            f"The times look like dates written as {form}, but are taken as plain numbers. If "
+            "they are dates, convert them with pd.to_datetime(time.astype(str), format=...)."
+        )
     given_time, first = np.unique(time[given], return_index=True)
     return Record(
         axis=axis,
@@ -120,6 +128,11 @@ def check_values(observed: Floats, n_rows: int) -> None:
         raise RecordError(f"y {cause}: there is nothing to fit. Pass a record with values.")
     if np.isinf(observed).any():
         raise RecordError("y holds infinite values (inf). Replace them with NaN to make them gaps.")
+    if abs(largest := observed[np.abs(observed).argmax()]) > _LARGEST:
+        raise RecordError(
+            f"y holds {largest:g}, which is too large to square. If it is a missing-value code, "
+            "replace it with NaN; otherwise rescale the values."
+        )
     for code in missing_codes(observed):
         warn(
             f"y holds {code:g} in {np.count_nonzero(observed == code)} row(s), far outside its "
@@ -151,6 +164,21 @@ def missing_codes(values: Floats) -> list[float]:
             codes.append(float(code))
             values = rest
     return codes
+
+
+def _packed_dates(time: Floats) -> str | None:
+    """The form in which sorted numbers all spell dates, if they do."""
+    for form, day in ("YYYYMM", 1), ("YYYYMMDD", 100):
+        if time[0] >= 150_000 * day and time[-1] < 250_000 * day and np.ptp(time) > 100:
+            months, days = time // day % 100, time % day
+            if (
+                not (time % 1).any()
+                and months.min() >= 1
+                and months.max() <= 12
+                and days.max() < 32
+            ):
+                return form
+    return None
 
 
 def _in_order(

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from trendsk.data.problems import RecordError
+from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record, stretches, within
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
@@ -53,7 +53,11 @@ def make_bands(
     shown, labels = record.report_time(at, resolution)
     inside = within(shown, periods)
     if not inside.any():
-        raise RecordError(f"over={over!r} holds no time to report at. Widen it, or pass `at`.")
+        raise RecordError(
+            f"over={over!r} holds no time to report at. Widen it, or put `at` inside it."
+        )
+    if at is not None and not inside.all():
+        warn(f"{np.sum(~inside)} time(s) in `at` lie outside over={over!r}, and are left out.")
     shown, labels = shown[inside], labels[inside]
 
     # The band is calibrated where the observations say, so that what is shown cannot change it.

@@ -144,7 +144,8 @@ class TrendEstimator(RegressorMixin, RecordModel):
             Slopes are per year for dates, else per unit of time.
         level : float, default 0.95
         method : {"studentized", "rank", "fixed", "envelope"}, optional
-            How the band is made simultaneous. By default "studentized".
+            How the band is made simultaneous. By default "studentized", or "rank" for the slope
+            of a broken line whose dates are estimated.
         over : (start, end), or a list of such pairs, optional
             The band holds, and is reported, in these periods only. None is an open end.
         at : dates or numbers, optional

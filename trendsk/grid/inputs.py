@@ -8,7 +8,14 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.dates import is_dates
-from trendsk.data.inputs import BY_INDEX, Columns, find_columns, read_numbers, split_columns
+from trendsk.data.inputs import (
+    BY_INDEX,
+    Columns,
+    check_same_dates,
+    find_columns,
+    read_numbers,
+    split_columns,
+)
 from trendsk.grid.frame import Frame
 from trendsk.grid.timeline import Timeline
 
@@ -61,6 +68,9 @@ def read_grid(
     argument = "X" if y is None else "y"
     given = X if y is None else y
     data, timeline, units = _read_values(given, dim, argument)
+    beside = {"X": None if y is None else X, "sample_weight": sample_weight}
+    unmatched = {k: v for k, v in beside.items() if isinstance(v, pd.Series | pd.DataFrame)}
+    check_same_dates(**{argument: given}, **unmatched)
     frame = Frame.of(data, timeline.dim)
     if not data.size:
         raise ValueError(f"{argument} holds no series: its sizes are {dict(data.sizes)}.")

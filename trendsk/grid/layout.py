@@ -56,7 +56,7 @@ class Layout:
         for place, outcome in np.ndenumerate(outcomes):
             rows = as_rows(outcome.value)
             for name, value in rows.scalars.items():
-                stacked[name][place] = value[()]
+                stacked[name][place] = value.item() if value.dtype.kind == "U" else value[()]
             if len(rows.index):
                 where = self._where(rows.index)
                 labels = {LABELS: np.asarray(rows.index)} if self.index is None else {}

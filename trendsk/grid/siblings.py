@@ -16,7 +16,6 @@ from trendsk.grid.reporting import choose_resolution
 from trendsk.grid.timeline import Timeline
 from trendsk.numerics.arrays import Floats, Integers
 
-_LARGEST = 1e150
 _MOST_SHARED = 256
 """Set-up that depends on a fitted number is seldom asked for twice, and must not pile up."""
 
@@ -100,7 +99,6 @@ class Family:
         self._set_up = SetUp()
 
     def record(self, cell: Arrays) -> CellRecord:
-        _check_size(cell["values"][_observed(cell)].astype(np.float64))
         if self._eldest is None:
             record = self._maker.in_grid(cell)
             # Rows at one time are sorted by their values, and take weights and covariates along.
@@ -132,15 +130,6 @@ def sampling_of(cell: Arrays) -> bytes:
                 repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
             )
     return digest.digest()
-
-
-def _check_size(values: Floats) -> None:
-    """An unmasked fill value such as −1.8e308 would overflow, and so stop the whole grid."""
-    if (too_large := np.isfinite(values) & (np.abs(values) > _LARGEST)).any():
-        raise RecordError(
-            f"y holds {values[too_large][0]:g}, which is too large to square. If it is a "
-            "missing-value code, replace it with NaN; otherwise rescale the values."
-        )
 
 
 def _observed(cell: Arrays) -> np.ndarray:

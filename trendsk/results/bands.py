@@ -168,8 +168,11 @@ class Bands:
             ax.fill_between(x, low, high, color=plotting.TREND, alpha=alpha, lw=0, label=label)
         ax.plot(x, estimate, color=plotting.TREND, label=self.quantity)
         name = self.name
-        if self.quantity != "trend":
+        if self.quantity.startswith("return period"):
+            ax.set_yscale("log")
+        elif self.quantity != "trend":
             ax.axhline(self.reference, color="black", lw=0.6)
+        if self.quantity != "trend":
             name = f"{name}: {self.quantity}" if name else self.quantity
         plotting.label_axes(ax, self.time, name, self.units)
         ax.legend(frameon=False)

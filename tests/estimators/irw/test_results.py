@@ -243,3 +243,10 @@ def test_bad_parameters_are_named(walk, parameters):
 def test_bad_arguments_are_named(walk, arguments, message):
     with pytest.raises(ValueError, match=message):
         Paper(boxcox=0).fit(walk).exceedance(**arguments)
+
+
+def test_a_forecast_beyond_the_range_of_the_transform_gets_a_warning():
+    time = np.arange(40)
+    model = ts.IRWTrend(boxcox=-1).fit(time, 1 / (1 - time / 50 + 0.001 * np.sin(time)))
+    with pytest.warns(ts.TrendWarning, match="leaves the range of boxcox=-1"):
+        assert model.predict([60])[0] == np.inf

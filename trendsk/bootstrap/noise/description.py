@@ -6,6 +6,7 @@ from trendsk.bootstrap.noise.model import NoiseModel
 from trendsk.data.record import Record
 
 _FEWEST_INDEPENDENT = 12
+_FEWEST_FREEDOM = 4
 
 
 def describe(model: NoiseModel, record: Record, longest: float, is_stated: bool) -> str:
@@ -35,9 +36,14 @@ def describe(model: NoiseModel, record: Record, longest: float, is_stated: bool)
 
 
 def cautions(model: NoiseModel) -> tuple[str, ...]:
-    """A warning, if the noise wanders so slowly that it could pass for trend."""
+    """A warning, if the noise is hardly seen, or wanders so slowly that it could pass for trend."""
     n = len(model.occasions)
     posterior = model.posterior
+    if not model.is_silent and posterior.freedom[model.best] < _FEWEST_FREEDOM:
+        return (
+            f"With {n} times, next to nothing is left to measure the noise by, so intervals are "
+            "extremely wide and tests have no power. Use a longer record.",
+        )
     inflation = np.exp(posterior.chances @ model.candidates.log_powers[0, posterior.candidates])
     if model.is_silent or n / inflation > _FEWEST_INDEPENDENT or inflation < 5:
         return ()

@@ -85,7 +85,13 @@ class KalmanEstimator(TrendEstimator):
 
     def _estimate(self, time: Floats) -> Floats:
         target = self._system.target(self._steps(time), None)
-        return self._system.estimate(self._posterior.fitted, target)
+        estimate = self._system.estimate(self._posterior.fitted, target)
+        if (power := self._transform.power) and (power * estimate < -1).any():
+            warn(
+                f"The trend leaves the range of boxcox={power:g} at some of these times, where it "
+                "is reported as 0 or infinite. Stay nearer the data, or use boxcox=0."
+            )
+        return estimate
 
     def _draws(self, target: Target, *, rescale: bool = False) -> Draws:
         sampler = self._resampler.sampler if self._resamples_noise else None
