@@ -5,6 +5,7 @@ import pkgutil
 import re
 import sys
 import time
+import tracemalloc
 import warnings
 import zlib
 from dataclasses import dataclass
@@ -84,6 +85,15 @@ def median_time(run, repeats=5, clock=time.perf_counter, warm_up=True):
         run()
         times.append(clock() - start)
     return float(np.median(times))
+
+
+def allocated_megabytes(run):
+    """The most that `run` holds at once."""
+    tracemalloc.start()
+    run()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
 
 
 def peak_megabytes():

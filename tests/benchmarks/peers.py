@@ -10,7 +10,6 @@ Each comparison returns the peer's version, its time in seconds, and our `run(n_
 
 import os
 import subprocess
-import tracemalloc
 from functools import partial
 from importlib import metadata
 
@@ -18,7 +17,7 @@ import numpy as np
 import xarray as xr
 
 import trendsk as ts
-from tests.benchmarks.harness import all_jobs, median_time, station_record
+from tests.benchmarks.harness import all_jobs, allocated_megabytes, median_time, station_record
 from tests.benchmarks.jobs.irw import anomalies
 
 PYTIMEVAR = """
@@ -128,6 +127,7 @@ def arch(**parameters):
 
     theirs = median_time(lambda: [one_cell(cell) for cell in grid.to_numpy().T[:20]], 3) * 1813 / 20
     model = ts.BrokenTrend(n_breaks=0, random_state=0, **parameters)
+    model.fit(grid[:, :2]).conf_int()  # Loads the compiled loops.
     return (
         metadata.version("arch"),
         theirs,
@@ -158,11 +158,9 @@ def rows(match):
         except (ImportError, FileNotFoundError, subprocess.CalledProcessError):
             yield {"Job": job, "Peer": peer, "Theirs, s": "skipped: it is absent, or fails to run"}
             continue
-        one, two = (median_time(partial(run, n), 1 if job.startswith(GRID) else 7) for n in (1, 2))
-        tracemalloc.start()
-        run(1)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
+        is_long = job.startswith(GRID)
+        repeats = {"repeats": 1, "warm_up": False} if is_long else {"repeats": 7}
+        one, two = (median_time(partial(run, n_jobs), **repeats) for n_jobs in (1, 2))
         yield {
             "Job": job,
             "Peer": f"{peer} {version}",
@@ -171,5 +169,5 @@ def rows(match):
             "Faster by": f"{theirs / one:,.{int(theirs < 30 * one)}f}×",
             "Target": f"{target:,}×",
             "On two threads": f"{theirs / two:,.{int(theirs < 30 * two)}f}×",
-            "Our peak, MB": f"{peak / 1e6:.0f}",
+            "Our peak, MB": "" if is_long else f"{allocated_megabytes(partial(run, 1)):.0f}",
         }

@@ -1,6 +1,7 @@
-"""How time and memory grow with the length of a record. Each size runs in a process of its own."""
+"""Long records: how time and memory grow, each size in its own process; and what threads gain."""
 
 import multiprocessing
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -8,34 +9,39 @@ from itertools import pairwise
 
 from tests.benchmarks.harness import all_jobs, median_time, peak_megabytes
 
-SIZES = {10_000: 5, 100_000: 3, 1_000_000: 1}
+SIZES = {10_000: 5, 100_000: 1, 1_000_000: 1}
 """With the number of runs whose median is taken."""
-THREADED_SIZE = 100_000
+
+
+def scaled_jobs(match):
+    return [job for job in all_jobs(match) if job.scaled]
 
 
 def measure(name, n):
     warnings.simplefilter("ignore")
-    job = next(job for job in all_jobs(name) if job.name == name)
-    job.prepare(min(SIZES))(1)
-    run = job.prepare(n)
-    one = median_time(partial(run, 1), SIZES[n], warm_up=False)
-    two = median_time(partial(run, 2), SIZES[n], warm_up=False) if n == THREADED_SIZE else None
-    return one, two, peak_megabytes() / 1e3
+    job = scaled_jobs(name)[0]
+    job.prepare(6000)(1)
+    seconds = median_time(partial(job.prepare(n), 1), SIZES[n], time.process_time, warm_up=False)
+    return seconds, peak_megabytes()
 
 
-def rows(match):
+def growth(match):
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(1, context, max_tasks_per_child=1) as pool:
-        for job in all_jobs(match):
-            if not job.scaled:
-                continue
-            results = {n: pool.submit(measure, job.name, n).result() for n in SIZES}
-            times = [one for one, _, _ in results.values()]
-            one, two, _ = results[THREADED_SIZE]
+        for job in scaled_jobs(match):
+            times, peaks = zip(*pool.map(partial(measure, job.name), SIZES), strict=True)
             yield {
                 "Job": job.name,
-                **{f"{n:,}, s": f"{time:.3g}" for n, time in zip(SIZES, times, strict=True)},
+                **{f"{n:,}, s": f"{seconds:.3g}" for n, seconds in zip(SIZES, times, strict=True)},
                 "Growth": ", ".join(f"{b / a:.1f}×" for a, b in pairwise(times)),
-                "Peak at a million, GB": f"{results[max(SIZES)][2]:.2f}",
-                "Gain from two threads": f"{one / two:.2f}×",
+                "Peak, GB": f"{peaks[-1] / 1e3:.2f}",
             }
+
+
+def threads(match):
+    for job in scaled_jobs(match):
+        job.prepare(6000)(2)
+        run = job.prepare(100_000)
+        one, two = (median_time(partial(run, n_jobs), 1, warm_up=False) for n_jobs in (1, 2))
+        times = {"One thread, s": f"{one:.3g}", "Two, s": f"{two:.3g}"}
+        yield {"Job": job.name, **times, "Gain": f"{one / two:.2f}×"}

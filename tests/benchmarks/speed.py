@@ -15,7 +15,6 @@ if __name__ == "__main__":
 
 import argparse
 import platform
-import tracemalloc
 import warnings
 from functools import partial
 from importlib import metadata
@@ -23,7 +22,14 @@ from pathlib import Path
 
 from tests.benchmarks import grids, peers, scaling, startup
 from tests.benchmarks.designs import MissingData
-from tests.benchmarks.harness import all_jobs, draw_normals, markdown, median_time, publish
+from tests.benchmarks.harness import (
+    all_jobs,
+    allocated_megabytes,
+    draw_normals,
+    markdown,
+    median_time,
+    publish,
+)
 
 PACKAGES = ["numpy", "scipy", "numba", "pandas", "xarray", "scikit-learn", "statsmodels"]
 
@@ -43,13 +49,9 @@ def jobs(match):
     """Each job in F, the time to draw n × 999 normal numbers."""
     for job in all_jobs(match):
         for n in job.sizes:
-            run = job.prepare(n)
+            run, repeats = job.prepare(n), 5 if n < 10_000 else 3
             unit = median_time(partial(draw_normals, n))
-            one, two = (median_time(partial(run, n_jobs)) for n_jobs in (1, 2))
-            tracemalloc.start()
-            run(1)
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
+            one, two = (median_time(partial(run, n_jobs), repeats) for n_jobs in (1, 2))
             yield {
                 "Job": job.name,
                 "n": f"{n:,}",
@@ -57,7 +59,7 @@ def jobs(match):
                 "In F": f"{one / unit:.2f}",
                 "Target, F": job.target or "",
                 "Two threads, F": f"{two / unit:.2f}",
-                "Peak, MB": f"{peak / 1e6:.0f}",
+                "Peak, MB": f"{allocated_megabytes(partial(run, 1)):.0f}",
             }
 
 
@@ -65,7 +67,8 @@ PARTS = {
     "machine": machine,
     "jobs": jobs,
     "peers": peers.rows,
-    "scaling": scaling.rows,
+    "scaling": scaling.growth,
+    "threads": scaling.threads,
     "grids": grids.speed,
     "lazy": grids.memory,
     "startup": startup.rows,

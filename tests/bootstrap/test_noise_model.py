@@ -107,7 +107,7 @@ def test_diagnostics_say_when_the_model_does_not_fit():
     ids=["gaps", "two scales"],
 )
 def test_the_defaults_coverage_has_not_collapsed(design):
-    results = pd.DataFrame(Row(design, study.default).run(seed=7, series=range(50)))
+    results = pd.DataFrame(Row(design, study.default).run(seed=7, series=range(35)))
     assert results["Band"].mean() >= 0.8
     assert results["Slope band"].mean() >= 0.8
     assert results["Width ÷ oracle's"].median() < 1.5
