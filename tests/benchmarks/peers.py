@@ -159,7 +159,7 @@ def rows(match):
             yield {"Job": job, "Peer": peer, "Theirs, s": "skipped: it is absent, or fails to run"}
             continue
         is_long = job.startswith(GRID)
-        repeats = {"repeats": 1, "warm_up": False} if is_long else {"repeats": 7}
+        repeats = {"repeats": 3, "warm_up": False} if is_long else {"repeats": 7}
         one, two = (median_time(partial(run, n_jobs), **repeats) for n_jobs in (1, 2))
         yield {
             "Job": job,

@@ -42,6 +42,6 @@ def threads(match):
     for job in scaled_jobs(match):
         job.prepare(6000)(2)
         run = job.prepare(100_000)
-        one, two = (median_time(partial(run, n_jobs), 1, warm_up=False) for n_jobs in (1, 2))
+        one, two = (median_time(partial(run, n_jobs), 3, warm_up=False) for n_jobs in (1, 2))
         times = {"One thread, s": f"{one:.3g}", "Two, s": f"{two:.3g}"}
         yield {"Job": job.name, **times, "Gain": f"{one / two:.2f}×"}

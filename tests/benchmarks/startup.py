@@ -26,6 +26,7 @@ print(seconds[-1])
 
 def seconds_reported(code, folder):
     environment = os.environ | {"NUMBA_CACHE_DIR": folder, "MPLBACKEND": "agg"}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
     output = subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment)
     return float(output.split()[-1])
 

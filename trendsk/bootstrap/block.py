@@ -15,6 +15,7 @@ from trendsk.bootstrap.base import (
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.problems import RecordError
 from trendsk.numerics.arrays import Floats
+from trendsk.numerics.recursions import join_blocks
 
 
 class BlockBootstrap(Bootstrap):
@@ -44,14 +45,10 @@ class BlockBootstrap(Bootstrap):
             raise RecordError(
                 f"block_length is {length} steps, which covers the whole record. Lower it."
             )
-        _, firsts, block = np.unique(
-            np.rint(occasions.steps) // length, return_index=True, return_inverse=True
-        )
-        offsets = (np.arange(len(values)) - firsts[block])[:, None]
+        lengths = np.unique_counts(np.rint(occasions.steps) // length).counts
 
         def draw(rng: np.random.Generator, size: int) -> Floats:
-            starts = rng.integers(0, len(values), (len(firsts), size))
-            errors = circle[starts[block] + offsets] * occasions.sizes[:, None]
-            return occasions.to_rows(errors, rng)
+            starts = rng.integers(0, len(values), (len(lengths), size))
+            return occasions.to_rows(join_blocks(circle, starts, lengths, occasions.sizes), rng)
 
         return Sampler(draw, f"block bootstrap, blocks of {length} steps")

@@ -21,8 +21,9 @@ class Occasions:
         self._of_row = np.cumsum(is_first) - 1
         self._has_ties = len(self) < len(values)
         totals = np.bincount(self._of_row, weights)
-        shares = weights / totals[self._of_row]
-        self._averaging = sparse.csr_array((shares, (self._of_row, np.arange(len(values)))))
+        if self._has_ties:
+            shares = weights / totals[self._of_row]
+            self._averaging = sparse.csr_array((shares, (self._of_row, np.arange(len(values)))))
         self._scatter = values - self.means(values)[self._of_row]
 
         within = weights @ self._scatter**2 / max(len(values) - len(self), 1)

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 from sklearn.base import RegressorMixin
-from sklearn.metrics import r2_score
 
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.boxcox import BoxCox
@@ -122,6 +121,8 @@ class TrendEstimator(RegressorMixin, RecordModel):
                 "predict, such as times deep in a gap. Score on rows nearer the fitted data."
             )
             return np.nan
+        from sklearn.metrics import r2_score  # It would add a fifth to the time of our import.
+
         return float(r2_score(values[scored], predicted, sample_weight=weights[scored]))
 
     @on_fitted

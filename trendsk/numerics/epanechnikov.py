@@ -31,13 +31,16 @@ class EpanechnikovSums:
 
     def moments(self, weights: Floats, count: int) -> Floats:
         """The sums for y = 1 and k below `count`: an array of `at` × k."""
-        moments = np.zeros((len(self._geometry[1]), count))
+        moments, powers = np.zeros((len(self._geometry[1]), count)), tuple(range(count + 2))
         for starts, stops in self._windows:
-            _add_moments(*self._geometry, starts, stops, weights, moments)
+            _add_moments(*self._geometry, starts, stops, weights, powers, moments)
         return moments
 
     def combine(self, weights: Floats, coefficients: Floats, batch: Floats) -> Floats:
         """The sums for each column of `batch`, added over k with `coefficients` (`at` × k)."""
+        if batch.shape[1] == 1:  # The loops below run across the batch, and idle on one series.
+            moments = self.moments(weights * batch[:, 0], coefficients.shape[1])
+            return np.einsum("jk,jk->j", coefficients, moments)[:, None]
         sums = np.zeros((len(coefficients), batch.shape[1]))
         for starts, stops in self._windows:
             _add_sums(*self._geometry, starts, stops, weights, coefficients, batch, sums)
@@ -54,9 +57,10 @@ def _add_moments(
     starts: Integers,
     stops: Integers,
     weights: Floats,
+    powers: tuple[int, ...],
     out: Floats,
 ) -> None:
-    count = out.shape[1] + 2
+    count = len(powers)  # Known when compiling, so the short loops are unrolled.
     about_anchor, shifted = np.zeros(count), np.zeros(count)
     start = stop = 0
     for j in range(len(at)):

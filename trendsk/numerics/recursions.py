@@ -1,13 +1,13 @@
-"""Autoregressions run along time, on time × resample batches, in place."""
+"""The published schemes' loops along time, on time × resample batches."""
 
 import numpy as np
 
-from trendsk.numerics.arrays import Floats, compiled
+from trendsk.numerics.arrays import Floats, Integers, compiled
 
 
 @compiled
 def correlate_and_scale(batch: Floats, correlations: Floats, scales: Floats) -> None:
-    """Turn unit white noise into a unit AR(1) series, times `scales`.
+    """Turn unit white noise into a unit AR(1) series, times `scales`, in place.
 
     `correlations[i]` ties row i to the row before it, and is 0 for the first row.
     """
@@ -21,7 +21,7 @@ def correlate_and_scale(batch: Floats, correlations: Floats, scales: Floats) -> 
 
 @compiled
 def autoregress(batch: Floats, coefficients: Floats) -> None:
-    """Turn innovations into an AR(p) series that starts from zero."""
+    """Turn innovations into an AR(p) series that starts from zero, in place."""
     total = np.empty(batch.shape[1])
     for i in range(len(batch)):
         total.fill(0.0)
@@ -31,3 +31,15 @@ def autoregress(batch: Floats, coefficients: Floats) -> None:
                 total[b] += coefficient * batch[i - lag, b]
         for b in range(batch.shape[1]):
             batch[i, b] += total[b]
+
+
+@compiled
+def join_blocks(values: Floats, starts: Integers, lengths: Integers, scales: Floats) -> Floats:
+    """Stretches of `values` with these lengths and starts (block × resample), times `scales`."""
+    batch, i = np.empty((len(scales), starts.shape[1])), 0
+    for block in range(len(lengths)):
+        for offset in range(lengths[block]):
+            for b in range(starts.shape[1]):
+                batch[i, b] = values[np.uint64(starts[block, b] + offset)] * scales[i]
+            i += 1
+    return batch

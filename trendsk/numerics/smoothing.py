@@ -46,7 +46,7 @@ class Smoother:
                 (starts, holes[0].clip(starts, stops)),
                 (holes[1].clip(starts, stops), stops),
             ]
-        n_before = np.r_[0, np.cumsum(np.r_[True, np.diff(x) > 0])]
+        n_before = np.concatenate([[0, 1], x[1:] > x[:-1]]).cumsum()
         n_times = sum(n_before[stop] - n_before[start] for start, stop in windows)
 
         self._sums: EpanechnikovSums | GaussianSums

@@ -95,5 +95,5 @@ def published(sample, seed):
 
 STUDIES = {
     "kernel": [Row(design, default) for design in DESIGNS],
-    "kernel-published": [Row(design, published, n_series=50) for design in DESIGNS],
+    "kernel-published": [Row(design, published, n_series=100) for design in DESIGNS],
 }
