@@ -57,7 +57,7 @@ def test_dates_come_back_as_dates():
     days = pd.date_range("2001-01-01", periods=200, tz="Europe/Zurich")
     lowest = fit(CORNER, days).extremum(over=("2001-02", "2001-06"))
     assert lowest.lower <= days[80] <= lowest.upper
-    assert lowest.time.tz == days.tz
+    assert str(lowest.time.tz) == "Europe/Zurich"
 
 
 def test_a_turn_needs_a_fall_and_then_a_rise_with_no_break_between():

@@ -93,7 +93,7 @@ class System:
     def constant(self) -> float:
         """What makes `likelihood` the diffuse log-likelihood, with the slope per step."""
         return float(
-            -self.freedom * np.log(2 * np.pi * np.e * self._unit**2) / 2 - np.log(self.span)
+            -self.freedom * (1 + np.log(2 * np.pi * self._unit**2)) / 2 - np.log(self.span)
         )
 
     def estimate(self, parameters: Parameters, target: Target) -> Floats:
