@@ -78,11 +78,13 @@ class TimeAxis(ABC):
 
     def format_duration(self, length: float) -> str:
         """A length of time as text for a summary."""
-        if not self.is_years:
-            return f"{length:.3g} time units"
-        if length < 0.16:
-            return f"{length * self.days_in_year:.3g} days"
-        return f"{length * 12:.3g} months" if length < 2 else f"{length:.3g} years"
+        unit = self.unit
+        if self.is_years and length < 0.16:
+            length, unit = length * self.days_in_year, "day"
+        elif self.is_years and length < 2:
+            length, unit = length * 12, "month"
+        number = f"{length:.3g}"
+        return f"{number} {unit}" if number == "1" else f"{number} {unit}s"
 
     @property
     def days_in_year(self) -> float:
