@@ -126,12 +126,12 @@ COUNT_DESIGNS = [
 ]
 
 STUDIES = {
-    "broken": [Row(d, partial(intervals, line_of(d)), n_series=250) for d in INTERVAL_DESIGNS],
+    "broken": [Row(d, partial(intervals, line_of(d)), n_series=500) for d in INTERVAL_DESIGNS],
     "break-test": [
-        *(Row(d, partial(rejections, 0), "size, 0 against 1", 350) for d in NULL_DESIGNS),
-        Row(design({0.6: 8}, "AR 0.5", 200), partial(rejections, 1), "size, 1 against 2", 200),
-        Row(design({0.6: 3}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 100),
-        Row(design({0.6: 6}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 100),
+        *(Row(d, partial(rejections, 0), "size, 0 against 1", 1200) for d in NULL_DESIGNS),
+        Row(design({0.6: 8}, "AR 0.5", 200), partial(rejections, 1), "size, 1 against 2", 500),
+        Row(design({0.6: 3}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 300),
+        Row(design({0.6: 6}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 300),
     ],
-    "break-count": [Row(d, partial(counts, line_of(d)), n_series=80) for d in COUNT_DESIGNS],
+    "break-count": [Row(d, partial(counts, line_of(d)), n_series=200) for d in COUNT_DESIGNS],
 }

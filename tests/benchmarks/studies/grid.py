@@ -51,4 +51,4 @@ DESIGNS = [
     NoiseField("two scales", 240),
 ]
 
-STUDIES = {"fdr": [Row(design, any_marked, n_series=100) for design in DESIGNS]}
+STUDIES = {"fdr": [Row(design, any_marked, n_series=200) for design in DESIGNS]}

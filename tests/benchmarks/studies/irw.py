@@ -82,6 +82,6 @@ def trial(sample, seed):
 
 
 STUDIES = {
-    "irw": [Row(design, trial, n_series=250) for design in PLAIN]
-    + [Row(design, trial, n_series=100) for design in AWKWARD]
+    "irw": [Row(design, trial, n_series=500) for design in PLAIN]
+    + [Row(design, trial, n_series=200) for design in AWKWARD]
 }

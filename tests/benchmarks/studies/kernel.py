@@ -41,6 +41,8 @@ DESIGNS = [
     Design("flat", "Prague", 2400, "monthly"),
     Design("sine", "Hannover", 300, "monthly"),
     Design("linear", "Hannover", 792, "monthly"),
+    Design("linear", "two scales", 300),
+    Design("bump", "AR 0.5", 300),
 ]
 
 SCHEMES = {

@@ -90,10 +90,10 @@ def minimum(estimator):
     return trial
 
 
-def table(trial, null, alternatives, n_for_power=80):
+def table(trial, null, alternatives, n_for_power=200):
     """Size under every noise, then power under white, AR(0.5), and gappy heteroskedastic noise."""
-    rows = [Row(Design(null, *noise), trial, "size", 400) for noise in NOISES]
-    rows += [Row(Design(null, *noise), trial, "size", 100) for noise in HARDER_NOISES]
+    rows = [Row(Design(null, *noise), trial, "size", 1500) for noise in NOISES]
+    rows += [Row(Design(null, *noise), trial, "size", 400) for noise in HARDER_NOISES]
     noises = [NOISES[0], NOISES[1], NOISES[-1]]
     return rows + [
         Row(Design(t, *n), trial, "power", n_for_power) for t in alternatives for n in noises
@@ -104,7 +104,7 @@ STUDIES = {
     "linearity": [
         *table(trial_of(ts.LinearityTest), "linear", [bowl(1), dip(3)]),
         *(
-            Row(Design(trend, "AR 0.5", 200), trial, method, 100)
+            Row(Design(trend, "AR 0.5", 200), trial, method, 400)
             for trend, trial, method in [
                 (CORNER, after_the_corner(False), "size after the corner"),
                 (CORNER, after_the_corner(True), "size after it, anchored"),
@@ -113,13 +113,13 @@ STUDIES = {
             ]
         ),
     ],
-    "monotonicity": table(trial_of(ts.MonotonicityTest), "flat", [line(-6), dip(3)], 150),
+    "monotonicity": table(trial_of(ts.MonotonicityTest), "flat", [line(-6), dip(3)], 300),
     "brillinger": table(brillinger, "flat", [line(1), STEP]),
     "extremum": [
         Row(Design(trend, *noise), minimum(estimator), estimator.__name__, n_series)
         for estimator, trends, n_series in [
-            (ts.KernelTrend, [bowl(4), LOPSIDED], 100),
-            (ts.IRWTrend, [bowl(4), LOPSIDED], 50),
+            (ts.KernelTrend, [bowl(4), LOPSIDED], 200),
+            (ts.IRWTrend, [bowl(4), LOPSIDED], 100),
             (ts.BrokenTrend, [CORNER], 200),
         ]
         for trend in trends
