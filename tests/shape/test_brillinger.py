@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from trendsk.data.problems import RecordError
 
 TIME = np.arange(200.0)
 NOISE = np.random.default_rng(0).normal(size=200)
+BY_HAND = {"half_window": 20, "n_frequencies": 15}
 
 
 def fit(values, time=TIME, **parameters):
@@ -59,17 +62,28 @@ def test_the_published_value_for_manaus(data_dir):
     ],
 )
 def test_each_alternative_takes_its_tail(alternative, tail, limit):
-    normal = fit(NOISE, alternative=alternative)
+    normal = fit(NOISE, alternative=alternative, **BY_HAND)
     assert normal.pvalue_ == pytest.approx(tail(normal.statistic_))
     assert normal.critical_values_["5%"] == pytest.approx(limit, abs=1e-3)
     assert normal.power(0, alpha=0.1) == pytest.approx(0.1)
     iid = ts.BlockBootstrap(block_length=1)
-    resampled = fit(NOISE, alternative=alternative, bootstrap=iid, n_resamples=1999)
+    resampled = fit(NOISE, alternative=alternative, bootstrap=iid, n_resamples=1999, **BY_HAND)
     assert resampled.statistic_ == normal.statistic_
     assert resampled.pvalue_ == pytest.approx(normal.pvalue_, abs=0.05)
     assert resampled.critical_values_["5%"] == pytest.approx(limit, abs=0.25)
     assert resampled.power(0) == pytest.approx(0.05, abs=0.002)
     assert resampled.power(3 * limit) > 0.99
+
+
+def test_default_tuning_takes_students_t_with_the_freedom_of_the_variance():
+    test = fit(NOISE)
+    freedom = float(re.search(r"t with (\S+) degrees", test.summary().notes[1])[1])
+    assert test.pvalue_ == pytest.approx(stats.t.sf(test.statistic_, freedom), rel=1e-3)
+    assert test.critical_values_["1%"] == pytest.approx(stats.t.isf(0.01, freedom), rel=1e-3)
+    assert test.power(0) == pytest.approx(0.05)
+    noises = np.random.default_rng(1).normal(size=(600, 200))
+    variances = np.array([fit(noise, **BY_HAND).standard_error_ ** 2 for noise in noises])
+    assert freedom == pytest.approx(2 * variances.mean() ** 2 / variances.var(), rel=0.2)
 
 
 def test_resamples_of_a_long_record_are_studentized_like_the_record():
@@ -95,7 +109,7 @@ def test_resamples_of_a_long_record_are_studentized_like_the_record():
         (signal.lfilter([1], [1, -0.9], NOISE), "too persistent"),
     ],
 )
-def test_it_resamples_where_the_normal_law_fails(values, reason):
+def test_it_resamples_where_students_t_fails(values, reason):
     assert reason in fit(values).summary().notes[1]
 
 
@@ -117,7 +131,7 @@ def test_weights_are_resampled_and_count_like_repeated_rows():
 
 
 def test_power_equals_its_formula_for_each_form_of_signal():
-    test, line = fit(NOISE), 0.8 * TIME / 199
+    test, line = fit(NOISE, **BY_HAND), 0.8 * TIME / 199
     expected = stats.norm.sf(stats.norm.isf(0.05) - coefficients(200) @ line / test.standard_error_)
     for form in 0.8, line, list(line + 5), lambda t: 0.8 * t / 199:
         assert test.power(form) == pytest.approx(expected)

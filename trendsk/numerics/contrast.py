@@ -45,7 +45,10 @@ class LongRunVariance:
         )
         frequencies, window = np.arange(1, n_frequencies + 1) / n_fft, 2 * half_window + 1
         transfer = np.sinc(frequencies * window) / np.sinc(frequencies)
-        self._divisor = weights[rows].sum() * np.sum((1 - transfer) ** 2)
+        gains = (1 - transfer) ** 2
+        self._divisor = weights[rows].sum() * gains.sum()
+        self.freedom = float(2 * len(rows) / n_fft * gains.sum() ** 2 / (gains @ gains))
+        """The estimate's degrees of freedom, after Satterthwaite, if no step skips or repeats."""
 
     def __call__(self, batch: Floats) -> Floats:
         """The estimate for each column of a time × resample batch."""

@@ -32,10 +32,10 @@ class BrillingerTest(ShapeTest):
     c(t) = √(t(1 − t/T)) − √((t + 1)(1 − (t + 1)/T)). The noise spectrum f(0) is the mean
     periodogram, at the lowest frequencies, of the residuals about a running mean.
 
-    On a complete, evenly spaced record z is compared with the normal law. The p-value comes from
-    the bootstrap instead if one is given, or if there are gaps, uneven times, weights or
-    covariates. Unless both tuning values are given, it also does if the record is too short, or
-    the noise too persistent or too changeable in size, for the normal law. The summary says why.
+    The p-value comes from the bootstrap if one is given, or if there are gaps, uneven times,
+    weights or covariates. Otherwise, if both tuning values are given, z is compared with the normal
+    law, as published. If they are not, Student's t allows for the error in f(0); or the bootstrap
+    steps in, if the record is short, or the noise persistent or changeable. The summary says which.
 
     Parameters
     ----------
@@ -97,7 +97,7 @@ class BrillingerTest(ShapeTest):
         """The approximate chance of rejecting, were `signal` the trend under noise like this.
 
         For "increasing" it is 1 − Φ(d − Σ c(t) S(t) / standard error), with d the critical value.
-        Where the p-value is resampled, so is this.
+        Φ is the law that gave the p-value; where that is resampled, so is this.
 
         Parameters
         ----------
@@ -125,9 +125,9 @@ class BrillingerTest(ShapeTest):
             contrasts, errors = self._resampled
             limit = critical_value(self._orient(contrasts / errors), 1 - alpha)
             return float(np.mean(self._orient((contrasts + shift) / errors) > limit))
-        mean, limit = self._orient(shift / self.standard_error_), self._normal_limit(alpha)
-        other_tail = special.ndtr(-mean - limit) if self._alternative == "two-sided" else 0
-        return float(special.ndtr(mean - limit) + other_tail)
+        mean, limit = self._orient(shift / self.standard_error_), self._limit(alpha)
+        other_tail = self._tail(limit + mean) if self._alternative == "two-sided" else 0
+        return self._tail(limit - mean) + other_tail
 
     def _check_parameters(self) -> None:
         tuning.check(self.half_window, self.n_frequencies, self.n_fft)
@@ -150,7 +150,8 @@ class BrillingerTest(ShapeTest):
             return np.sqrt(size * variances).clip(min=adjust.rounding)
 
         values = adjust.values * (np.ptp(adjust.values) > adjust.rounding)
-        variance = chosen.variance(record, exact=True)(values[:, None])
+        estimator = chosen.variance(record, exact=True)
+        variance = estimator(values[:, None])
         self.contrast_ = float(contrast @ values)
         self.standard_error_ = float(standard_errors(variance)[0])
         statistic = self.contrast_ / self.standard_error_
@@ -158,12 +159,15 @@ class BrillingerTest(ShapeTest):
         self._running = np.cumsum(np.bincount(places, terms)) / self.standard_error_
 
         self._resampled: Floats | None = None
+        self._freedom = None if self._is_tuned_by_hand else estimator.freedom
         reason = self._reason_to_resample(record, values, chosen)
         if reason is None:
             tails = 2 if self.alternative == "two-sided" else 1
-            row = [tails * special.ndtr(-self._orient(statistic))]
-            row += map(self._normal_limit, SIZES.values())
-            self._notes = ["The p-value is from the normal law, which assumes stationary noise."]
+            row = [tails * self._tail(self._orient(statistic)), *map(self._limit, SIZES.values())]
+            law = "the normal law"
+            if self._freedom:
+                law = f"Student's t with {self._freedom:.3g} degrees of freedom"
+            self._notes = [f"The p-value is from {law}, which assumes stationary noise."]
         else:
             estimate, resampler = chosen.variance(record, exact=False), adjust.resampler()
 
@@ -189,9 +193,11 @@ class BrillingerTest(ShapeTest):
             return "the record has gaps, or uneven or repeated times"
         if len(self._regressors.kept) or np.ptp(record.weights) > 1e-9:
             return "the record has weights or covariates"
-        if self.half_window is None or self.n_frequencies is None:
-            return chosen.doubt(values)
-        return None
+        return None if self._is_tuned_by_hand else chosen.doubt(values)
+
+    @property
+    def _is_tuned_by_hand(self) -> bool:
+        return self.half_window is not None and self.n_frequencies is not None
 
     def _orient(self, statistic: Any) -> Any:
         """z, turned so that it is large under the alternative."""
@@ -199,8 +205,15 @@ class BrillingerTest(ShapeTest):
             return np.abs(statistic)
         return statistic if self._alternative == "increasing" else -statistic
 
-    def _normal_limit(self, alpha: float) -> float:
-        return float(-special.ndtri(alpha / 2 if self._alternative == "two-sided" else alpha))
+    def _tail(self, z: float) -> float:
+        """The chance above z, where the p-value is not resampled."""
+        return float(special.stdtr(self._freedom, -z) if self._freedom else special.ndtr(-z))
+
+    def _limit(self, alpha: float) -> float:
+        tail = alpha / 2 if self._alternative == "two-sided" else alpha
+        return -float(
+            special.stdtrit(self._freedom, tail) if self._freedom else special.ndtri(tail)
+        )
 
     def _read_signal(self, signal: Any) -> Floats:
         record = self._record

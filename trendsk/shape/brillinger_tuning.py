@@ -17,7 +17,7 @@ _MOST_FREQUENCIES = 50
 _CELLS_PER_CYCLE = 64
 """Pooling steps this finely moves a variance by about a thousandth, and makes it O(n)."""
 _VARIANCE_TERMS = 8
-_FEWEST_FOR_NORMAL = 50
+_FEWEST_FOR_T = 50
 
 
 @dataclass(frozen=True)
@@ -45,9 +45,9 @@ class Tuning:
         return estimator
 
     def doubt(self, values: Floats) -> str | None:
-        """Why the normal law would mislead on this complete, even record; None if it would not."""
-        if len(values) < _FEWEST_FOR_NORMAL:
-            return "the record is too short for the normal law"
+        """Why Student's t would mislead on this complete, even record; None if it would not."""
+        if len(values) < _FEWEST_FOR_T:
+            return "the record is too short for Student's t"
         running_mean = ndimage.uniform_filter1d(values, 2 * self.half_window + 1)
         residuals = (values - running_mean)[self.half_window : -self.half_window]
         # Means of blocks keep the frequencies that matter, and hide what goes on far above them.
@@ -60,7 +60,7 @@ class Tuning:
         correlation = residuals[1:] @ residuals[:-1] / (residuals @ residuals)
         angle = 2 * np.pi * block * self.n_frequencies / self.n_fft
         if 2 * correlation * (1 - np.cos(angle)) > (1 - correlation) ** 2:
-            return "the noise is too persistent for the normal law"
+            return "the noise is too persistent for Student's t"
         # The contrast feels the noise at the ends, and the estimate that in the middle.
         if _size_changes(np.diff(_block_means(values, block))):
             return "the noise changes in size"

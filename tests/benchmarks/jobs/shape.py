@@ -39,7 +39,7 @@ JOBS = {
             40,
             scaled=True,
         ),
-        Job("Brillinger test, normal law", fit(ts.BrillingerTest, complete_record)),
+        Job("Brillinger test, not resampled", fit(ts.BrillingerTest, complete_record)),
         Job("Brillinger test, with gaps, default", fit(ts.BrillingerTest), scaled=True),
         Job("Kernel fit and extremum, default", fit_and_extremum),
     ]
