@@ -85,6 +85,8 @@ NOISES = {
     "MA 0.5": arma(ma=[0.5]),
     "AR(2)": arma([1.0, -0.6]),
     "two scales": mixture(arma([0.3]), arma([0.95]), 0.2),
+    "long memory": arma(ma=np.cumprod((np.arange(_BURN_IN) + 0.3) / np.arange(1, _BURN_IN + 1))),
+    "smooth": arma([0.8], np.ones(29)),
     "skewed": arma([0.3], innovations=lambda rng, shape: rng.standard_exponential(shape) - 1),
     "t4": arma([0.3], innovations=lambda rng, shape: rng.standard_t(4, shape) / np.sqrt(2)),
     "Prague": climate("Prague"),

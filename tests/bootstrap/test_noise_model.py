@@ -54,6 +54,24 @@ def test_draws_keep_skewness_weights_and_a_changing_scale():
     assert np.mean(standard**3) > 1.2
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_noise_that_is_smooth_from_step_to_step_gives_the_right_width(seed):
+    time = np.arange(6000)
+    slopes = np.polyfit(time, NOISES["smooth"](np.random.default_rng(9), 6000, 300), 1)[0]
+    line = ts.BrokenTrend(n_breaks=0, random_state=0).fit(time, noise("smooth", 6000, seed))
+    _, lower, upper = line.conf_int().loc["slope_0"]
+    assert 0.8 < (upper - lower) / (2 * 1.96 * slopes.std()) < 2
+
+
+def test_a_daily_river_level_gives_the_interval_of_its_monthly_means(data_dir):
+    stage = pd.read_csv(data_dir / "series/manaus_daily.csv", index_col=0, parse_dates=True)
+    line, widths = ts.BrokenTrend(n_breaks=0, n_resamples=399, random_state=0), []
+    for series in stage["stage_m"], stage["stage_m"].resample("MS").mean():
+        _, lower, upper = line.fit(series).conf_int().loc["slope_0"]
+        widths.append(upper - lower)
+    assert widths[0] == pytest.approx(widths[1], rel=0.3)
+
+
 def test_duplicating_every_row_keeps_the_width():
     series = ts.datasets.simulate(300, ar=0.5, random_state=1)[0]
     once, twice = (ts.KernelTrend(random_state=0).fit(s) for s in (series, series.repeat(2)))

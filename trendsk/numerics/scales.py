@@ -98,5 +98,5 @@ def _priors(n_slow: int, n_seasonal: int) -> tuple[Floats, Floats]:
 def _long_run_variance(values: Floats) -> float:
     """The variance, inflated as for an AR(1) series: the sizes of correlated noise cluster."""
     variance = max(float(values @ values) / len(values), 0.1)
-    correlation = np.clip(values[1:] @ values[:-1] / len(values) / variance, 0, 0.95)
+    correlation = np.clip(values[1:] @ values[:-1] / len(values) / variance, 0, 0.999)
     return float(variance * (1 + correlation) / (1 - correlation))

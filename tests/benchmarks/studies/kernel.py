@@ -43,6 +43,8 @@ DESIGNS = [
     Design("linear", "Hannover", 792, "monthly"),
     Design("linear", "two scales", 300),
     Design("bump", "AR 0.5", 300),
+    Design("sine", "long memory", 500),
+    Design("sine", "smooth", 3000),
 ]
 
 SCHEMES = {

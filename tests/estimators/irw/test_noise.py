@@ -139,3 +139,10 @@ def test_threads_do_not_change_the_fit_of_a_long_record():
     one, two = (ts.IRWTrend(n_jobs=n_jobs).fit(series)._posterior for n_jobs in (1, 2))
     assert one.fitted == two.fitted
     assert np.array_equal(one.chances, two.chances)
+
+
+@pytest.mark.parametrize(("window", "is_warned"), [(1, False), (30, True)])
+def test_a_trend_that_follows_smooth_noise_gets_a_warning(window, is_warned):
+    values = np.convolve(autoregression(0.8, 1000), np.hanning(window), "same")
+    notes = ts.IRWTrend(n_resamples=99).fit(np.arange(1000), values).summary().notes
+    assert any("point by point" in note for note in notes) == is_warned

@@ -11,12 +11,16 @@ from scipy import special
 
 from trendsk.bootstrap.noise.candidates import Candidates
 from trendsk.bootstrap.noise.trends import Ladder
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, Mask
 from trendsk.numerics.spectra import BandRegression
 
 _MOST_FREEDOM = 200
 """No band counts for more degrees of freedom. Otherwise, on a long record, a slight misfit at high
 frequencies would decide the fit at the low ones, which are all that a trend feels."""
+_FAINT, _OVERSAMPLED = 1e-2, 1e-4
+"""Powers, as shares of that at low frequency."""
+_FEWEST_HEARD = 50
+"""In degrees of freedom."""
 _NEGLIGIBLE = 12.0
 """In log odds against the best pair."""
 
@@ -53,7 +57,8 @@ def weigh_candidates(
         for last in [ladder.sizes - 1]
     ]
     log_priors, squares, freedom = (np.concatenate(part) for part in zip(*parts, strict=True))
-    tempering = 1 / (1 + freedom[0] / _MOST_FREEDOM)
+    is_heard = _heard_bands(fits[0][1][-1] / unit, fits[0][2][-1])
+    tempering = is_heard / (1 + freedom[0] / _MOST_FREEDOM)
     freedom = tempering * freedom
     total = freedom.sum(axis=1).clip(min=0.5)
 
@@ -71,6 +76,18 @@ def weigh_candidates(
     chances = special.softmax(log_odds[basis, candidate])
     likeliest = bases[np.argmax(np.bincount(basis, chances))]
     return Posterior(candidate, chances, unit * squares[basis, candidate], total[basis], likeliest)
+
+
+def _heard_bands(squares: Floats, freedom: Floats) -> Mask:
+    """All bands; but of noise that is smooth from step to step, only those before it fades.
+
+    A daily river level, or a running mean, fades faster than any candidate. To follow it there,
+    the fit would take a near unit root, and overstate the low frequencies a hundredfold.
+    """
+    if not (squares < _OVERSAMPLED * freedom)[len(squares) // 2 :].any():
+        return np.ones(len(squares), dtype=bool)
+    is_needed = (squares > _FAINT * freedom) | (np.cumsum(freedom) - freedom < _FEWEST_HEARD)
+    return np.arange(len(squares)) <= np.flatnonzero(is_needed)[-1]
 
 
 def _low_frequency_power(squares: Floats, freedom: Floats) -> float:

@@ -119,4 +119,13 @@ def _notes(model: "IRWTrend") -> list[str]:
         )
     if copies := np.count_nonzero(~model._system.rows):
         notes.append(f"{copies} row(s) only repeat another at the same time, and count once.")
+    half_waves = (
+        model.variance_ratio_ * len(record) * record.spacing.steps[-1] ** 3
+    ) ** 0.25 / np.pi
+    if family.ratio is None and half_waves > max(40, len(record.distinct_time) / 15):
+        notes.append(
+            f"Warning: the trend can turn about {half_waves:.0f} times, so it follows the data "
+            "almost point by point. If those wiggles are noise, average to longer steps, or use "
+            "KernelTrend."
+        )
     return notes + [f"Warning: {problem}" for problem in model.diagnostics().problems]
