@@ -50,7 +50,11 @@ class Processes:
         Innovations are `pool[picks]`. `scales` (process × time) and `levels` (one for each
         resample) multiply the result.
         """
-        return _simulate(*self._real_form(), lags.distinct, lags.which, pool, picks, scales, levels)
+        # numpy's large arrays get huge pages and numba's do not, which tells at a million points.
+        batch, room = np.empty(picks.shape), np.empty(len(picks) * (self.roots.shape[1] + 1))
+        model = *self._real_form(), lags.distinct, lags.which
+        _simulate(*model, pool, picks, scales, levels, room, batch)
+        return batch
 
     def whiten(self, lags: "Lags", values: Floats) -> Floats:
         """The standardised one-step prediction errors of `values` under the first process."""
@@ -103,10 +107,12 @@ def _transitions(
 
 
 @compiled
-def _gains(loads: Floats, diagonals: Floats, rotations: Floats, which: Integers) -> Floats:
+def _gains(
+    loads: Floats, diagonals: Floats, rotations: Floats, which: Integers, room: Floats
+) -> Floats:
     """For each time, how a unit innovation moves each state and, in the last column, the value."""
     size = len(loads)
-    gains = np.empty((len(which), size + 1))
+    gains = room[: len(which) * (size + 1)].reshape(len(which), size + 1)
     known = np.zeros((size, size))  # The covariance of the predicted states.
     for i in range(len(which)):
         lag = which[i]
@@ -154,11 +160,12 @@ def _simulate(
     picks: NDArray[np.uint16],
     scales: Floats,
     levels: Floats,
-) -> Floats:
-    batch = np.empty(picks.shape)
+    room: Floats,
+    batch: Floats,
+) -> None:
     for p in range(len(rates)):
         loads, diagonals, rotations = _transitions(rates[p], angles[p], all_loads[p], lags)
-        gains, size = _gains(loads, diagonals, rotations, which), len(loads)
+        gains, size = _gains(loads, diagonals, rotations, which, room), len(loads)
         start, stop = p * len(levels) // len(rates), (p + 1) * len(levels) // len(rates)
         width = stop - start
         states, shocks, total = np.zeros((size, width)), np.empty(width), np.empty(width)
@@ -184,14 +191,14 @@ def _simulate(
                         states[j, b] = predicted + gain * shocks[b]
             for b in range(width):
                 batch[i, start + b] = total[b] * scales[p, i] * levels[start + b]
-    return batch
 
 
 @compiled
 def _whiten(
     loads: Floats, diagonals: Floats, rotations: Floats, which: Integers, values: Floats
 ) -> Floats:
-    gains, size = _gains(loads, diagonals, rotations, which), len(loads)
+    size = len(loads)
+    gains = _gains(loads, diagonals, rotations, which, np.empty(len(which) * (size + 1)))
     states, shocks = np.zeros(size + 2), np.empty(len(values))
     for i in range(len(values)):
         sin, first, second = rotations[which[i]], states[0], states[1]
