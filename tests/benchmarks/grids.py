@@ -5,16 +5,16 @@ They run on the 360-day model grid, and raise MissingData unless TRENDSK_DATA is
 
 import multiprocessing
 import os
-import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
 import numpy as np
 import xarray as xr
 
 import trendsk as ts
 from tests.benchmarks.designs import data_file
-from tests.benchmarks.harness import peak_megabytes
+from tests.benchmarks.harness import peak_megabytes, seconds
 
 JOBS = {
     "Kernel fit and bands": (ts.KernelTrend, lambda model: model.bands()),
@@ -37,12 +37,6 @@ def run(job, data, n_jobs=None):
         return result.compute() if hasattr(result, "compute") else result
 
 
-def seconds(action, *args):
-    start = time.perf_counter()
-    action(*args)
-    return time.perf_counter() - start
-
-
 def speed(match):
     """The time a cell: in a loop of single fits, and as a grid on one worker and on two."""
     grid = model_grid()
@@ -50,8 +44,8 @@ def speed(match):
     sample = [cells[k] for k in np.linspace(0, len(cells) - 1, LOOPED).astype(int)]
     for job in (job for job in JOBS if match in job):
         run(job, grid[:, :1, :2])
-        loop = np.mean([seconds(run, job, cell) for cell in sample])
-        one, two = (seconds(run, job, grid, count) / len(cells) for count in (1, 2))
+        loop = np.mean([seconds(partial(run, job, cell)) for cell in sample])
+        one, two = (seconds(partial(run, job, grid, count)) / len(cells) for count in (1, 2))
         yield {
             "Job": job,
             "Loop, ms a cell": f"{1e3 * loop:.1f}",

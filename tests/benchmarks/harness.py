@@ -75,16 +75,23 @@ def all_jobs(match=""):
     return [job for family in families for job in family if match in job.name]
 
 
-def median_time(run, repeats=5, clock=time.perf_counter, warm_up=True):
-    """In seconds, by default after one run that compiles."""
-    if warm_up:
-        run()
-    times = []
-    for _ in range(repeats):
-        start = clock()
-        run()
-        times.append(clock() - start)
-    return float(np.median(times))
+def seconds(run, clock=time.perf_counter):
+    start = clock()
+    run()
+    return clock() - start
+
+
+def median_times(runs, repeats=5, clock=time.perf_counter, warm_up=True):
+    """In seconds, by default after one round that compiles.
+
+    The runs take turns, so that a machine whose speed drifts slows them all alike.
+    """
+    rounds = [[seconds(run, clock) for run in runs] for _ in range(warm_up + repeats)]
+    return np.median(rounds[warm_up:], axis=0).tolist()
+
+
+def median_time(run, *args, **kwargs):
+    return median_times([run], *args, **kwargs)[0]
 
 
 def allocated_megabytes(run):

@@ -17,7 +17,13 @@ import numpy as np
 import xarray as xr
 
 import trendsk as ts
-from tests.benchmarks.harness import all_jobs, allocated_megabytes, median_time, station_record
+from tests.benchmarks.harness import (
+    all_jobs,
+    allocated_megabytes,
+    median_time,
+    median_times,
+    station_record,
+)
 from tests.benchmarks.jobs.irw import anomalies
 
 PYTIMEVAR = """
@@ -160,7 +166,7 @@ def rows(match):
             continue
         is_long = job.startswith(GRID)
         repeats = {"repeats": 3, "warm_up": False} if is_long else {"repeats": 7}
-        one, two = (median_time(partial(run, n_jobs), **repeats) for n_jobs in (1, 2))
+        one, two = median_times([partial(run, 1), partial(run, 2)], **repeats)
         yield {
             "Job": job,
             "Peer": f"{peer} {version}",

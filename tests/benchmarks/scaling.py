@@ -7,7 +7,7 @@ from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from itertools import pairwise
 
-from tests.benchmarks.harness import all_jobs, median_time, peak_megabytes
+from tests.benchmarks.harness import all_jobs, median_time, median_times, peak_megabytes
 
 SIZES = {10_000: 5, 100_000: 1, 1_000_000: 1}
 """With the number of runs whose median is taken."""
@@ -42,6 +42,6 @@ def threads(match):
     for job in scaled_jobs(match):
         job.prepare(6000)(2)
         run = job.prepare(100_000)
-        one, two = (median_time(partial(run, n_jobs), 3, warm_up=False) for n_jobs in (1, 2))
+        one, two = median_times([partial(run, 1), partial(run, 2)], 3, warm_up=False)
         times = {"One thread, s": f"{one:.3g}", "Two, s": f"{two:.3g}"}
         yield {"Job": job.name, **times, "Gain": f"{one / two:.2f}×"}

@@ -27,7 +27,7 @@ from tests.benchmarks.harness import (
     allocated_megabytes,
     draw_normals,
     markdown,
-    median_time,
+    median_times,
     publish,
 )
 
@@ -49,9 +49,9 @@ def jobs(match):
     """Each job in F, the time to draw n × 999 normal numbers."""
     for job in all_jobs(match):
         for n in job.sizes:
-            run, repeats = job.prepare(n), 5 if n < 10_000 else 3
-            unit = median_time(partial(draw_normals, n))
-            one, two = (median_time(partial(run, n_jobs), repeats) for n_jobs in (1, 2))
+            run = job.prepare(n)
+            runs = partial(draw_normals, n), partial(run, 1), partial(run, 2)
+            unit, one, two = median_times(runs, 9 if n < 10_000 else 3)
             yield {
                 "Job": job.name,
                 "n": f"{n:,}",
