@@ -54,6 +54,17 @@ def test_the_report_stands_alone_and_its_python_reproduces_it(capsys):
     assert set(numbers) <= set(printed.splitlines())
 
 
+def test_findings_stop_with_the_values():
+    table = pd.read_csv("station.csv")
+    table.loc[~table["year"].between(1970, 2009), "level"] = np.nan
+    table.to_csv("station.csv", index=False)
+    assert main(["station.csv"]) == 0
+    page = Path("station-report.html").read_text("utf-8")
+    periods = re.search("Significant rise and fall(.*?)In these periods", page, re.DOTALL)[1]
+    years = re.findall(r">(\d{4})[<-]", periods)
+    assert (min(years), max(years)) == ("1970", "2009")
+
+
 def test_the_numbers_as_csv_and_netcdf():
     write_station("=1+1")
     assert main(["station.csv", "--value", "2", "--output", "a.csv", "--output", "a.nc"]) == 0

@@ -27,10 +27,14 @@ def answers(analysis: Analysis) -> ts.Summary:
 
 
 def periods(analysis: Analysis) -> ts.Summary:
+    # Curves run on through empty rows at either end, but a finding stops with the values.
+    observed = analysis.source.series.dropna().index
     rows = [
-        (step.title, "rise" if side == "above" else "fall", as_text(start), as_text(end))
+        (step.title, "rise" if side == "above" else "fall", as_text(first), as_text(last))
         for step in completed(analysis.trends)
         for start, end, side in step.curves["slope"].significant_periods().to_numpy()
+        for first, last in [(max(start, observed.min()), min(end, observed.max()))]
+        if first <= last
     ]
     table = pd.DataFrame(rows, columns=["trend", "slope", "from", "to"]).set_index("trend")
     note = (
