@@ -17,13 +17,13 @@ from trendsk.bootstrap.wild import (
     MovingAverageWildBootstrap,
 )
 from trendsk.data.problems import TrendWarning
-from trendsk.data.reading import read_series
 from trendsk.data.seasons import Harmonics, MonthlyMeans
 from trendsk.estimators.broken import BrokenTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.grid.significance import fdr
 from trendsk.grid.storage import load, save
+from trendsk.io.reading import read_series
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from trendsk.numerics import hinges_search
-from trendsk.numerics.hinges import Hinges
-from trendsk.numerics.hinges_exhaustive import cost, earliest
-from trendsk.numerics.hinges_search import Search
+from trendsk.numerics.hinges import search as hinges_search
+from trendsk.numerics.hinges.exhaustive import cost, earliest
+from trendsk.numerics.hinges.regression import Hinges
+from trendsk.numerics.hinges.search import Search
 
 
 class Problem:

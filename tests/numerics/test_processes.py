@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.tsa.arima_process import arma_acf
 
-from trendsk.numerics.processes import POOL_SIZE, Lags, Processes
+from trendsk.numerics.noise.processes import POOL_SIZE, Lags, Processes
 
 ROOT = 0.8 * np.exp(0.9j)
 PROCESSES = {

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 from statsmodels.nonparametric.kernel_regression import KernelReg
 
 from tests.twins import KERNELS, smoother_matrix
-from trendsk.numerics.smoothing import Smoother
+from trendsk.numerics.smoothing.smoother import Smoother
 
 
 @pytest.fixture

@@ -4,8 +4,13 @@ from numpy.testing import assert_allclose
 from scipy import fft
 
 from trendsk.numerics.correlation import pair_covariances
-from trendsk.numerics.scales import fit_scale
-from trendsk.numerics.spectra import BandRegression, band_edges, expected_power_map, project_out
+from trendsk.numerics.noise.scales import fit_scale
+from trendsk.numerics.noise.spectra import (
+    BandRegression,
+    band_edges,
+    expected_power_map,
+    project_out,
+)
 
 
 def by_band(per_cosine):

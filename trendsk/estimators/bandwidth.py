@@ -14,7 +14,7 @@ from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record
 from trendsk.estimators.kernel_fit import Smoothing
 from trendsk.numerics.arrays import Floats, floats
-from trendsk.numerics.smoothing import KERNELS
+from trendsk.numerics.smoothing.smoother import KERNELS
 
 _WIDEST = 0.4
 _UNDERSMOOTHING = 0.7

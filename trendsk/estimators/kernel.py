@@ -17,7 +17,7 @@ from trendsk.estimators.base import TrendEstimator
 from trendsk.estimators.kernel_fit import Smoothing, coefficient_map
 from trendsk.estimators.reporting import curve_findings, interval_table, resampling_notes
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.smoothing import KERNELS
+from trendsk.numerics.smoothing.smoother import KERNELS
 from trendsk.results.curves import Curves
 from trendsk.results.summary import Summary
 

@@ -8,7 +8,7 @@ from scipy.linalg import pinvh
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors
 from trendsk.numerics.arrays import Floats, Integers
-from trendsk.numerics.smoothing import KERNELS, Smoother
+from trendsk.numerics.smoothing.smoother import KERNELS, Smoother
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from trendsk.data.record import Record
 from trendsk.estimators.broken.evidence import weigh_another_break
 from trendsk.estimators.broken.fitting import Regression
 from trendsk.estimators.broken.room import Room, check_room, count_breaks
-from trendsk.numerics.hinges_exhaustive import ROUNDING
+from trendsk.numerics.hinges.exhaustive import ROUNDING
 from trendsk.shape.base import Pointwise, ShapeTest, Wording
 
 _VARIANT = "SSR gain"

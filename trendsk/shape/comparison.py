@@ -9,7 +9,7 @@ from trendsk.data.problems import RecordError
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.estimators.model import RecordModel
 from trendsk.numerics.arrays import Floats, Integers
-from trendsk.numerics.smoothing import Smoother
+from trendsk.numerics.smoothing.smoother import Smoother
 from trendsk.shape.adjustment import Adjustment
 from trendsk.shape.null_shapes import function_shape, polynomial_shape
 

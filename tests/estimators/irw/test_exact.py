@@ -11,7 +11,7 @@ from statsmodels.regression.linear_model import WLS
 from statsmodels.tsa.statespace.structural import UnobservedComponents
 
 import trendsk as ts
-from trendsk.numerics.kalman import Parameters
+from trendsk.numerics.kalman.filter import Parameters
 
 Paper = partial(ts.IRWTrend, noise="white", parameter_uncertainty=False, random_state=0)
 

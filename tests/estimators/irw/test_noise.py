@@ -8,7 +8,7 @@ from scipy import signal, stats
 
 import trendsk as ts
 from trendsk.estimators.irw.search import explore
-from trendsk.numerics.kalman import Parameters
+from trendsk.numerics.kalman.filter import Parameters
 
 
 def autoregression(phi, n, seed=0):

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendsk.numerics.arrays import Floats, Integers
-from trendsk.numerics.processes import Processes
-from trendsk.numerics.spectra import expected_power_map
+from trendsk.numerics.noise.processes import Processes
+from trendsk.numerics.noise.spectra import expected_power_map
 
 FAST_ODDS = {"white": 3.0, "AR(1)": 4.0, "MA(1)": 0.7, "ARMA(1,1)": 1.0, "AR(2)": 1.0}
 SLOW_ODDS = {"": 5.0, "a second time scale": 12.0, "long memory": 4.0}

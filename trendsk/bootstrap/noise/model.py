@@ -12,9 +12,9 @@ from trendsk.bootstrap.noise.trends import Ladder, trend_terms
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.seasons import samples_the_year
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.processes import POOL_SIZE, Lags
-from trendsk.numerics.scales import fit_scale
-from trendsk.numerics.spectra import BandRegression, project_out
+from trendsk.numerics.noise.processes import POOL_SIZE, Lags
+from trendsk.numerics.noise.scales import fit_scale
+from trendsk.numerics.noise.spectra import BandRegression, project_out
 
 _RESAMPLES_PER_PROCESS = 16
 _KEPT_BESIDE_SMOOTH = 0.9

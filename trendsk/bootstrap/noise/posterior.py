@@ -12,7 +12,7 @@ from scipy import special
 from trendsk.bootstrap.noise.candidates import Candidates
 from trendsk.bootstrap.noise.trends import Ladder
 from trendsk.numerics.arrays import Floats, Integers, Mask
-from trendsk.numerics.spectra import BandRegression
+from trendsk.numerics.noise.spectra import BandRegression
 
 _MOST_FREEDOM = 200
 """No band counts for more degrees of freedom. Otherwise, on a long record, a slight misfit at high

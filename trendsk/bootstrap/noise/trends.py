@@ -13,7 +13,7 @@ import numpy as np
 from scipy import special
 
 from trendsk.numerics.arrays import Floats, Integers
-from trendsk.numerics.scales import cosines
+from trendsk.numerics.noise.scales import cosines
 
 _COSINE_COUNTS = (0, 1, 2, 3, 5, 8, 12, 17, 24, 34)
 _MOST_FEATURES = 5

@@ -12,8 +12,8 @@ from trendsk.data.regressors import Regressors
 from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.room import Room, count_breaks
 from trendsk.numerics.arrays import Floats, Integers, as_batch
-from trendsk.numerics.hinges import DEPENDENT, Hinges
-from trendsk.numerics.hinges_search import Search
+from trendsk.numerics.hinges.regression import DEPENDENT, Hinges
+from trendsk.numerics.hinges.search import Search
 
 _EXACT = 1e-12
 """Residuals this small, beside the values' spread, are rounding error."""

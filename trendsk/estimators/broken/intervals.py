@@ -6,7 +6,7 @@ from trendsk.bootstrap.resampler import Resampler
 from trendsk.estimators.broken.fitting import Fit, Regression
 from trendsk.estimators.broken.lines import Lines
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.hinges import Hinges, best_knots
+from trendsk.numerics.hinges.regression import Hinges, best_knots
 from trendsk.numerics.limits import critical_value
 
 _NULL_DISTANCES = 3.0 ** -np.arange(6)

@@ -9,7 +9,7 @@ from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_number
 from trendsk.data.record import Record
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.hinges_exhaustive import ROUNDING, earliest
+from trendsk.numerics.hinges.exhaustive import ROUNDING, earliest
 
 
 @dataclass(frozen=True)

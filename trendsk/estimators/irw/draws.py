@@ -9,8 +9,8 @@ from trendsk.bootstrap.batches import Plan, batch_width, check_memory, in_thread
 from trendsk.estimators.irw.posterior import Posterior
 from trendsk.estimators.irw.system import System, Target
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.kalman import Parameters
-from trendsk.numerics.kalman_smoother import simulate_noise
+from trendsk.numerics.kalman.filter import Parameters
+from trendsk.numerics.kalman.smoother import simulate_noise
 
 _WIDEST_GROUP = 16
 _FEWEST_GROUPS = 32

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.kalman import Parameters
-from trendsk.numerics.kalman_nodes import Nodes
+from trendsk.numerics.kalman.filter import Parameters
+from trendsk.numerics.kalman.nodes import Nodes
 
 _MOST_HALF_WAVES_PER_POINT = 100
 _LEAST_SHARE = 1e-9

@@ -8,7 +8,7 @@ from trendsk.estimators.irw.families import Family
 from trendsk.estimators.irw.search import Exploration, Score, climb, explore, scan_first
 from trendsk.estimators.irw.system import System
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.kalman import Parameters
+from trendsk.numerics.kalman.filter import Parameters
 
 NOISES = {"auto": (0, 1, 2), "white": (0,), "ar1": (1,)}
 """How many autoregressive parts each value of the parameter `noise` allows."""

@@ -10,10 +10,10 @@ from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record
 from trendsk.estimators.irw.clock import Clock
 from trendsk.numerics.arrays import Floats, Mask
-from trendsk.numerics.kalman import Parameters, filter_gains, restricted_fits
-from trendsk.numerics.kalman_nodes import Nodes, Reading
-from trendsk.numerics.kalman_smoother import smooth
-from trendsk.numerics.kalman_variances import level_covariances
+from trendsk.numerics.kalman.filter import Parameters, filter_gains, restricted_fits
+from trendsk.numerics.kalman.nodes import Nodes, Reading
+from trendsk.numerics.kalman.smoother import smooth
+from trendsk.numerics.kalman.variances import level_covariances
 
 _NO_DRAWS = np.empty(0)
 _ROUNDING = 1e-14

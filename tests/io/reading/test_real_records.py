@@ -1,0 +1,34 @@
+import pytest
+
+from trendsk.io.reading import read_series
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+@pytest.mark.parametrize(
+    ("pattern", "value", "start", "first", "n_values", "n_gaps"),
+    [
+        ("raw/1.rlrdata", 2, "1807.0417", 6905, 2304, 264),
+        ("raw/GLB*", None, "1880-01-01", -0.19, 1726, 2),
+        ("raw/N_seaice*", "extent", "1978-10-26", 10.231, 14156, 0),
+        ("raw/TG*27.txt", None, "1775-01-01", -70, 90426, 93),
+        ("raw/TG*476.txt", None, "1936-01-01", 79, 30621, 1095),
+        ("raw/c2h6*", "analysis_value", "2004-10-18 18:07:00", 2114.881, 1028, 52),
+        ("raw/co2*", 4, "1958.2027", 315.71, 821, 0),
+        ("series/debilt*", None, "1951", 28.9, 62, 0),
+        ("series/hannover*", None, "1946-01-01", -0.8032, 792, 0),
+        ("series/manaus*", None, "1902-09-15", 22.19, 41009, 0),
+    ],
+)
+def test_downloads(data_dir, pattern, value, start, first, n_values, n_gaps):
+    series = read_series(next(data_dir.glob(pattern)), value=value)
+    assert (series.attrs["start"], series.iloc[0]) == (start, first)
+    assert (series.count(), series.isna().sum()) == (n_values, n_gaps)
+
+
+def test_one_site_of_a_network(data_dir):
+    path = data_dir / "series/ethane_flask_sites.csv"
+    with pytest.raises(ValueError, match="49 series"):
+        read_series(path)
+    series = read_series(path, where="site=MHD")
+    assert (series.name, len(series)) == ("ethane_ppt", 825)

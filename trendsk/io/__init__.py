@@ -1,0 +1,1 @@
+"""Files: reading a record from one, and saving and loading results."""

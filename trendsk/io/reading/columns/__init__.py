@@ -1,0 +1,1 @@
+"""From a table to one series: which columns are time and value, and what they hold."""

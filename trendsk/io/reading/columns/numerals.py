@@ -1,0 +1,76 @@
+"""From text to numbers, whichever the decimal mark."""
+
+import re
+
+import numpy as np
+import pandas as pd
+
+from trendsk.io.reading.cells import sample
+from trendsk.io.reading.phrases import quoted
+from trendsk.io.reading.table import Table
+
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+−–]?(?:[1-9]\d{{0,2}}(?:[{other}'’ ]\d{{3}})+|\d+|(?=[{mark}]\d))"
+        rf"(?:[{mark}]\d*)?(?:[eEdD][-+]?\d+)?"
+    )
+    for mark, other in (".,", ",.")
+}
+_TO_PYTHON = {
+    mark: str.maketrans(f"−–dD{mark}", "--ee.", f"{other}'’ ") for mark, other in (".,", ",.")
+}
+
+
+def to_number(cell: str, mark: str) -> float:
+    """The finite number in a cell, or NaN."""
+    if not _WRITTEN_WITH[mark].fullmatch(cell):
+        return np.nan
+    number = float(cell.translate(_TO_PYTHON[mark]))
+    return number if np.isfinite(number) else np.nan
+
+
+def to_numbers(cells: pd.Series, mark: str = ".") -> pd.Series:
+    """The numbers in a column, with NaN for every other cell."""
+    return cells.map({cell: to_number(cell, mark) for cell in cells.unique()}).astype(float)
+
+
+def decimal_mark(table: Table, cells: pd.Series, given: str | None) -> str:
+    """The decimal mark of some cells: as given, as they show, or as the other columns show."""
+    if given:
+        return given
+    distinct = list(cells.unique())
+    shown = _marks_shown(distinct)
+    if len(shown) == 2:
+        raise ValueError(
+            f"both {quoted(shown['.'])} and {quoted(shown[','])} occur in one column; correct "
+            "the file to use one decimal mark, or set decimal to '.' or ','."
+        )
+    if shown:
+        return next(iter(shown))
+    doubtful = [cell for cell in distinct if abs(to_number(cell, ".") - to_number(cell, ",")) > 0]
+    if not doubtful:
+        return "."
+    numeric = [column for column in table.columns if table.kinds[column] == "number"]
+    shown = _marks_shown([cell for column in numeric for cell in sample(table.cells[column])])
+    if len(shown) == 1:
+        return next(iter(shown))
+    # Points group thousands only where commas are decimal, and semicolons are the sign of that.
+    # So is a column that jumps between 987 and 1.023.
+    hundreds = any(len(cell) == 3 and cell.isdigit() for cell in distinct)
+    jumps = hundreds and any(abs(to_number(cell, ".")) < 10 for cell in doubtful)
+    if table.separator != ";" and not jumps and not any("," in cell for cell in doubtful):
+        return "."
+    raise ValueError(
+        f"in {quoted(doubtful[0])} on line {cells.index[cells == doubtful[0]][0]} the mark could "
+        "be decimal or could group thousands; set decimal to '.' or ','."
+    )
+
+
+def _marks_shown(cells: list[str]) -> dict[str, str]:
+    """For each decimal mark, a cell that is a number only with that mark."""
+    shown: dict[str, str] = {}
+    for cell in cells:
+        marks = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(cell)]
+        if len(marks) == 1:
+            shown.setdefault(marks[0], cell)
+    return shown

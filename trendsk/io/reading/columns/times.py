@@ -1,0 +1,99 @@
+"""From one or several columns to the time of each row."""
+
+import re
+
+import pandas as pd
+
+from trendsk.io.reading.account import Account
+from trendsk.io.reading.cells import sample
+from trendsk.io.reading.columns import dates
+from trendsk.io.reading.columns.numerals import decimal_mark, to_numbers
+from trendsk.io.reading.phrases import quoted
+from trendsk.io.reading.request import Request
+from trendsk.io.reading.table import Table
+from trendsk.io.reading.vocabulary import time_part
+
+CALENDAR = ("year", "month", "day", "hour", "minute", "second")
+
+_YEAR, _MONTH, _DAY = r"(1\d|2[0-4])\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
+_COMPACT = re.compile(rf"{_YEAR}{_MONTH}({_DAY}([0-2]\d([0-5]\d){{0,2}})?(\.0)?)?")
+_MONTH_YEAR = re.compile(rf"{_MONTH}\.(1[7-9]|20)\d\d")
+
+
+def read_times(table: Table, columns: list[int], request: Request, account: Account) -> pd.Series:
+    """Dates or numbers by line, missing where the cells do not make a time."""
+    if len(columns) == 1:
+        return _from_one_column(table, columns[0], request, account)
+    roles = dict(zip(_roles(table, columns), columns, strict=True))
+    parts = pd.DataFrame(
+        {
+            role: dates.month_numbers(table.cells[column].str.replace(",", "."))
+            for role, column in roles.items()
+            if role not in ("date", "clock")
+        },
+        index=table.cells.index,
+    )
+    if "clock" in roles:
+        parts = parts.join(dates.parse_clock(table.cells[roles["clock"]], account))
+    if "date" in roles:
+        return dates.add_clock(_dates(table.cells[roles["date"]], request, account), parts)
+    if parts["year"].max() < 100 and (table.cells[roles["year"]].str.len() == 2).all():
+        parts["year"] = dates.with_century(parts["year"], account)
+    return dates.from_parts(parts)
+
+
+def holds_dates(table: Table, column: int) -> bool:
+    """Whether a column is written as dates, with separators or as YYYYMMDD or MM.YYYY."""
+    if table.kinds[column] != "number":
+        return table.kinds[column] == "date"
+    cells = sample(table.cells[column])
+    return sum(
+        bool(_COMPACT.fullmatch(cell) or _MONTH_YEAR.fullmatch(cell)) for cell in cells
+    ) > 0.7 * len(cells)
+
+
+def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
+    year_first = any(_COMPACT.fullmatch(cell) for cell in cells.head(1))
+    spelled = dates.spell_out(cells, None if year_first else request.date_order)
+    return dates.parse_dates(spelled, request.date_order, account)
+
+
+def _from_one_column(table: Table, column: int, request: Request, account: Account) -> pd.Series:
+    cells, name = table.cells[column], quoted(table.name(column))
+    if holds_dates(table, column) or (request.date_order and (cells.str.len() == 8).all()):
+        if table.kinds[column] == "number":
+            account.note(f"Read the numbers in {name} as dates.")
+        return _dates(cells, request, account)
+    if cells.str.fullmatch(rf"{_YEAR}\.{_MONTH}").all() and cells.str[-2:].nunique() > 6:
+        account.caution(f"Read {name} as year.month, since no fraction is above .12.")
+        return _dates(cells, request, account)
+    numbers = to_numbers(cells, decimal_mark(table, cells, request.decimal))
+    if not numbers.dropna().between(1000, 3000).all() and time_part(name)[1] != "year":
+        account.caution(f"Took {name} as plain numbers, not dates, so slopes are per unit of it.")
+        if numbers.dropna().between(10_000, 60_000).all():
+            account.note("If those are a spreadsheet's day numbers, format them as dates there.")
+    return numbers
+
+
+def _roles(table: Table, columns: list[int]) -> list[str]:
+    """What each column gives: by its contents, else by its name, else by its place."""
+    evident = [
+        "date" if holds_dates(table, column) else "clock" if table.kinds[column] == "clock" else ""
+        for column in columns
+    ]
+    in_order = iter(CALENDAR[3:] if "date" in evident else CALENDAR)
+    roles: list[str] = []
+    for column, role in zip(columns, evident, strict=True):
+        by_place = "" if role else next(in_order, "")
+        role = role or time_part(table.names[column])[1] or by_place
+        roles.append("minute" if role == "month" and "hour" in roles else role)
+    if "day" in roles and "month" not in roles:
+        roles[roles.index("day")] = "day of year"
+    stands_for = {"date": CALENDAR[:3], "day of year": CALENDAR[1:3], "clock": CALENDAR[3:]}
+    covered = [part for role in roles for part in stands_for.get(role, [role])]
+    if sorted(covered) != sorted(CALENDAR[: len(covered)]):
+        raise ValueError(
+            f"the columns {table.describe(columns)} do not make one time; set time to a year, "
+            "month, day and so on, or to a date and a time of day."
+        )
+    return roles

@@ -1,0 +1,106 @@
+"""A table of text cells, and how its columns are named and numbered."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import pandas as pd
+
+from trendsk.io.reading.cells import Kind, sample, usual_kind
+from trendsk.io.reading.phrases import listed, quoted
+from trendsk.io.reading.request import Columns, as_strings
+from trendsk.io.reading.vocabulary import BRACKETED
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of data, still as text, indexed by their line in the file.
+
+    Columns count from 0 here, and from 1 wherever a user sees them.
+    """
+
+    cells: pd.DataFrame
+    names: Sequence[str]
+    units: dict[int, str] = field(default_factory=dict)
+    preamble: Sequence[str] = ()
+    separator: str = ""
+
+    @property
+    def columns(self) -> range:
+        return range(len(self.names))
+
+    @cached_property
+    def kinds(self) -> list[Kind]:
+        kinds = [usual_kind(sample(self.cells[column])) for column in self.columns]
+        # A sample can miss the few values in a column that is mostly NA.
+        return [
+            usual_kind(self.cells[column].unique()) if kind == "gap" else kind
+            for column, kind in enumerate(kinds)
+        ]
+
+    def name(self, column: int) -> str:
+        return self.names[column] or f"column {column + 1}"
+
+    def key(self, column: int) -> str:
+        """What a user would type for this column."""
+        name = self.names[column]
+        return name if name and self.names.count(name) == 1 else str(column + 1)
+
+    def describe(self, columns: Iterable[int] | None = None) -> str:
+        """List columns by number and name, or by number and first cell if they have no name."""
+        return listed(
+            f"{column + 1} {quoted(self.names[column])}"
+            if self.names[column]
+            else f"{column + 1} (starts {quoted(self.cells[column].iloc[0])})"
+            for column in (self.columns if columns is None else columns)
+        )
+
+    def find(self, key: str, option: str) -> int:
+        """The one column that a name or number stands for."""
+        found = lookup(key, self.names)
+        if len(found) > 1:
+            raise ValueError(
+                f"{key!r} could be any of the columns {self.describe(found)}; "
+                f"give {option} a number, such as '#{found[0] + 1}'."
+            )
+        if not found:
+            raise ValueError(
+                f"{option} names no column: got {key!r}, and the columns are {self.describe()}."
+            )
+        return found[0]
+
+    def find_all(self, given: Columns, option: str) -> list[int]:
+        """The columns in a sequence, or in a string such as 'year,month' or '2-4'."""
+        keys = [key for item in as_strings(given) for key in self._expand(item)]
+        found = [self.find(key, option) for key in keys]
+        if not found or len(set(found)) < len(found):
+            raise ValueError(f"{option} must name one or more different columns; got {given!r}.")
+        return found
+
+    def _expand(self, key: str) -> list[str]:
+        if lookup(key, self.names):
+            return [key]
+        if "," in key:
+            return [each for part in key.split(",") for each in self._expand(part.strip())]
+        if span := re.fullmatch(r"(\d{1,4})-(\d{1,4})", key):
+            return [f"#{number}" for number in range(int(span[1]), int(span[2]) + 1)]
+        return [key]
+
+
+def lookup(key: str, names: Sequence[str]) -> list[int]:
+    """The positions that a key could mean: by name, ever more loosely, and then by number."""
+    for forms, wanted in (
+        (names, key),
+        (map(_folded, names), _folded(key)),
+        ((_folded(BRACKETED.sub("", name)) for name in names), _folded(key)),
+    ):
+        if key and (found := [place for place, form in enumerate(forms) if form == wanted]):
+            return found
+    number = re.fullmatch(r"(?:#|column )?([0-9]{1,9})", key)
+    return [int(number[1]) - 1] if number and 1 <= int(number[1]) <= len(names) else []
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())

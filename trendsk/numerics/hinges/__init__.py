@@ -1,0 +1,1 @@
+"""Least squares on broken lines, and the search for their knots."""

@@ -1,0 +1,1 @@
+"""Kalman recursions for an integrated random walk in noise."""

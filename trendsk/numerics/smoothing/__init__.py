@@ -1,0 +1,1 @@
+"""Local polynomial regression in O(n), for any bandwidth and spacing."""
