@@ -21,9 +21,9 @@ from trendsk.data.seasons import Harmonics, MonthlyMeans
 from trendsk.estimators.broken import BrokenTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
-from trendsk.grid.significance import fdr
-from trendsk.grid.storage import load, save
+from trendsk.grid.labelled.fdr import fdr
 from trendsk.io.reading import read_series
+from trendsk.io.storage import load, save
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble

@@ -10,7 +10,8 @@ import xarray as xr
 
 import trendsk as ts
 from tests.grid.cases import QUICK, field
-from trendsk.grid import blocks, processes, shell
+from trendsk.grid import model as shell
+from trendsk.grid.cells import blocks, processes
 
 
 @pytest.fixture

@@ -10,8 +10,8 @@ import xarray as xr
 import trendsk as ts
 from tests.grid.cases import QUICK, field, own_times
 from tests.grid.test_shell import MODELS
-from trendsk.grid import lazy
-from trendsk.grid.footprint import footprint
+from trendsk.grid.cells import lazy
+from trendsk.grid.cells.footprint import footprint
 
 
 def line():

@@ -19,9 +19,9 @@ from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.regressors import choose_regressors
 from trendsk.data.validation import read_input
-from trendsk.grid.blocks import Workers
-from trendsk.grid.inputs import is_grid, read_grid
-from trendsk.grid.shell import Grid, Recipe, one_record
+from trendsk.grid.cells.blocks import Workers
+from trendsk.grid.input.arrays import is_grid, read_grid
+from trendsk.grid.model import Grid, Recipe, one_record
 from trendsk.numerics.arrays import Floats
 
 if TYPE_CHECKING:

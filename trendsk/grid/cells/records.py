@@ -11,9 +11,9 @@ import pandas as pd
 from trendsk.data.problems import RecordError, holding_warnings, warn
 from trendsk.data.record import Built, Record
 from trendsk.data.validation import check_values, make_record
-from trendsk.grid.outcomes import NO_DATA, Arrays
-from trendsk.grid.reporting import choose_resolution
-from trendsk.grid.timeline import Timeline
+from trendsk.grid.cells.outcomes import NO_DATA, Arrays
+from trendsk.grid.cells.times import choose_resolution
+from trendsk.grid.input.timeline import Timeline
 from trendsk.numerics.arrays import Floats, Integers
 
 _MOST_SHARED = 256

@@ -11,13 +11,13 @@ import xarray as xr
 
 from trendsk.data.dates import parse_time
 from trendsk.data.problems import RecordError
-from trendsk.grid import lazy
-from trendsk.grid.blocks import Workers
-from trendsk.grid.frame import Frame
-from trendsk.grid.outcomes import CONSTANT, OK, Arrays, Outcome
-from trendsk.grid.reporting import Times
-from trendsk.grid.stacking import Answers, Question, ask
-from trendsk.grid.tables import as_dataset
+from trendsk.grid.cells import lazy
+from trendsk.grid.cells.blocks import Workers
+from trendsk.grid.cells.outcomes import CONSTANT, OK, Arrays, Outcome
+from trendsk.grid.cells.questions import Answers, Question, ask
+from trendsk.grid.cells.times import Times
+from trendsk.grid.input.frame import Frame
+from trendsk.grid.labelled.datasets import as_dataset
 
 Result = TypeVar("Result")
 

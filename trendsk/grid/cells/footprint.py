@@ -4,7 +4,7 @@ import copy
 import math
 from dataclasses import replace
 
-from trendsk.grid.outcomes import Outcome
+from trendsk.grid.cells.outcomes import Outcome
 
 
 def footprint(shape: tuple[int, ...], *, is_lean: bool = False) -> float:

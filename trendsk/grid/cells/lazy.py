@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 
 from trendsk.data.problems import require, warn
-from trendsk.grid.footprint import footprint, lean
-from trendsk.grid.layout import Layout
-from trendsk.grid.outcomes import Arrays, remarks
+from trendsk.grid.cells.footprint import footprint, lean
+from trendsk.grid.cells.layout import Layout
+from trendsk.grid.cells.outcomes import Arrays, remarks
 
 _MOST_CELLS = 100
 """In one task: enough to share set-up well, few enough to spread a small grid over workers."""

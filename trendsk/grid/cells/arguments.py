@@ -13,11 +13,11 @@ from trendsk.data.dates import is_dates
 from trendsk.data.inputs import BY_INDEX, Columns, split_columns
 from trendsk.data.problems import RecordError
 from trendsk.data.record import MOST_REPORTED
-from trendsk.grid.frame import Frame
-from trendsk.grid.inputs import Inputs, conform, read_grid
-from trendsk.grid.reporting import Times
-from trendsk.grid.stand_in import LEVEL, made_up_cell
-from trendsk.grid.timeline import Timeline
+from trendsk.grid.cells.stand_in import LEVEL, made_up_cell
+from trendsk.grid.cells.times import Times
+from trendsk.grid.input.arrays import Inputs, conform, read_grid
+from trendsk.grid.input.frame import Frame
+from trendsk.grid.input.timeline import Timeline
 
 _WHERE = ("at", "time")
 _TIMES = (*_WHERE, "since", "until")

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from trendsk.data.problems import RecordError, holding_warnings
-from trendsk.grid.inputs import Inputs
-from trendsk.grid.siblings import RecordMaker
+from trendsk.grid.cells.records import RecordMaker
+from trendsk.grid.input.arrays import Inputs
 
 LEVEL = 10.0
 """About where its values lie. They are positive, so that any transform takes them."""

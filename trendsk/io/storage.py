@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.grid.bands import CELL_METHOD, GridBands, GridEnsemble
-from trendsk.grid.findings import GridExtremum, one_extremum
-from trendsk.grid.inputs import VARIABLE
-from trendsk.grid.results import CELL_STATUS
-from trendsk.grid.rows import EXTREMUM, as_rows
+from trendsk.grid.cells.rows import EXTREMUM, as_rows
+from trendsk.grid.input.arrays import VARIABLE
+from trendsk.grid.labelled.bands import CELL_METHOD, GridBands, GridEnsemble
+from trendsk.grid.labelled.base import CELL_STATUS
+from trendsk.grid.labelled.findings import GridExtremum, one_extremum
 from trendsk.results import netcdf
 from trendsk.results.bands import CURVES, Bands
 from trendsk.results.curves import Curves

@@ -13,10 +13,10 @@ import numpy as np
 
 from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record
-from trendsk.grid.footprint import lean
-from trendsk.grid.outcomes import CONSTANT, Arrays, Outcome, attempt, cell_of, follow_up
-from trendsk.grid.processes import Crew, may_start_processes
-from trendsk.grid.siblings import Family, RecordMaker, sampling_of
+from trendsk.grid.cells.footprint import lean
+from trendsk.grid.cells.outcomes import CONSTANT, Arrays, Outcome, attempt, cell_of, follow_up
+from trendsk.grid.cells.processes import Crew, may_start_processes
+from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
 
 Place = tuple[int, ...]
 

@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.grid.attributes import ANY_UNITS, Units, with_units
-from trendsk.grid.layout import STATUS
-from trendsk.grid.results import OverCells, unpackable
-from trendsk.grid.rows import EXTREMUM
-from trendsk.grid.stacking import Answers
-from trendsk.grid.tables import as_dataset
+from trendsk.grid.cells.layout import STATUS
+from trendsk.grid.cells.questions import Answers
+from trendsk.grid.cells.rows import EXTREMUM
+from trendsk.grid.labelled.attributes import ANY_UNITS, Units, with_units
+from trendsk.grid.labelled.base import OverCells, unpackable
+from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.results import plotting
 from trendsk.results.extremum import Extremum
 from trendsk.results.summary import Summary, percent

@@ -6,12 +6,12 @@ from typing import Any
 import pandas as pd
 import xarray as xr
 
-from trendsk.grid.attributes import Units, units_of, with_units
-from trendsk.grid.bands import GridBands, GridEnsemble
-from trendsk.grid.findings import GridDiagnostics, GridExtremum
-from trendsk.grid.layout import STATUS
-from trendsk.grid.stacking import Answers
-from trendsk.grid.tables import as_dataset
+from trendsk.grid.cells.layout import STATUS
+from trendsk.grid.cells.questions import Answers
+from trendsk.grid.labelled.attributes import Units, units_of, with_units
+from trendsk.grid.labelled.bands import GridBands, GridEnsemble
+from trendsk.grid.labelled.datasets import as_dataset
+from trendsk.grid.labelled.findings import GridDiagnostics, GridExtremum
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble

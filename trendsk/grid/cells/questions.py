@@ -10,13 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.problems import holding_warnings, warn
-from trendsk.grid import lazy
-from trendsk.grid.blocks import Workers, ask_block
-from trendsk.grid.frame import Frame
-from trendsk.grid.layout import LABELS, Layout
-from trendsk.grid.outcomes import Arrays, report
-from trendsk.grid.reporting import Times
-from trendsk.grid.rows import Rows, as_rows
+from trendsk.grid.cells import lazy
+from trendsk.grid.cells.blocks import Workers, ask_block
+from trendsk.grid.cells.layout import LABELS, Layout
+from trendsk.grid.cells.outcomes import Arrays, report
+from trendsk.grid.cells.rows import Rows, as_rows
+from trendsk.grid.cells.times import Times
+from trendsk.grid.input.frame import Frame
 
 _ROW_NAMES = {
     "slopes_": "segment",

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from trendsk.grid.outcomes import gather
-from trendsk.grid.rows import Rows, as_rows, blank
+from trendsk.grid.cells.outcomes import gather
+from trendsk.grid.cells.rows import Rows, as_rows, blank
 
 LABELS, STATUS = "_labels", "_status"
 

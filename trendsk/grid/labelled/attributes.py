@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from trendsk.grid.inputs import VARIABLE
+from trendsk.grid.input.arrays import VARIABLE
 
 Units = str | dict[Any, str | None] | None
 ANY_UNITS = "{units}"

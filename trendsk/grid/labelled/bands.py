@@ -11,15 +11,15 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.problems import check_number
-from trendsk.grid import plots
-from trendsk.grid.attributes import Units, with_units
-from trendsk.grid.frame import Frame
-from trendsk.grid.inputs import conform
-from trendsk.grid.layout import STATUS
-from trendsk.grid.results import OverTime, as_text, unpackable
-from trendsk.grid.rows import ONLY
-from trendsk.grid.stacking import Answers
-from trendsk.grid.tables import as_dataset
+from trendsk.grid.cells.layout import STATUS
+from trendsk.grid.cells.questions import Answers
+from trendsk.grid.cells.rows import ONLY
+from trendsk.grid.input.arrays import conform
+from trendsk.grid.input.frame import Frame
+from trendsk.grid.labelled import plots
+from trendsk.grid.labelled.attributes import Units, with_units
+from trendsk.grid.labelled.base import OverTime, as_text, unpackable
+from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.results.bands import CURVES, Bands
 from trendsk.results.curves import Curves, check_band_options
 from trendsk.results.ensemble import Ensemble

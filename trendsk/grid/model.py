@@ -14,19 +14,20 @@ from trendsk.bootstrap.batches import check_memory
 from trendsk.data.axes import axis_of
 from trendsk.data.problems import check_number, warn
 from trendsk.data.record import MOST_REPORTED, Record
-from trendsk.grid import lazy, plots
-from trendsk.grid.arguments import Arguments, split_arguments
-from trendsk.grid.assembly import Description, assemble
-from trendsk.grid.attributes import ANY_UNITS, settings_of
-from trendsk.grid.blocks import Workers, fit_block
-from trendsk.grid.footprint import footprint
-from trendsk.grid.inputs import Inputs
-from trendsk.grid.outcomes import gather, report
-from trendsk.grid.reporting import Times, on_common_grid
-from trendsk.grid.siblings import RecordMaker
-from trendsk.grid.stacking import Question, ask
-from trendsk.grid.stand_in import fit_stand_in
-from trendsk.grid.summary import headline, summarise, with_slope_units
+from trendsk.grid.cells import lazy
+from trendsk.grid.cells.arguments import Arguments, split_arguments
+from trendsk.grid.cells.blocks import Workers, fit_block
+from trendsk.grid.cells.footprint import footprint
+from trendsk.grid.cells.outcomes import gather, report
+from trendsk.grid.cells.questions import Question, ask
+from trendsk.grid.cells.records import RecordMaker
+from trendsk.grid.cells.stand_in import fit_stand_in
+from trendsk.grid.cells.times import Times, on_common_grid
+from trendsk.grid.input.arrays import Inputs
+from trendsk.grid.labelled import plots
+from trendsk.grid.labelled.assembly import Description, assemble
+from trendsk.grid.labelled.attributes import ANY_UNITS, settings_of
+from trendsk.grid.labelled.summary import headline, summarise, with_slope_units
 
 _OF_THE_FIT = {"status_": "status", "cautions_": "cautions"}
 _MOST_HELD = 2e9

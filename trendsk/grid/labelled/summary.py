@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.grid.assembly import Description
-from trendsk.grid.attributes import units_of, with_units
-from trendsk.grid.frame import Frame
-from trendsk.grid.outcomes import CONSTANT, OK, tally
-from trendsk.grid.significance import fdr
-from trendsk.grid.tables import as_dataset
+from trendsk.grid.cells.outcomes import CONSTANT, OK, tally
+from trendsk.grid.input.frame import Frame
+from trendsk.grid.labelled.assembly import Description
+from trendsk.grid.labelled.attributes import units_of, with_units
+from trendsk.grid.labelled.datasets import as_dataset
+from trendsk.grid.labelled.fdr import fdr
 from trendsk.results.summary import Summary
 
 _MOST_ROWS = 60

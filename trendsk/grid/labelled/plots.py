@@ -7,8 +7,8 @@ import numpy as np
 import xarray as xr
 
 from trendsk.data.problems import holding_warnings
-from trendsk.grid.frame import Frame
-from trendsk.grid.significance import fdr
+from trendsk.grid.input.frame import Frame
+from trendsk.grid.labelled.fdr import fdr
 from trendsk.results import plotting
 from trendsk.results.escaping import for_plot
 from trendsk.results.summary import percent

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from trendsk.data.problems import RecordError, holding_warnings
-from trendsk.grid.frame import Frame
+from trendsk.grid.input.frame import Frame
 
 OK, CONSTANT, NO_DATA = "ok", "constant", "no data"
 _MOST_REASONS = 3

@@ -16,8 +16,8 @@ from trendsk.data.inputs import (
     read_numbers,
     split_columns,
 )
-from trendsk.grid.frame import Frame
-from trendsk.grid.timeline import Timeline
+from trendsk.grid.input.frame import Frame
+from trendsk.grid.input.timeline import Timeline
 
 VARIABLE = "variable"
 """The dimension along which a Dataset's variables are stacked."""

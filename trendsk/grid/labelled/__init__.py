@@ -1,0 +1,1 @@
+"""Labelled results: what the cells answered, as xarray objects, summaries and maps."""
