@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -11,6 +10,7 @@ from sklearn.base import BaseEstimator
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import check_number
 from trendsk.data.record import Record
+from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
 
 Draw = Callable[[np.random.Generator, int], Floats]
@@ -74,6 +74,17 @@ class Residuals:
         return self._record.weights
 
 
+# Functions rather than attributes, since `Residuals` is public and these two types are not.
+def record_of(residuals: Residuals) -> Record:
+    """The record that was fitted."""
+    return residuals._record
+
+
+def removed_from(residuals: Residuals) -> Removed:
+    """What the fit took out."""
+    return residuals._removed
+
+
 @dataclass(frozen=True, eq=False)
 class Sampler:
     """A draw function, with what summaries and diagnostics should say about it."""
@@ -127,16 +138,21 @@ class Bootstrap(BaseEstimator, ABC):
         """Raise if a setting is out of range, so that `fit` can say so before any resampling."""
 
 
-def check_length_of_time(name: str, value: Any) -> None:
+def check_scheme(scheme: Bootstrap) -> None:
+    """Raise if one of its settings is out of range."""
+    scheme._check_parameters()
+
+
+def check_length_of_time(name: str, value: Duration | None) -> None:
     """Require None, a positive number or a Timedelta."""
     if value is not None and not is_timedelta(value):
         check_number(name, value, 0)
 
 
-def block_steps(block_length: Any, residuals: Residuals) -> float:
+def block_steps(block_length: Duration | None, residuals: Residuals) -> float:
     """The parameter `block_length` in base steps. By default it is 1.75 n^(1/3)."""
     if block_length is None:
         return float(1.75 * len(residuals) ** (1 / 3))
-    record = residuals._record
+    record = record_of(residuals)
     length = record.axis.duration(block_length, "block_length")
     return length / record.spacing.step if is_timedelta(block_length) else length

@@ -5,12 +5,13 @@ import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import joblib
 import numpy as np
 
 from trendsk.data.problems import check_choice, check_count
+from trendsk.data.types import Seed
 from trendsk.numerics.arrays import Floats
 
 Item = TypeVar("Item")
@@ -34,7 +35,9 @@ class Plan:
     progress: bool | str = False
 
     @classmethod
-    def of(cls, n_resamples: Any, random_state: Any, n_jobs: Any, progress: Any) -> Self:
+    def of(
+        cls, n_resamples: int, random_state: Seed, n_jobs: int | None, progress: bool | str
+    ) -> Self:
         """Check the shared parameters, and fix the seed."""
         check_count("n_resamples", n_resamples, 1)
         check_choice("progress", progress, ("auto", True, False))
@@ -90,7 +93,7 @@ def in_threads(
         pool.shutdown(cancel_futures=True)
 
 
-def take_seed(random_state: Any) -> int:
+def take_seed(random_state: Seed) -> int:
     """One seed, from any form of `random_state`. The global generator is never touched."""
     if random_state is None:
         random_state = np.random.default_rng()

@@ -1,7 +1,5 @@
 """The block bootstrap: join stretches of residuals taken from random places."""
 
-from typing import Any
-
 import numpy as np
 
 from trendsk.bootstrap.base import (
@@ -14,6 +12,7 @@ from trendsk.bootstrap.base import (
 )
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.problems import RecordError
+from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.recursions import join_blocks
 
@@ -30,7 +29,7 @@ class BlockBootstrap(Bootstrap):
         In base steps; 1 is the i.i.d. bootstrap. By default 1.75 n^(1/3), for n observations.
     """
 
-    def __init__(self, *, block_length: Any = None) -> None:
+    def __init__(self, *, block_length: Duration | None = None) -> None:
         self.block_length = block_length
 
     def _check_parameters(self) -> None:

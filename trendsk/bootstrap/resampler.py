@@ -1,12 +1,11 @@
 """One scheme at work on one fit."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from sklearn.base import clone
 
-from trendsk.bootstrap.base import Bootstrap, Residuals, Sampler
+from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler, check_scheme
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.block import BlockBootstrap
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
@@ -25,7 +24,7 @@ SCHEMES: dict[str, type[Bootstrap]] = {
 }
 
 
-def resolve_bootstrap(bootstrap: Any) -> Bootstrap:
+def resolve_bootstrap(bootstrap: Bootstrap | str | None) -> Bootstrap:
     """The parameter `bootstrap` as a checked scheme of our own, safe from later changes."""
     if bootstrap is None:
         return NoiseModelBootstrap()
@@ -36,7 +35,7 @@ def resolve_bootstrap(bootstrap: Any) -> Bootstrap:
             "bootstrap must be None, a Bootstrap object such as AWB(), or one of "
             f"{', '.join(map(repr, SCHEMES))}; got {bootstrap!r}."
         )
-    bootstrap._check_parameters()
+    check_scheme(bootstrap)
     copy: Bootstrap = clone(bootstrap)
     return copy
 
@@ -50,7 +49,7 @@ class Resampler:
         self.scheme, self.residuals, self.plan, self._warns = scheme, residuals, plan, warns
         self._sampler: Sampler | None = None
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {**self.__dict__, "_sampler": None}  # Closures do not pickle; it is rebuilt.
 
     @property
@@ -75,7 +74,7 @@ class Resampler:
             lambda rng, size: function(sampler(rng, size)), len(self.residuals), n_rows
         )
 
-    def _guarded(self, draw: Any) -> Sampler:
+    def _guarded(self, draw: Draw) -> Sampler:
         """A user's draw function, checked, since compiled loops would trust it blindly."""
         name, n = type(self.scheme).__name__, len(self.residuals)
         if not callable(draw):

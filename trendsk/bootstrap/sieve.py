@@ -1,5 +1,7 @@
 """The sieve bootstrap: fit an autoregression, and resample its innovations."""
 
+from typing import Literal
+
 import numpy as np
 
 from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler
@@ -24,7 +26,9 @@ class SieveBootstrap(Bootstrap):
         The highest order that "aic" tries. By default 10 log10(n), for n observations.
     """
 
-    def __init__(self, *, order: int | str = "aic", max_order: int | None = None) -> None:
+    def __init__(
+        self, *, order: int | Literal["aic"] = "aic", max_order: int | None = None
+    ) -> None:
         self.order = order
         self.max_order = max_order
 

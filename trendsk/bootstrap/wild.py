@@ -1,7 +1,7 @@
 """Wild bootstraps: each residual stays in place, times a multiplier with mean 0 and variance 1."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from trendsk.bootstrap.base import (
     check_length_of_time,
 )
 from trendsk.data.problems import check_choice, check_number
+from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.correlation import lattice_slots
 from trendsk.numerics.recursions import correlate_and_scale
@@ -54,8 +55,8 @@ class AutoregressiveWildBootstrap(Bootstrap):
         *,
         gamma: float | None = None,
         theta: float = 0.01,
-        block_length: Any = None,
-        distribution: str = "normal",
+        block_length: Duration | None = None,
+        distribution: Literal["normal", "rademacher", "mammen"] = "normal",
     ) -> None:
         self.gamma = gamma
         self.theta = theta
@@ -95,7 +96,12 @@ class DependentWildBootstrap(Bootstrap):
         The lag window K.
     """
 
-    def __init__(self, *, block_length: Any = None, kernel: str = "bartlett") -> None:
+    def __init__(
+        self,
+        *,
+        block_length: Duration | None = None,
+        kernel: Literal["bartlett", "parzen"] = "bartlett",
+    ) -> None:
         self.block_length = block_length
         self.kernel = kernel
 
@@ -127,7 +133,7 @@ class MovingAverageWildBootstrap(Bootstrap):
         The larger it is, the longer the weights stay near 1.
     """
 
-    def __init__(self, *, block_length: Any = None, power: float = 1.0) -> None:
+    def __init__(self, *, block_length: Duration | None = None, power: float = 1.0) -> None:
         self.block_length = block_length
         self.power = power
 
@@ -146,7 +152,7 @@ DWB = DependentWildBootstrap
 MAWB = MovingAverageWildBootstrap
 
 
-def _whole_by_default(block_length: Any, residuals: Residuals) -> float:
+def _whole_by_default(block_length: Duration | None, residuals: Residuals) -> float:
     length = block_steps(block_length, residuals)
     return float(round(length)) if block_length is None else length
 

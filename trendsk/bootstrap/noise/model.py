@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from trendsk.bootstrap.base import Residuals
+from trendsk.bootstrap.base import Residuals, record_of, removed_from
 from trendsk.bootstrap.noise.candidates import find_candidates
 from trendsk.bootstrap.noise.posterior import weigh_candidates
 from trendsk.bootstrap.noise.trends import Ladder, trend_terms
@@ -30,7 +30,7 @@ class NoiseModel:
     """
 
     def __init__(self, residuals: Residuals, longest: float, most_cosines: int) -> None:
-        record = residuals._record
+        record = record_of(residuals)
         self.occasions = occasions = find_occasions(residuals)
         self.step = 1.0 if residuals.regular else float(np.median(np.diff(occasions.steps)))
         """The unit of the processes' lags, in base steps."""
@@ -43,7 +43,7 @@ class NoiseModel:
             values = rest = np.resize([1.0, -1.0], len(rest))
             terms, ladders = terms[:1], [Ladder(np.array([0]), np.array([1]), 1)]
 
-        period = residuals._removed.period or (1.0 if samples_the_year(record) else None)
+        period = removed_from(residuals).period or (1.0 if samples_the_year(record) else None)
         self.scale = fit_scale(
             rest / np.sqrt((1 - leverages).clip(min=0.05)),
             record.fraction(time),
@@ -56,7 +56,7 @@ class NoiseModel:
         self.posterior = weigh_candidates(self.candidates, regression, ladders)
         self.best = self.candidates.most_likely(self.posterior.candidates, self.posterior.chances)
         """The place of the likeliest model in the posterior."""
-        self._kept = 1.0 if residuals._removed.smooth is None else _KEPT_BESIDE_SMOOTH
+        self._kept = 1.0 if removed_from(residuals).smooth is None else _KEPT_BESIDE_SMOOTH
         self.lags = Lags.of(steps, residuals.regular)
         process = self.candidates.processes(self.posterior.candidates[[self.best]])
         self.innovations = process.whiten(self.lags, regression.residuals(self.posterior.basis))
@@ -103,9 +103,9 @@ def _regression(
     A smooth curve that the fit removed goes back in, since a smoother's effect on the noise is
     not known exactly, and a regression's is.
     """
-    removed, sizes = residuals._removed, occasions.sizes
+    removed, sizes = removed_from(residuals), occasions.sizes
     fixed, values = occasions.means(removed.design).T, occasions.means(residuals.values)
-    fraction = residuals._record.fraction(residuals.time[occasions.first_rows])
+    fraction = record_of(residuals).fraction(residuals.time[occasions.first_rows])
     n_cosines = None
     if removed.smooth is not None:
         room = max(len(values) - len(fixed) - 4, 0) // 6

@@ -1,12 +1,18 @@
 """The scheme that `bootstrap=None` means."""
 
-from typing import Any
-
 import numpy as np
 
-from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler, check_length_of_time
+from trendsk.bootstrap.base import (
+    Bootstrap,
+    Draw,
+    Residuals,
+    Sampler,
+    check_length_of_time,
+    record_of,
+)
 from trendsk.bootstrap.noise.description import cautions, describe
 from trendsk.bootstrap.noise.model import NoiseModel
+from trendsk.data.types import Duration
 
 _MOST_COSINES = 24
 
@@ -36,16 +42,16 @@ class NoiseModelBootstrap(Bootstrap):
     True
     """
 
-    def __init__(self, *, max_timescale: Any = None) -> None:
+    def __init__(self, *, max_timescale: Duration | None = None) -> None:
         self.max_timescale = max_timescale
 
     def _check_parameters(self) -> None:
         check_length_of_time("max_timescale", self.max_timescale)
 
     def sampler(self, residuals: Residuals) -> Draw:
-        record = residuals._record
+        record = record_of(residuals)
         is_stated = self.max_timescale is not None
-        if is_stated:
+        if self.max_timescale is not None:
             longest = record.axis.duration(self.max_timescale, "max_timescale")
             most_cosines = int(min(record.span / longest, 2 * _MOST_COSINES))
             steps = min(longest, record.span) / record.spacing.step

@@ -7,7 +7,7 @@ in innovations form. One innovation a step then drives the whole process, howeve
 """
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -33,7 +33,7 @@ class Processes:
     def __len__(self) -> int:
         return len(self.roots)
 
-    def __getitem__(self, rows: Any) -> Self:
+    def __getitem__(self, rows: Integers | list[int] | int) -> Self:
         return type(self)(self.roots[rows], self.loads[rows])
 
     def covariances(self, lags: Floats) -> Floats:
