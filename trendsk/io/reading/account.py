@@ -2,7 +2,6 @@
 
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 
@@ -59,5 +58,5 @@ class Account:
         return series
 
 
-def _time_text(time: Any) -> str:
+def _time_text(time: object) -> str:
     return str(time).removesuffix(" 00:00:00")

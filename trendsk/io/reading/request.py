@@ -3,12 +3,14 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import Literal, TypeAlias
 
 Column: TypeAlias = str | int
 Columns: TypeAlias = Column | Sequence[Column]
 Codes: TypeAlias = str | float | Sequence[str | float]
-Where: TypeAlias = str | Sequence[str] | Mapping[Any, Any]
+Where: TypeAlias = str | Sequence[str] | Mapping[str, Codes] | Mapping[int, Codes]
+DateOrder: TypeAlias = Literal["dmy", "mdy", "ymd"]
+DecimalMark: TypeAlias = Literal[".", ","]
 
 
 @dataclass(frozen=True)
@@ -31,14 +33,14 @@ class Request:
     value: Columns | None
     missing: tuple[str, ...]
     where: tuple[Condition, ...]
-    date_order: str | None
-    decimal: str | None
+    date_order: DateOrder | None
+    decimal: DecimalMark | None
 
 
-def as_strings(given: Any) -> tuple[str, ...]:
+def as_strings(given: object) -> tuple[str, ...]:
     """One thing or several, as the text a command line would have passed."""
-    several = isinstance(given, Iterable) and not isinstance(given, str)
-    return tuple(str(item).strip() for item in (given if several else [given]))
+    items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
+    return tuple(str(item).strip() for item in items)
 
 
 def parse_codes(missing: Codes | None) -> tuple[str, ...]:

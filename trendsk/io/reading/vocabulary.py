@@ -42,6 +42,18 @@ NOT_A_MEASUREMENT = re.compile(
     r"\b(id|souid|lat|latitude|lon|longitude|unc|uncertainty|std|stdev|sd|err|error)$"
 )
 BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+_UNITS = re.compile(
+    r"[(\[].*[)\]]|units?:?|y{4}\W.*|yyyy|utc|K|C|(?:[\d.^]+ ?)?(?:"
+    r"[°º%‰].{0,8}|deg(?:rees?)?[ _]?[cfk]?|celsius|kelvin|percent|pp[mbt]v?|[hk]?pa|mbar|psu|cfs"
+    r"|(?:sq )?[mck]?m[23²³]?|met(?:er|re)s|ft|feet|inches"
+    r"|(?:[mckµμunp]?(?:m|g|mol)|w|j)\^?[23²³]?(?: ?/ ?\S+|(?: [a-z]+\^?-\d)+))",
+    re.IGNORECASE,
+)
+
+
+def looks_like_units(cell: str) -> bool:
+    """Whether a cell is more likely a unit than a name."""
+    return bool(_UNITS.fullmatch(cell))
 
 
 def words(name: str) -> str:

@@ -1,23 +1,10 @@
-"""Recognise units, and find those of a column."""
+"""Find the units of a column."""
 
 import html
 import re
 
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import BRACKETED
-
-_UNITS = re.compile(
-    r"[(\[].*[)\]]|units?:?|y{4}\W.*|yyyy|utc|K|C|(?:[\d.^]+ ?)?(?:"
-    r"[°º%‰].{0,8}|deg(?:rees?)?[ _]?[cfk]?|celsius|kelvin|percent|pp[mbt]v?|[hk]?pa|mbar|psu|cfs"
-    r"|(?:sq )?[mck]?m[23²³]?|met(?:er|re)s|ft|feet|inches"
-    r"|(?:[mckµμunp]?(?:m|g|mol)|w|j)\^?[23²³]?(?: ?/ ?\S+|(?: [a-z]+\^?-\d)+))",
-    re.IGNORECASE,
-)
-
-
-def looks_like_units(cell: str) -> bool:
-    """Whether a cell is more likely a unit than a name."""
-    return bool(_UNITS.fullmatch(cell))
+from trendsk.io.reading.vocabulary import BRACKETED, looks_like_units
 
 
 def units_of(table: Table, column: int) -> str:

@@ -4,11 +4,11 @@ import re
 from pathlib import Path
 
 from trendsk.io.reading.account import Account
-from trendsk.io.reading.formats.aligned import split_aligned, split_heading, split_on_spaces
-from trendsk.io.reading.formats.body import COMMENT, find_body
 from trendsk.io.reading.formats.decoding import decode
-from trendsk.io.reading.formats.delimited import find_separator, split_delimited, split_line
-from trendsk.io.reading.formats.header import Heading, build_table
+from trendsk.io.reading.layout.aligned import split_aligned, split_heading, split_on_spaces
+from trendsk.io.reading.layout.body import COMMENT, find_body
+from trendsk.io.reading.layout.delimited import find_separator, split_delimited, split_line
+from trendsk.io.reading.layout.header import Heading, build_table
 from trendsk.io.reading.table import Table
 
 _CLOSES_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)')

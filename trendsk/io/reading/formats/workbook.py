@@ -8,15 +8,14 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
 from trendsk.data.problems import require
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.cells import DATA, kind_of, tidy
-from trendsk.io.reading.formats.body import COMMENT, find_body
-from trendsk.io.reading.formats.header import Heading, build_table
+from trendsk.io.reading.layout.body import COMMENT, find_body
+from trendsk.io.reading.layout.header import Heading, build_table
 from trendsk.io.reading.phrases import listed, quoted
 from trendsk.io.reading.request import Column
 from trendsk.io.reading.source import check_bytes, check_cells
@@ -90,7 +89,7 @@ def _cells(book: pd.ExcelFile, name: str, decimal: str | None) -> pd.DataFrame:
     return grid[filled.any(axis=1)]
 
 
-def _text(cell: Any, decimal: str | None) -> str:
+def _text(cell: object, decimal: str | None) -> str:
     """Write a cell as a CSV file would hold it, so that both take the same path from here."""
     if isinstance(cell, datetime.date | datetime.time):
         return cell.isoformat()

@@ -7,10 +7,9 @@ import pandas as pd
 
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.cells import DATA, kind_of, sample, usual_kind
-from trendsk.io.reading.columns.units import looks_like_units
 from trendsk.io.reading.phrases import counted, quoted
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import names_time
+from trendsk.io.reading.vocabulary import looks_like_units, names_time
 
 _MOST_HEADER_ROWS = 4
 _RULE = re.compile(r"[-=_*+|:,;\s]*")

@@ -6,7 +6,7 @@ import io
 import pandas as pd
 
 from trendsk.io.reading.cells import DATA, kind_of, tidy
-from trendsk.io.reading.formats.aligned import tokens
+from trendsk.io.reading.layout.aligned import tokens
 from trendsk.io.reading.source import check_cells
 
 # In order of preference: a comma may be a decimal mark, and a space mere padding.
