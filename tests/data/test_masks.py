@@ -1,0 +1,77 @@
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+from trendsk.data.masks import mask_invalid
+from trendsk.data.problems import TrendWarning
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+TENTHS = {"scale_factor": np.float32(0.1), "add_offset": np.float32(273.15)}
+
+
+def decoded(stored, **attrs):
+    return xr.decode_cf(xr.Dataset({"x": ("time", stored, attrs)}))["x"]
+
+
+def gaps(data):
+    return mask_invalid(data).isnull().to_numpy().astype(int).tolist()
+
+
+@pytest.mark.parametrize(
+    ("stored", "attrs"),
+    [
+        (np.int16([-1, 0, 30, 31]), {"valid_range": np.int16([0, 30])}),
+        (np.int16([-1, 0, 30, 31]), {"valid_range": np.int16([0, 30]), **TENTHS}),
+        (np.int16([-1, 0, 30, 31]), {"valid_min": 0, "valid_max": 30, "scale_factor": -2.0}),
+        (np.int16([-1, 0, 30, 31]), {"valid_range": np.int16([0, 30]), "add_offset": 0.1}),
+        (np.int16([-1, 0, 9000, 9001]), {"valid_range": [0.0, 9000.0], **TENTHS}),
+        (np.float32([-1, 0, 30, 31]), {"valid_range": np.float32([0, 30]), **TENTHS}),
+        (np.int8([0, 1, -6, -5]), {"valid_range": np.int8([1, -6]), "_Unsigned": "true"}),
+        (np.int16([-32767, 0, 30, -32767]), TENTHS),
+        (np.float32([9.96921e36, 0, 30, 9.96921e36]), {}),
+    ],
+)
+def test_the_mask_is_that_of_netcdf4(tmp_path, stored, attrs):
+    with netCDF4.Dataset(tmp_path / "x.nc", "w") as file:
+        file.createDimension("time", 4)
+        variable = file.createVariable("x", stored.dtype, "time")
+        variable[:] = stored
+        variable.setncatts(attrs)
+        assert variable[:].mask.tolist() == [1, 0, 0, 1]
+    with xr.open_dataset(tmp_path / "x.nc") as file:
+        assert gaps(file["x"]) == [1, 0, 0, 1]
+
+
+def test_float_limits_on_packed_integers_are_unpacked():
+    data = decoded(np.int16([-1000, 0, 500, 1000]), valid_range=[200.0, 330.0], **TENTHS)
+    assert gaps(data) == [1, 0, 0, 1]
+
+
+def test_a_limit_in_double_precision_admits_its_single_precision_twin():
+    assert gaps(decoded(np.float32([0.1, 0.11]), valid_max=0.1)) == [0, 1]
+
+
+def test_limits_written_as_text():
+    assert gaps(decoded(np.array([-1.0, 0, 3]), valid_range="0, 2")) == [1, 0, 1]
+
+
+@pytest.mark.parametrize("limits", ["low to high", [1], [1, 2, 3], [2, 1], [np.nan, 1], None])
+def test_malformed_limits_are_ignored_aloud(limits):
+    with pytest.warns(TrendWarning, match="malformed valid_range of 'x'"):
+        assert gaps(xr.DataArray([0.0, 5.0], name="x", attrs={"valid_range": limits})) == [0, 0]
+
+
+def test_dask_stays_lazy_and_the_input_whole():
+    data = xr.DataArray([0, 250, 400], attrs={"valid_range": [200, 330], "units": "K"}).chunk()
+    masked = mask_invalid(data)
+    assert masked.chunks
+    assert masked.attrs == {"units": "K"}
+    np.testing.assert_array_equal(masked, [np.nan, 250, np.nan])
+    assert "valid_range" in data.attrs
+
+
+def test_data_with_nothing_to_mask_is_returned_as_it_is():
+    data = xr.DataArray([-32767, 1])
+    assert mask_invalid(data) is data
