@@ -1,12 +1,11 @@
 """Example series: two real records that statsmodels ships, and a simulator."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from trendsk.bootstrap.batches import take_seed
 from trendsk.data.problems import check_count, check_number
+from trendsk.data.types import Seed
 
 __all__ = ["load_co2", "load_nile", "simulate"]
 
@@ -54,7 +53,7 @@ def simulate(
     amplitude: float = 0.5,
     cycles: float = 4,
     gaps: bool = False,
-    random_state: Any = None,
+    random_state: Seed = None,
 ) -> tuple[pd.Series, pd.Series]:
     """Simulate the design of Friedrich, Smeekes and Urbain's study of the AWB.
 

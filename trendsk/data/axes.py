@@ -7,14 +7,15 @@ import datetime as dt
 import functools
 import re
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.data.dates import is_dates, is_timedelta, parse_time
+from trendsk.data.dates import is_dates, parse_time
 from trendsk.data.problems import check_number, require
 from trendsk.numerics.arrays import Floats, Integers
 
@@ -37,20 +38,20 @@ class TimeAxis(ABC):
     @abstractmethod
     def _encode(self, labels: pd.Index, name: str) -> Floats: ...
 
-    def encode(self, values: Any, name: str) -> Floats:
+    def encode(self, values: object, name: str) -> Floats:
         """One time or many, dates or numbers, as floats. Errors speak of the argument `name`."""
         return self._encode(self._parse(values, name), name)
 
-    def instant(self, value: Any, name: str) -> float:
+    def instant(self, value: object, name: str) -> float:
         """Exactly one time, as a float."""
         time = self.encode(value, name)
         if len(time) != 1:
             raise ValueError(f"{name} must be one date or number; got {len(time)} of them.")
         return float(time[0])
 
-    def duration(self, value: Any, name: str) -> float:
+    def duration(self, value: object, name: str) -> float:
         """A positive length of time, given as a number or a Timedelta, in the axis' unit."""
-        if not is_timedelta(value):
+        if not isinstance(value, dt.timedelta | np.timedelta64):
             return check_number(name, value, 0)
         if not self.is_years:
             raise ValueError(
@@ -95,7 +96,7 @@ class TimeAxis(ABC):
         """What slopes are 'per'."""
         return "year" if self.is_years else "time unit"
 
-    def _parse(self, values: Any, name: str) -> pd.Index:
+    def _parse(self, values: object, name: str) -> pd.Index:
         return parse_time(values, name)
 
 
@@ -160,7 +161,7 @@ class DateAxis(CalendarAxis):
 
     resolution: str = "us"
     zone: dt.tzinfo | None = None
-    frequency: Any = None
+    frequency: pd.DateOffset | None = None
     as_date: bool = False
 
     def decode(self, time: Floats) -> pd.Index:
@@ -225,23 +226,24 @@ class CFAxis(CalendarAxis):
         distinct, position = np.unique(years, return_inverse=True)
         return np.array([_new_year(self, year) for year in distinct.tolist()])[position]
 
-    def _days(self, dates: list[Any]) -> Floats:
+    def days(self, dates: Sequence[object]) -> Floats:
+        """Days from 1970 to each date of this calendar."""
         days = _cftime().date2num(dates, _CF_EPOCH, self.calendar) if dates else []
         return np.asarray(days, dtype=np.float64)
 
-    def _date(self, *fields: int) -> Any:
+    def date(self, *fields: int) -> object:
         return _cftime().datetime(*fields, calendar=self.calendar)
 
-    def _parse(self, values: Any, name: str) -> pd.Index:
+    def _parse(self, values: object, name: str) -> pd.Index:
         # Text is read in this calendar, where 30 February may well exist.
         if isinstance(values, str) and (match := _ISO_DAY.fullmatch(values)):
             fields = [int(part or (place < 3)) for place, part in enumerate(match.groups())]
             return self._in_calendar([fields], name)
         return parse_time(values, name)
 
-    def _in_calendar(self, dates: list[Any], name: str) -> pd.Index:
+    def _in_calendar(self, dates: Sequence[Sequence[int]], name: str) -> pd.Index:
         try:
-            days = self._days([self._date(*fields) for fields in dates])
+            days = self.days([self.date(*fields) for fields in dates])
         except ValueError as error:
             raise ValueError(
                 f"{name} holds a date that the {self.calendar} calendar lacks ({error}). Give a "
@@ -251,8 +253,9 @@ class CFAxis(CalendarAxis):
 
     def _encode(self, labels: pd.Index, name: str) -> Floats:
         if isinstance(labels, xr.CFTimeIndex):
-            own = CFAxis(labels.calendar)
-            return own._decimal_years(np.asarray(labels.year), own._days(list(labels)))
+            if labels.calendar != self.calendar:
+                return axis_of(labels).encode(labels, name)
+            return self._decimal_years(np.asarray(labels.year), self.days(list(labels)))
         if is_dates(labels):
             dates = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
             labels = self._in_calendar([date.timetuple()[:6] for date in dates], name)
@@ -279,8 +282,8 @@ def axis_of(labels: pd.Index) -> TimeAxis:
 
 @functools.lru_cache(maxsize=20_000)  # cftime is slow, and every fit asks for the same years.
 def _new_year(axis: CFAxis, year: int) -> float:
-    return float(axis._days([axis._date(year, 1, 1)])[0])
+    return float(axis.days([axis.date(year, 1, 1)])[0])
 
 
-def _cftime() -> Any:
+def _cftime() -> ModuleType:
     return require("cftime", extra="grid", purpose="A model calendar")

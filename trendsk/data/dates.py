@@ -10,11 +10,11 @@ import pandas as pd
 import xarray as xr
 
 
-def is_timedelta(value: Any) -> bool:
+def is_timedelta(value: object) -> bool:
     return isinstance(value, dt.timedelta | np.timedelta64)
 
 
-def is_dates(values: Any) -> bool:
+def is_dates(values: np.ndarray | pd.Index | pd.Series) -> bool:
     """Whether a column holds dates of any kind, judging objects by the first that is present."""
     if values.dtype.kind in "biufcm":
         return False

@@ -9,7 +9,6 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType, ModuleType
-from typing import Any
 
 _held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
 
@@ -48,13 +47,13 @@ def holding_warnings() -> Iterator[list[str]]:
         _held.reset(token)
 
 
-def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+def check_choice(name: str, value: object, choices: Collection[object]) -> None:
     """Require one of a few values, and list them if it is not."""
     if not (value is None or isinstance(value, str | numbers.Real)) or value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; got {value!r}.")
 
 
-def check_count(name: str, value: Any, minimum: int) -> int:
+def check_count(name: str, value: object, minimum: int) -> int:
     """Require a whole number of at least `minimum`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < minimum:
         raise ValueError(f"{name} must be a whole number of at least {minimum}; got {value!r}.")
@@ -62,7 +61,12 @@ def check_count(name: str, value: Any, minimum: int) -> int:
 
 
 def check_number(
-    name: str, value: Any, low: float = -math.inf, high: float = math.inf, *, closed: bool = False
+    name: str,
+    value: object,
+    low: float = -math.inf,
+    high: float = math.inf,
+    *,
+    closed: bool = False,
 ) -> float:
     """Require a finite number between `low` and `high`; `closed` admits `low` itself."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):

@@ -1,6 +1,6 @@
 """The one validated series that everything else works on."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self, TypeVar
 
@@ -8,14 +8,27 @@ import numpy as np
 import pandas as pd
 
 from trendsk.data.axes import TimeAxis
-from trendsk.data.problems import RecordError
+from trendsk.data.problems import RecordError, holding_warnings, warn
 from trendsk.data.spacing import Spacing
+from trendsk.data.types import Periods, Times
 from trendsk.numerics.arrays import Floats, Integers, Mask
 
 Built = TypeVar("Built")
 
 MOST_REPORTED = 5000
 """Above this many distinct times, curves are reported on an even grid."""
+_MOST_SHARED = 256
+"""Set-up that depends on a fitted number is seldom asked for twice, and must not pile up."""
+
+
+class SetUp(dict[Hashable, tuple[Any, list[str]]]):
+    """What records with the same rows share, each item with the warnings that making it raised.
+
+    It pickles empty, but they still share it afterwards.
+    """
+
+    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
+        return type(self), ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +53,11 @@ class Record:
     given_labels: pd.Index
     name: str | None = None
     units: str | None = None
-    _shared: dict[Hashable, Any] | None = field(default=None, repr=False)
+    set_up: SetUp | None = field(default=None, repr=False)
+    """What it shares with its siblings, the records that differ from it only in their values."""
 
     def __len__(self) -> int:
         return len(self.time)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {**self.__dict__, "_shared": None}
 
     @property
     def span(self) -> float:
@@ -63,22 +74,30 @@ class Record:
 
     def with_values(self, values: Floats) -> Self:
         """Other values at the same rows. Such records share their set-up: see `shared`."""
-        if self._shared is None:
-            return replace(self, values=values, _shared={})
-        return replace(self, values=values)
+        return replace(self, values=values, set_up=SetUp() if self.set_up is None else self.set_up)
 
     def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
         """`build()`, which must not depend on the values, made once for all sibling records.
 
-        A record without siblings keeps nothing, so that a long one does not hoard memory.
+        Each of them hears its warnings. A record without siblings keeps nothing, so that a long
+        one does not hoard memory.
         """
-        if self._shared is None:
+        if self.set_up is None:
             return build()
-        if key not in self._shared:
-            self._shared[key] = build()
-        return self._shared[key]
+        if (entry := self.set_up.get(key)) is None:
+            with holding_warnings() as held:
+                entry = build(), held
+            if len(self.set_up) < _MOST_SHARED:
+                self.set_up[key] = entry
+        for message in entry[1]:
+            warn(message)
+        return entry[0]
 
-    def periods(self, over: Any) -> list[tuple[float, float]]:
+    def together(self, key: Hashable, build: Callable[[Floats], Built]) -> tuple[Built, int]:
+        """`build(values)`, time × cells, made once for a batch of siblings; and its own column."""
+        return build(self.values[:, None]), 0
+
+    def periods(self, over: Periods | None) -> list[tuple[float, float]]:
         """The argument `over` as (start, end) pairs of floats, infinite where open."""
         periods = read_periods(over, self.axis)
         for start, end in periods:
@@ -109,7 +128,7 @@ class Record:
         ]
         return np.sort(np.concatenate([observed, *infill]))
 
-    def report_time(self, at: Any, resolution: float) -> tuple[Floats, pd.Index]:
+    def report_time(self, at: Times | None, resolution: float) -> tuple[Floats, pd.Index]:
         """Where a curve is reported, as floats and as labels: `at`, or the given times."""
         if at is not None:
             time = self.axis.encode(at, "at")
@@ -133,13 +152,14 @@ class Record:
         return self.axis.decode(time).rename(self.given_labels.name)
 
 
-def read_periods(over: Any, axis: TimeAxis) -> list[tuple[float, float]]:
+def read_periods(over: Periods | None, axis: TimeAxis) -> list[tuple[float, float]]:
     """`over` is None, a (start, end) pair with None for open, or a list of such pairs."""
     if over is None:
         return [(-np.inf, np.inf)]
     is_list = isinstance(over, list | tuple) and len(over) and isinstance(over[0], list | tuple)
+    pairs: Sequence[object] = over if is_list else [over]
     periods = []
-    for pair in over if is_list else [over]:
+    for pair in pairs:
         if not isinstance(pair, list | tuple | np.ndarray | pd.Index) or len(pair) != 2:
             raise ValueError(
                 f"over must be (start, end), with None for an open end, or a list of such pairs; "

@@ -1,7 +1,6 @@
 """The terms that are fitted beside the trend: the season, then the covariates."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -37,7 +36,8 @@ class Regressors:
 
     def describe_adjusted(self) -> str:
         """A name for the data once these terms are taken out."""
-        terms = ["season"] * bool(self.season.count) + ["covariates"] * bool(len(self.kept))
+        counts = {"season": self.season.count, "covariates": len(self.kept)}
+        terms = [name for name, count in counts.items() if count]
         return f"data less {' and '.join(terms)}" if terms else "data"
 
     def effects(self, coefficients: Floats, record: Record) -> Floats:
@@ -47,12 +47,12 @@ class Regressors:
         return effects
 
 
-def choose_regressors(record: Record, season: Any) -> Regressors:
+def choose_regressors(record: Record, season: object) -> Regressors:
     """The regressors of one record, given the parameter `season`."""
     return record.shared(("regressors", repr(season)), lambda: _choose(record, season))
 
 
-def _choose(record: Record, season: Any) -> Regressors:
+def _choose(record: Record, season: object) -> Regressors:
     terms = choose_season(season, record)
     seasonal = terms.columns(record.time)
     kept = _informative_covariates(record, seasonal)

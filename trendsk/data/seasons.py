@@ -4,7 +4,6 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import numpy as np
 from sklearn.base import BaseEstimator
@@ -12,6 +11,7 @@ from sklearn.base import BaseEstimator
 from trendsk.data.axes import TimeAxis
 from trendsk.data.problems import check_count, warn
 from trendsk.data.record import Record
+from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, Integers
 
 # The smallest eigenvalue allowed in the terms' correlation with each other and with a constant.
@@ -37,7 +37,7 @@ class Season(BaseEstimator, ABC):
     """A form of seasonal cycle. It holds no data, so `season__n` works in a search."""
 
     @abstractmethod
-    def _terms(self, record: Record) -> SeasonTerms: ...
+    def terms(self, record: Record) -> SeasonTerms: ...
 
 
 class Harmonics(Season):
@@ -59,11 +59,11 @@ class Harmonics(Season):
     3
     """
 
-    def __init__(self, n: int = 3, period: Any = 1.0) -> None:
+    def __init__(self, n: int = 3, period: Duration = 1.0) -> None:
         self.n = n
         self.period = period
 
-    def _terms(self, record: Record) -> SeasonTerms:
+    def terms(self, record: Record) -> SeasonTerms:
         wanted = check_count("Harmonics' n", self.n, 1)
         period = record.axis.duration(self.period, "Harmonics' period")
         terms = _identified_harmonics(record, wanted, period, _IDENTIFIED)
@@ -88,7 +88,7 @@ class MonthlyMeans(Season):
     'May'
     """
 
-    def _terms(self, record: Record) -> SeasonTerms:
+    def terms(self, record: Record) -> SeasonTerms:
         if not record.axis.is_years:
             raise ValueError(
                 "season=MonthlyMeans() needs dates or decimal years, but time is plain numbers. "
@@ -102,12 +102,12 @@ class MonthlyMeans(Season):
         return SeasonTerms(f"means of {len(present)} months", len(present) - 1, 1.0, columns)
 
 
-def choose_season(season: Any, record: Record) -> SeasonTerms:
+def choose_season(season: object, record: Record) -> SeasonTerms:
     """Resolve the parameter `season` for one record."""
     if season is None:
         return SeasonTerms("none")
     if isinstance(season, Season):
-        return season._terms(record)
+        return season.terms(record)
     if not (isinstance(season, str) and season == "auto"):
         raise ValueError(
             f"season must be 'auto', None, Harmonics(...) or MonthlyMeans(); got {season!r}."

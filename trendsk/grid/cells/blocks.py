@@ -129,4 +129,4 @@ def _sweep(
 
 def _set_up(fit: Any) -> dict[Any, Any] | None:
     record = getattr(fit.value, "_record", None)
-    return None if record is None else record._shared
+    return None if record is None else record.set_up

@@ -1,51 +1,24 @@
 """The records of many cells. Those with the same times and gaps are siblings, and share set-up."""
 
 import hashlib
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from trendsk.data.problems import RecordError, holding_warnings, warn
-from trendsk.data.record import Built, Record
+from trendsk.data.problems import RecordError
+from trendsk.data.record import Record, SetUp
 from trendsk.data.validation import check_values, make_record
 from trendsk.grid.cells.outcomes import NO_DATA, Arrays
 from trendsk.grid.cells.times import choose_resolution
 from trendsk.grid.input.timeline import Timeline
 from trendsk.numerics.arrays import Floats, Integers
 
-_MOST_SHARED = 256
-"""Set-up that depends on a fitted number is seldom asked for twice, and must not pile up."""
-
-
-class SetUp(dict[Hashable, Any]):
-    """What siblings share. It pickles empty, but they still share it afterwards."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return type(self), ()
-
 
 @dataclass(frozen=True, eq=False)
 class CellRecord(Record):
     """The record of one cell among many."""
-
-    def __getstate__(self) -> dict[str, Any]:
-        return self.__dict__
-
-    def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """As for any record; and every sibling hears the warnings, not only the first to ask."""
-        if self._shared is None:
-            return build()
-        if (entry := self._shared.get(key)) is None:
-            with holding_warnings() as held:
-                entry = build(), held
-            if len(self._shared) < _MOST_SHARED:
-                self._shared[key] = entry
-        for message in entry[1]:
-            warn(message)
-        return entry[0]
 
     def report_time(self, at: Any, resolution: float) -> tuple[Floats, pd.Index]:
         if at is not None:
@@ -105,7 +78,7 @@ class Family:
             has_ties = len(record.distinct_time) < len(record)
             if self._size == 1 or (has_ties and ("weights" in cell or "covariates" in cell)):
                 return record
-            self._eldest = replace(record, _shared=self._set_up), self._rows(cell)
+            self._eldest = replace(record, set_up=self._set_up), self._rows(cell)
             return self._eldest[0].with_values(record.values)
         eldest, rows = self._eldest
         values = cell["values"][rows].astype(np.float64)
