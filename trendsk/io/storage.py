@@ -1,7 +1,7 @@
 """Saving results to NetCDF, and loading them again."""
 
 import os
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,8 @@ import xarray as xr
 
 from trendsk.grid.cells.rows import EXTREMUM, as_rows
 from trendsk.grid.input.arrays import VARIABLE
-from trendsk.grid.labelled.bands import CELL_METHOD, GridBands, GridEnsemble
-from trendsk.grid.labelled.base import CELL_STATUS
+from trendsk.grid.labelled.bands import CELL_METHOD, ENSEMBLE, GridBands, GridEnsemble
+from trendsk.grid.labelled.base import CELL_STATUS, with_status
 from trendsk.grid.labelled.findings import GridExtremum, one_extremum
 from trendsk.results import netcdf
 from trendsk.results.bands import CURVES, Bands
@@ -18,10 +18,10 @@ from trendsk.results.curves import Curves
 from trendsk.results.ensemble import Ensemble
 from trendsk.results.extremum import Extremum
 
-_PARTS = ("estimate", "centre", "draws")
+Saved: TypeAlias = Bands | Ensemble | Extremum | xr.DataArray | xr.Dataset
 
 
-def save(result: Any, path: str | os.PathLike[str]) -> None:
+def save(result: Saved, path: str | os.PathLike[str]) -> None:
     """Save a result as NetCDF, whole or not at all. `load` gives it back.
 
     Parameters
@@ -43,12 +43,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
     if isinstance(result, Bands):
         result.to_netcdf(path)
     elif isinstance(result, Ensemble):
-        fields: dict[str, Any] = {
-            "quantity": result.quantity,
-            "name": result.name,
-            "units": result.units,
-        }
-        fields["boxcox"] = result._boxcox
+        fields = {name: getattr(result, name) for name in ("quantity", "name", "units", "boxcox")}
         netcdf.write(_stored_ensemble(result), "ensemble", fields, path)
     elif isinstance(result, Extremum):
         fields = {"kind": result.kind, "level": result.level}
@@ -69,7 +64,7 @@ def save(result: Any, path: str | os.PathLike[str]) -> None:
         )
 
 
-def load(path: str | os.PathLike[str]) -> Any:
+def load(path: str | os.PathLike[str]) -> Saved:
     """Load what `save` or `Bands.to_netcdf` wrote, into memory, as the type that it was.
 
     Files of every earlier format version are read. One from a newer trendsk is refused.
@@ -93,35 +88,37 @@ def load(path: str | os.PathLike[str]) -> Any:
 
 def _stored_ensemble(ensemble: Ensemble) -> xr.Dataset:
     if isinstance(ensemble, GridEnsemble):
-        return ensemble._with_status(ensemble._curves_by_name())
+        parts = {name: getattr(ensemble, name) for name in ENSEMBLE}
+        parts["draws"] = ensemble.draws.transpose(*ensemble.estimate.dims, ...)
+        return with_status(ensemble, parts)
     units = {"units": ensemble.units} if ensemble.units else {}
-    parts = as_rows(ensemble).columns
-    variables = {k: (("time", "resample")[: v.ndim], v, units) for k, v in parts.items()}
+    columns = as_rows(ensemble).columns
+    variables = {k: (("time", "resample")[: v.ndim], v, units) for k, v in columns.items()}
     return netcdf.along_time(variables, ensemble.time)
 
 
 def _stored_extremum(extremum: Extremum) -> xr.Dataset:
     if isinstance(extremum, GridExtremum):
-        return extremum._with_status({name: getattr(extremum, name) for name in EXTREMUM})
+        return with_status(extremum, {name: getattr(extremum, name) for name in EXTREMUM})
     return xr.Dataset({name: ((), value) for name, value in as_rows(extremum).scalars.items()})
 
 
-def _one(dataset: xr.Dataset, kind: str, fields: dict[str, Any]) -> Any:
+def _one(dataset: xr.Dataset, kind: str, fields: netcdf.Fields) -> Saved:
     if kind == "extremum":
         return one_extremum(dataset, **fields)
     time = dataset.indexes["time"].rename(dataset["time"].attrs.get(netcdf.TIME_NAME))
-    arrays: dict[Any, Any] = {name: array.to_numpy() for name, array in dataset.data_vars.items()}
+    arrays = {name: array.to_numpy() for name, array in dataset.data_vars.items()}
     if kind == "ensemble":
-        return Ensemble(time=time, _curves=Curves(*(arrays[name] for name in _PARTS)), **fields)
-    curves = {name: arrays[name] for name in {"bands": CURVES}[kind]}
+        return Ensemble(time=time, _curves=Curves(*(arrays[name] for name in ENSEMBLE)), **fields)
+    curves: dict[str, Any] = {name: arrays[name] for name in {"bands": CURVES}[kind]}
     return Bands(time=time, **curves, _stretch=arrays.get("stretch"), **fields)
 
 
-def _many(dataset: xr.Dataset, kind: str, fields: dict[str, Any]) -> Any:
+def _many(dataset: xr.Dataset, kind: str, fields: netcdf.Fields) -> Saved:
     settings = {k: v.item() if isinstance(v, np.generic) else v for k, v in dataset.attrs.items()}
     status = _unitless(dataset[CELL_STATUS]).astype(object).rename("status")
     arrays: dict[str, Any] = {}
-    for name in {"bands": CURVES, "ensemble": _PARTS, "extremum": EXTREMUM}[kind]:
+    for name in {"bands": CURVES, "ensemble": ENSEMBLE, "extremum": EXTREMUM}[kind]:
         array = dataset[name if name in dataset.data_vars else f"{name}_"].rename(name)
         arrays[name] = array.assign_attrs(settings | array.attrs)
     fields = fields | {"status": status, "settings": settings}

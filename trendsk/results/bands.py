@@ -1,12 +1,14 @@
 """A curve with its pointwise and simultaneous limits."""
 
 import os
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from trendsk.data.axes import axis_of
 from trendsk.data.problems import check_number
@@ -19,6 +21,8 @@ if TYPE_CHECKING:
 
 CURVES = ("estimate", "lower", "upper", "pointwise_lower", "pointwise_upper")
 _DESCRIPTION = ("level", "method", "quantity", "name", "units", "reference")
+
+Curve: TypeAlias = ArrayLike | Callable[[pd.Index], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -44,6 +48,8 @@ class Bands:
         The series' name, and the curve's units, if the series had them.
     reference : float
         The value that means "no change": 0, or 1 for ratios.
+    stretch : ndarray or None
+        Where `over` had separate periods: the one that each time belongs to.
 
     Examples
     --------
@@ -67,20 +73,23 @@ class Bands:
     name: str | None = None
     units: str | None = None
     reference: float = 0.0
-    _stretch: Integers | None = field(default=None)
-    """Where `over` had separate periods: the one that each time belongs to."""
+    _stretch: Integers | None = None
 
     def __post_init__(self) -> None:
         for name in CURVES:
             object.__setattr__(self, name, read_only(getattr(self, name)))
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
+    def __setstate__(self, state: dict[str, object]) -> None:
         self.__dict__.update(state)
         self.__post_init__()
 
     def __repr__(self) -> str:
         title = f"{percent(self.level)} {self.method} bands for the {self.quantity}"
         return f"{title}\n{self.to_frame()!r}"
+
+    @property
+    def stretch(self) -> Integers | None:
+        return self._stretch
 
     def to_frame(self) -> pd.DataFrame:
         """The five curves, indexed by time."""
@@ -100,7 +109,7 @@ class Bands:
         """Save the bands as NetCDF, whole or not at all. `trendsk.load` gives them back."""
         netcdf.write(self._stored(), "bands", self._description(), path)
 
-    def contains(self, curve: Any) -> bool:
+    def contains(self, curve: Curve) -> bool:
         """Whether a curve lies inside the simultaneous band, wherever the band is defined.
 
         Parameters
@@ -140,7 +149,7 @@ class Bands:
         reference = self.reference if reference is None else check_number("reference", reference)
         order = self._order()
         sides = ((self.lower > reference).astype(int) - (self.upper < reference))[order]
-        edges = np.flatnonzero(np.r_[True, (np.diff(sides) != 0) | self._parts(order), True])
+        edges = np.flatnonzero(np.r_[True, (np.diff(sides) != 0) | self._period_ends(order), True])
         significant = sides[edges[:-1]] != 0
         starts, ends = edges[:-1][significant], edges[1:][significant] - 1
         return pd.DataFrame(
@@ -156,7 +165,7 @@ class Bands:
         ax = plotting.get_axes(ax)
         order = self._order()
         # A NaN between separate periods keeps the line from joining them.
-        cuts = np.flatnonzero(self._parts(order)) + 1
+        cuts = np.flatnonzero(self._period_ends(order)) + 1
         x = plotting.plot_time(self.time)[order]
         x = np.insert(x, cuts, x[cuts])
         estimate, *limits = (np.insert(getattr(self, c)[order], cuts, np.nan) for c in CURVES)
@@ -178,7 +187,7 @@ class Bands:
         ax.legend(frameon=False)
         return ax
 
-    def _description(self) -> dict[str, Any]:
+    def _description(self) -> netcdf.Fields:
         return {name: getattr(self, name) for name in _DESCRIPTION}
 
     def _stored(self) -> xr.Dataset:
@@ -187,9 +196,10 @@ class Bands:
         curves = {name: ("time", getattr(self, name), units) for name in CURVES}
         return netcdf.along_time(curves | stretch, self.time)
 
-    def _parts(self, order: Integers) -> Mask:
+    def _period_ends(self, order: Integers) -> Mask:
         """Whether each step through the times in `order` passes from one period to another."""
-        return np.diff(0 * order if self._stretch is None else self._stretch[order]) != 0
+        stretch = np.zeros(len(order)) if self._stretch is None else self._stretch[order]
+        return np.diff(stretch) != 0
 
     def _order(self) -> Integers:
         return np.argsort(axis_of(self.time).encode(self.time, "time"), kind="stable")

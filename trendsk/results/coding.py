@@ -5,7 +5,8 @@ Periods and the resolution, and cannot write a model calendar's dates if one is 
 """
 
 import datetime as dt
-from typing import Any
+from collections.abc import Hashable
+from types import ModuleType
 
 import numpy as np
 import pandas as pd
@@ -26,7 +27,7 @@ _UNITS = {
 _EPOCH = " since 1970-01-01"
 
 
-def encode(variable: xr.Variable, name: Any) -> xr.Variable:
+def encode(variable: xr.Variable, name: Hashable) -> xr.Variable:
     """`variable` as numbers or text. Whatever encoding its source had is dropped."""
     dims, attrs = variable.dims, dict(variable.attrs)
     if isinstance(variable.dtype, np.dtype) and variable.dtype.kind not in "OMm":
@@ -34,7 +35,6 @@ def encode(variable: xr.Variable, name: Any) -> xr.Variable:
         return xr.Variable(dims, variable.data, attrs | note)
     values = np.asarray(variable.data if variable.ndim != 1 else variable.to_index()).ravel()
     known = ~pd.isna(values)
-    first = values[known][0] if known.any() else None
     if values.dtype == object and all(isinstance(value, str) for value in values):
         return xr.Variable(dims, values.reshape(variable.shape), attrs | {_TYPE: "text"})
     if values.dtype == object and all(
@@ -43,12 +43,12 @@ def encode(variable: xr.Variable, name: Any) -> xr.Variable:
         return xr.Variable(
             dims, np.array(np.where(known, values, np.nan).tolist()).reshape(variable.shape), attrs
         )
-    ticks, notes = _as_ticks(values[known], first, name)
+    ticks, notes = _as_ticks(values[known], name)
     # The coarsest unit that loses nothing, since few tools know the finest.
     word = next(w for w, unit in _UNITS.items() if (ticks.astype(f"m8[{unit}]") == ticks).all())
     numbers = np.full(len(values), _MISSING)
     numbers[known] = ticks.astype(f"m8[{_UNITS[word]}]").astype(np.int64)
-    notes["units"] = word + _EPOCH * ("calendar" in notes)
+    notes["units"] = word + _EPOCH if "calendar" in notes else word
     encoding = {} if known.all() else {"_FillValue": _MISSING}
     return xr.Variable(dims, numbers.reshape(variable.shape), attrs | notes, encoding)
 
@@ -66,16 +66,14 @@ def decode(variable: xr.Variable) -> xr.Variable:
     return xr.Variable(variable.dims, times, attrs)
 
 
-def _as_ticks(values: np.ndarray, first: Any, name: Any) -> tuple[np.ndarray, dict[str, Any]]:
+def _as_ticks(values: np.ndarray, name: Hashable) -> tuple[np.ndarray, dict[str, str]]:
     """The time since 1970, and the attributes that say what it was."""
+    first = values[0] if len(values) else None
     if values.dtype.kind == "m":
         return values, {_TYPE: "timedelta", _DETAIL: np.datetime_data(values.dtype)[0]}
-    if hasattr(first, "calendar"):
-        ticks = _cftime().date2num(list(values), f"microseconds{_EPOCH}", first.calendar)
-        return np.asarray(ticks, np.int64).astype("m8[us]"), {
-            _TYPE: "cftime",
-            "calendar": first.calendar,
-        }
+    if calendar := getattr(first, "calendar", None):
+        ticks = _cftime().date2num(list(values), f"microseconds{_EPOCH}", calendar)
+        return np.asarray(ticks, np.int64).astype("m8[us]"), {_TYPE: "cftime", "calendar": calendar}
     if values.dtype.kind == "M":
         kind, detail, dates = "datetime", np.datetime_data(values.dtype)[0], values
     elif isinstance(first, pd.Period):
@@ -96,7 +94,9 @@ def _as_ticks(values: np.ndarray, first: Any, name: Any) -> tuple[np.ndarray, di
     return dates - np.datetime64("1970-01-01"), notes
 
 
-def _from_ticks(ticks: np.ndarray, kind: str, detail: str, calendar: str | None) -> Any:
+def _from_ticks(
+    ticks: np.ndarray, kind: str, detail: str, calendar: str | None
+) -> np.ndarray | pd.Index:
     if kind == "timedelta":
         return ticks.astype(f"m8[{detail}]")
     if kind in ("cftime", "date"):
@@ -115,7 +115,7 @@ def _from_ticks(ticks: np.ndarray, kind: str, detail: str, calendar: str | None)
     return pd.DatetimeIndex(dates).tz_localize("UTC").tz_convert(zone) if zone else dates
 
 
-def _zone_name(zone: Any) -> str:
+def _zone_name(zone: dt.tzinfo | None) -> str:
     """A name that pandas reads back: "Europe/Berlin", or an offset such as "UTC+02:00"."""
     if zone is None:
         return ""
@@ -126,5 +126,5 @@ def _zone_name(zone: Any) -> str:
     raise TypeError(f"The time zone {zone!r} has no name to save. Use tz_convert('Area/City').")
 
 
-def _cftime() -> Any:
+def _cftime() -> ModuleType:
     return require("cftime", extra="grid", purpose="A model calendar")

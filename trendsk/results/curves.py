@@ -41,7 +41,7 @@ class Curves:
         return {name: link(curve) for name, curve in limits.items()} if link else limits
 
 
-def check_band_options(level: Any, method: Any) -> tuple[float, str]:
+def check_band_options(level: float, method: str | None) -> tuple[float, str]:
     """The arguments `level` and `method`, checked and with the default filled in."""
     check_choice("method", method, (None, *METHODS))
     return check_number("level", level, 0, 1), method or "studentized"

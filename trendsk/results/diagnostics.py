@@ -1,6 +1,6 @@
 """Checks that what a model leaves over looks like white, normal noise of constant variance."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -15,7 +15,7 @@ from trendsk.results.summary import Summary
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_SIGNIFICANT = 0.01
+SIGNIFICANT = 0.01
 # On a long record any flaw is significant, so it must also be large enough to matter.
 _NOTABLE_CORRELATION = 0.1
 _NOTABLE_VARIANCE_RATIO = 1.3
@@ -98,7 +98,7 @@ class Diagnostics:
 
     def _tests(self, values: Floats) -> pd.DataFrame:
         names = ["lag-1 autocorrelation", "Ljung-Box", "normality", "equal variances"]
-        results: list[tuple[Any, Any]] = [(np.nan, np.nan)] * len(names)
+        results: list[tuple[float, ...]] = [(np.nan, np.nan)] * len(names)
         half = len(values) // 2
         if half >= 4 and values[:half].std() > 0 and values[-half:].std() > 0:
             # Ljung and Box's n(n + 2)/(n − k), with n − k read as the pairs at lag k.
@@ -114,7 +114,7 @@ class Diagnostics:
         return pd.DataFrame(results, pd.Index(names, name="check"), ["statistic", "pvalue"])
 
     def _problems(self, modelled: bool) -> list[str]:
-        fails = self.table["pvalue"] < _SIGNIFICANT
+        fails = self.table["pvalue"] < SIGNIFICANT
         ratio = self.table["statistic"]["equal variances"]
         verdict = "The noise model does not fit: the" if modelled else "The"
         problems = []

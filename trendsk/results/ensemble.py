@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.problems import check_count
+from trendsk.data.types import BandMethod
 from trendsk.numerics.arrays import Floats
 from trendsk.results import plotting
 from trendsk.results.bands import Bands, read_only
@@ -29,6 +31,10 @@ class Ensemble:
         The fitted curve.
     draws : ndarray
         Resample × time.
+    centre : ndarray
+        What the draws scatter about: the estimate, less its bias if that is known.
+    boxcox : float or None
+        The power of the scale on which the curves were drawn, and on which bands are made.
 
     Examples
     --------
@@ -47,7 +53,6 @@ class Ensemble:
     units: str | None = None
     _curves: Curves
     _boxcox: float | None = None
-    """The power of the scale on which the curves were drawn, and on which bands are made."""
 
     def __repr__(self) -> str:
         return "<Ensemble of {} curves at {} times>".format(*self.draws.shape)
@@ -60,7 +65,15 @@ class Ensemble:
     def draws(self) -> Floats:
         return read_only(self._curves.draws.T)
 
-    def apply(self, func: Callable[[Floats], Any]) -> "Ensemble | np.ndarray":
+    @property
+    def centre(self) -> Floats:
+        return read_only(self._curves.centre)
+
+    @property
+    def boxcox(self) -> float | None:
+        return self._boxcox
+
+    def apply(self, func: Callable[[Floats], ArrayLike]) -> "Ensemble | np.ndarray":
         """Call `func` on each curve.
 
         Returns
@@ -76,15 +89,16 @@ class Ensemble:
         curves = Curves(*(np.asarray(part, dtype=np.float64) for part in parts))
         return replace(self, _curves=curves, quantity="derived curve", units=None, _boxcox=None)
 
-    def bands(self, *, level: float = 0.95, method: str | None = None) -> Bands:
+    def bands(self, *, level: float = 0.95, method: BandMethod | None = None) -> Bands:
         """Bands that are simultaneous over this ensemble's times, by the estimators' methods."""
-        level, method = check_band_options(level, method)
+        level, chosen = check_band_options(level, method)
         transform, judged = BoxCox(self._boxcox), np.ones(len(self.time), dtype=bool)
+        limits = self._curves.map(transform.forward).limits(judged, level, chosen, transform.back)
         return Bands(
             time=self.time,
-            **self._curves.map(transform.forward).limits(judged, level, method, transform.back),
+            **limits,
             level=level,
-            method=method,
+            method=chosen,
             quantity=self.quantity,
             name=self.name,
             units=self.units,

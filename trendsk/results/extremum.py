@@ -1,8 +1,8 @@
 """When a trend was lowest or highest."""
 
 from dataclasses import dataclass
-from typing import Any
 
+from trendsk.data.types import TimeLike
 from trendsk.results.summary import percent
 
 
@@ -35,9 +35,9 @@ class Extremum:
     (40, True, False)
     """
 
-    time: Any
-    lower: Any
-    upper: Any
+    time: TimeLike
+    lower: TimeLike
+    upper: TimeLike
     value: float
     kind: str
     level: float
@@ -58,5 +58,5 @@ class Extremum:
         return "\n".join(lines)
 
 
-def _format(time: Any) -> str:
+def _format(time: TimeLike) -> str:
     return f"{time:.10g}" if isinstance(time, float) else str(time).removesuffix(" 00:00:00")

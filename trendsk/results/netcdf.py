@@ -6,8 +6,9 @@ The format is promised for ever. docs/grids.md describes it, and a frozen file t
 import json
 import os
 import re
+from collections.abc import Hashable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 import xarray as xr
@@ -21,8 +22,11 @@ _VERSION, _KIND, _FIELDS = "trendsk_format_version", "trendsk_kind", "trendsk_fi
 _LEVELS, _NAMES = "trendsk_levels", "trendsk_names"
 TIME_NAME = "trendsk_name"
 
+Fields: TypeAlias = dict[str, Any]
+"""The parts of a result that are not arrays. A file holds them as JSON."""
 
-def along_time(variables: dict[str, Any], time: pd.Index) -> xr.Dataset:
+
+def along_time(variables: Mapping[str, object], time: pd.Index) -> xr.Dataset:
     """One series' result. Its time may have any name, so the file keeps that apart."""
     dataset = xr.Dataset(variables, {"time": time.rename("time")})
     if time.name is not None:
@@ -30,10 +34,7 @@ def along_time(variables: dict[str, Any], time: pd.Index) -> xr.Dataset:
     return dataset
 
 
-def write(
-    dataset: xr.Dataset, kind: str, fields: dict[str, Any], path: str | os.PathLike[str]
-) -> None:
-    """`fields` are the parts of a result that are not arrays."""
+def write(dataset: xr.Dataset, kind: str, fields: Fields, path: str | os.PathLike[str]) -> None:
     require("netCDF4", extra="grid", purpose="Saving to NetCDF")
     if any(v.chunks is not None and v.dtype.kind in "OMm" for v in dataset.variables.values()):
         dataset = dataset.compute()  # How dates and objects are written depends on their values.
@@ -56,17 +57,20 @@ def write(
         stored.to_netcdf(draft, engine="netcdf4")
 
 
-def read(path: str | os.PathLike[str]) -> tuple[xr.Dataset, str, dict[str, Any]]:
+def read(path: str | os.PathLike[str]) -> tuple[xr.Dataset, str, Fields]:
     """What `write` was given. The file is closed again."""
     require("netCDF4", extra="grid", purpose="Loading from NetCDF")
     name, local = os.fspath(path), Path(path).expanduser().absolute()
     if not local.is_file():
         raise FileNotFoundError(f"There is no file {name!r}. Give the path of a saved result.")
-    raw: dict[str, Any] = dict.fromkeys(
-        ["decode_times", "decode_timedelta", "mask_and_scale"], False
-    )
     try:
-        with xr.open_dataset(local, engine="netcdf4", **raw) as opened:
+        with xr.open_dataset(
+            local,
+            engine="netcdf4",
+            decode_times=False,
+            decode_timedelta=False,
+            mask_and_scale=False,
+        ) as opened:
             _check_version(opened.attrs.get(_VERSION), name)
             stored = opened.load()
     except PermissionError:
@@ -92,10 +96,10 @@ def read(path: str | os.PathLike[str]) -> tuple[xr.Dataset, str, dict[str, Any]]
     )
 
 
-def _safe_names(dataset: xr.Dataset) -> dict[Any, str]:
+def _safe_names(dataset: xr.Dataset) -> dict[Hashable, str]:
     """Other names for those, such as "Date/Time", that NetCDF or its list of coordinates refuse."""
     taken = dict.fromkeys([*dataset.variables, *dataset.dims])
-    safe: dict[Any, str] = {}
+    safe: dict[Hashable, str] = {}
     for name in taken:
         if not (isinstance(name, str) and re.fullmatch(r"\w[^/\s]*", name)):
             other = re.sub(r"\W", "_", str(name))
@@ -105,7 +109,7 @@ def _safe_names(dataset: xr.Dataset) -> dict[Any, str]:
     return safe
 
 
-def _check_version(version: Any, name: str) -> None:
+def _check_version(version: int | str | None, name: str) -> None:
     if version is None or not str(version).isdigit():
         raise ValueError(
             f"{name!r} was not saved by trendsk: it has no {_VERSION}. Open it with "

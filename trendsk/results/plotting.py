@@ -1,7 +1,8 @@
 """What all plots share: the optional import, the colours, and time on the x axis."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from types import ModuleType
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ DATA = "#8c8c8c"
 ACCENT = "#d55e00"
 
 
-def pyplot() -> Any:
+def pyplot() -> ModuleType:
     return require("matplotlib.pyplot", extra="plot", purpose="Plotting")
 
 
@@ -42,13 +43,18 @@ def plot_time(labels: pd.Index) -> np.ndarray:
 def plot_points(ax: "Axes", labels: pd.Index, values: np.ndarray, label: str | None) -> None:
     """Observations, fainter and smaller the more there are."""
     weight = float(np.clip(np.sqrt(150 / len(values)), 0.12, 1))
-    style: dict[str, Any] = {
-        "color": DATA,
-        "ms": 1 + 3.5 * weight,
-        "alpha": 0.25 + 0.55 * weight,
-        "mew": 0,
-    }
-    ax.plot(plot_time(labels), values, "o", label=label, zorder=1, rasterized=True, **style)
+    ax.plot(
+        plot_time(labels),
+        values,
+        "o",
+        color=DATA,
+        ms=1 + 3.5 * weight,
+        alpha=0.25 + 0.55 * weight,
+        mew=0,
+        label=label,
+        zorder=1,
+        rasterized=True,
+    )
 
 
 def label_axes(ax: "Axes", time: pd.Index, name: str | None, units: str | None) -> None:

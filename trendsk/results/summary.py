@@ -6,7 +6,6 @@ import io
 import numbers
 import textwrap
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,7 +41,7 @@ class Summary:
     def __init__(
         self,
         title: str,
-        facts: Mapping[str, Any],
+        facts: Mapping[str, object],
         tables: Sequence[pd.DataFrame] = (),
         notes: Sequence[str] = (),
     ) -> None:
@@ -120,7 +119,7 @@ class Summary:
         ]
 
 
-def format_value(value: Any) -> str:
+def format_value(value: object) -> str:
     """Numbers to four significant digits, or to the unit if that is more; text as it is."""
     if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
         number = float(value) + 0.0

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -39,7 +39,7 @@ class Layout:
                 return cls.aligned(longest, times[used.min() : used.max() + 1])
         return cls(longest, len(longest.index), None)
 
-    def blanks(self, shape: tuple[int, ...]) -> dict[Any, np.ndarray]:
+    def blanks(self, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
         """The stacked arrays of cells of this shape, before any result is in them."""
         columns = dict(self.example.columns)
         if self.index is None:
@@ -50,7 +50,7 @@ class Layout:
             STATUS: np.full(shape, "", object),
         }
 
-    def stack(self, outcomes: np.ndarray) -> dict[Any, np.ndarray]:
+    def stack(self, outcomes: np.ndarray) -> dict[str, np.ndarray]:
         """The cells' results as arrays over the cells, missing where a cell has none."""
         stacked = self.blanks(outcomes.shape) | {STATUS: gather(outcomes, "status")}
         for place, outcome in np.ndenumerate(outcomes):
@@ -64,7 +64,7 @@ class Layout:
                     stacked[name][place][where] = column
         return stacked
 
-    def _where(self, index: pd.Index) -> Any:
+    def _where(self, index: pd.Index) -> slice | np.ndarray:
         if self.index is None and len(index) <= self.length:
             return slice(len(index))
         if self.index is not None and (places := _places(self.index, index)) is not None:
@@ -75,7 +75,7 @@ class Layout:
         )
 
 
-def _places(index: pd.Index, labels: pd.Index) -> Any:
+def _places(index: pd.Index, labels: pd.Index) -> slice | np.ndarray | None:
     """Where `labels` lie in `index`, or None if any does not. Repeats are matched in order."""
     if labels is index or labels.equals(index):
         return slice(None)

@@ -6,7 +6,8 @@ import uuid
 from collections.abc import Callable, Mapping
 from functools import partial
 from operator import getitem
-from typing import Any
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -14,6 +15,13 @@ from trendsk.data.problems import require, warn
 from trendsk.grid.cells.footprint import footprint, lean
 from trendsk.grid.cells.layout import Layout
 from trendsk.grid.cells.outcomes import Arrays, remarks
+
+if TYPE_CHECKING:
+    from dask.array import Array as Lazy
+
+Array: TypeAlias = "np.ndarray | Lazy"
+Work: TypeAlias = Callable[[Arrays], np.ndarray]
+"""From the blocks of some cells' arrays to an outcome for each."""
 
 _MOST_CELLS = 100
 """In one task: enough to share set-up well, few enough to spread a small grid over workers."""
@@ -25,13 +33,13 @@ Chunks = tuple[tuple[int, ...], ...]
 _announced: dict[str, object] = {}
 
 
-def is_lazy(array: Any) -> bool:
+def is_lazy(array: Array) -> bool:
     return not isinstance(array, np.ndarray)
 
 
-def cell_chunks(values: Any) -> Chunks:
+def cell_chunks(values: Array) -> Chunks:
     """Chunks over the cells: those of `values`, whose last axis is time, cut to a task's size."""
-    given = values.chunks[:-1] if is_lazy(values) else [(size,) for size in values.shape[:-1]]
+    given = getattr(values, "chunks", [(size,) for size in values.shape])[:-1]
     room = max(1, min(_MOST_CELLS, _MOST_VALUES // max(values.shape[-1], 1)))
     chunks: list[tuple[int, ...]] = []
     for sizes in reversed(given):
@@ -41,9 +49,7 @@ def cell_chunks(values: Any) -> Chunks:
     return tuple(chunks)
 
 
-def map_blocks(
-    work: Callable[[Arrays], Any], arrays: Mapping[str, Any], chunks: Chunks, what: str | None
-) -> Any:
+def map_blocks(work: Work, arrays: Mapping[str, Array], chunks: Chunks, what: str | None) -> "Lazy":
     """A dask array of outcomes: `work(blocks)` for each chunk of cells.
 
     Each array has an axis for each of `chunks`, perhaps of length 1, then axes of its own. A
@@ -52,7 +58,7 @@ def map_blocks(
     return _blockwise(_Task(work, tuple(arrays), what, None), arrays, chunks)
 
 
-def fit_blocks(work: Callable[[Arrays], Any], arrays: Mapping[str, Any], what: str) -> Any:
+def fit_blocks(work: Work, arrays: Mapping[str, Array], what: str) -> Any:
     """As `map_blocks`, for the fit itself, which is kept if that takes little memory."""
     shape = arrays["values"].shape
     shelf = None
@@ -62,11 +68,11 @@ def fit_blocks(work: Callable[[Arrays], Any], arrays: Mapping[str, Any], what: s
     return _blockwise(task, arrays, cell_chunks(arrays["values"]))
 
 
-def stack_blocks(outcomes: Any, layout: Layout) -> dict[Any, Any]:
+def stack_blocks(outcomes: "Lazy", layout: Layout) -> dict[str, "Lazy"]:
     """`layout.stack(outcomes)`, with dask arrays for arrays."""
     cells, name = tuple(range(outcomes.ndim)), _unique("stack")
     stacked = _dask().blockwise(
-        layout.stack, cells, outcomes, cells, meta=outcomes._meta, name=name
+        layout.stack, cells, outcomes, cells, meta=_objects(outcomes.ndim), name=name
     )
     arrays = {}
     for key, empty in layout.blanks((0,) * outcomes.ndim).items():
@@ -81,11 +87,11 @@ def stack_blocks(outcomes: Any, layout: Layout) -> dict[Any, Any]:
     return arrays
 
 
-def per_block(function: Callable[..., np.ndarray], outcomes: Any, *args: Any) -> Any:
+def per_block(function: Callable[..., np.ndarray], outcomes: Array, *args: object) -> Array:
     """`function(outcomes, *args)`, which gives an object for each cell, lazily or not."""
-    if not is_lazy(outcomes):
+    if isinstance(outcomes, np.ndarray):
         return function(outcomes, *args)
-    return outcomes.map_blocks(function, *args, meta=outcomes._meta)
+    return outcomes.map_blocks(function, *args, meta=_objects(outcomes.ndim))
 
 
 class _Shelf:
@@ -107,7 +113,7 @@ class _Task:
 
     def __init__(
         self,
-        work: Callable[[Arrays], Any],
+        work: Work,
         names: tuple[str, ...],
         what: str | None,
         shelf: _Shelf | None,
@@ -115,7 +121,7 @@ class _Task:
         self.work, self.names, self.what, self.name = work, names, what, _unique("cells")
         self.shelf = shelf
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return self.__dict__ | {"shelf": None}  # A copy sent to a worker lasts for one task only.
 
     def __dask_tokenize__(self) -> str:
@@ -134,17 +140,18 @@ class _Task:
         return outcomes
 
 
-def _blockwise(task: _Task, arrays: Mapping[str, Any], chunks: Chunks) -> Any:
+def _blockwise(task: _Task, arrays: Mapping[str, Array], chunks: Chunks) -> "Lazy":
     dask, cells, counts = _dask(), tuple(range(len(chunks))), tuple(map(len, chunks))
     numbers = dask.from_array(np.arange(math.prod(counts)).reshape(counts), chunks=1)
-    operands: list[Any] = [numbers, cells]
+    operands: list[object] = [numbers, cells]
     own_axes = itertools.count(len(chunks))
     for array in arrays.values():
         wanted = [c if size > 1 else (1,) for c, size in zip(chunks, array.shape, strict=False)]
         own = array.shape[len(chunks) :]
-        cut = array.rechunk if is_lazy(array) else partial(dask.from_array, array, name=False)
+        is_plain = isinstance(array, np.ndarray)
+        cut = partial(dask.from_array, name=False) if is_plain else dask.rechunk
         axes = (*cells, *itertools.islice(own_axes, len(own)))
-        operands += [cut((*wanted, *((size,) for size in own))), axes]
+        operands += [cut(array, (*wanted, *((size,) for size in own))), axes]
     return dask.blockwise(
         task,
         cells,
@@ -152,14 +159,19 @@ def _blockwise(task: _Task, arrays: Mapping[str, Any], chunks: Chunks) -> Any:
         adjust_chunks=dict(enumerate(chunks)),
         align_arrays=False,
         concatenate=True,
-        meta=np.empty((0,) * len(chunks), object),
+        meta=_objects(len(chunks)),
         name=task.name,
     )
+
+
+def _objects(ndim: int) -> np.ndarray:
+    """What tells dask that a result holds objects."""
+    return np.empty((0,) * ndim, object)
 
 
 def _unique(prefix: str) -> str:
     return f"trendsk-{prefix}-{uuid.uuid4().hex}"
 
 
-def _dask() -> Any:
+def _dask() -> ModuleType:
     return require("dask.array", extra="grid", purpose="A lazy grid")

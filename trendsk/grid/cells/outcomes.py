@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from trendsk.grid.input.frame import Frame
 OK, CONSTANT, NO_DATA = "ok", "constant", "no data"
 _MOST_REASONS = 3
 
-Arrays = Mapping[str, np.ndarray]
+Arrays: TypeAlias = Mapping[str, np.ndarray]
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -32,7 +32,7 @@ class Outcome:
         return bool(self.cautions) or (self.is_news and self.status != OK)
 
 
-def attempt(work: Callable[[], Any]) -> Outcome:
+def attempt(work: Callable[[], object]) -> Outcome:
     """Run `work`. What is wrong with the record becomes a status; any other error is raised."""
     with holding_warnings() as held:
         try:
@@ -44,7 +44,7 @@ def attempt(work: Callable[[], Any]) -> Outcome:
     return Outcome(value, OK, tuple(dict.fromkeys(held)))
 
 
-def follow_up(function: Callable[..., Any], fit: Outcome, arguments: Arrays) -> Outcome:
+def follow_up(function: Callable[..., object], fit: Outcome, arguments: Arrays) -> Outcome:
     """`function(fit.value, **arguments)`, unless there is no fit to ask."""
     if fit.value is None:
         return Outcome(None, fit.status, is_news=False)
@@ -59,8 +59,8 @@ def cell_of(arrays: Arrays, place: tuple[int, ...]) -> dict[str, np.ndarray]:
     """One cell's part of each array. Along an axis of length 1, all cells have the same."""
     parts = {}
     for name, array in arrays.items():
-        where: Any = [k if size > 1 else 0 for k, size in zip(place, array.shape, strict=False)]
-        parts[name] = array[(*where, ...)]
+        where = [k if size > 1 else 0 for k, size in zip(place, array.shape, strict=False)]
+        parts[name] = array[(*where, ...)]  # type: ignore[arg-type]
     return parts
 
 

@@ -1,6 +1,6 @@
 """Putting one question to every cell, and labelling the answers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
@@ -34,8 +34,8 @@ class Question:
     """`function(a cell's model, **its part of arrays)`."""
 
     name: str
-    function: Callable[..., Any]
-    example: Callable[[], Any]
+    function: Callable[..., object]
+    example: Callable[[], object]
     """The answer of a made-up cell, which gives the type and shape when no real one can."""
     times: Times
     arrays: dict[str, xr.Variable] = field(default_factory=dict)
@@ -45,18 +45,18 @@ class Question:
 class Answers:
     """The cells' answers as labelled arrays, and one answer as it came."""
 
-    arrays: dict[Any, xr.DataArray]
+    arrays: dict[str, xr.DataArray]
     example: Any
-    dim: Any
+    dim: Hashable
     """The dimension of the rows."""
     labels: pd.Index | xr.DataArray
     """What the rows are: the same for all cells, or each one's own."""
 
 
-def ask(question: Question, frame: Frame, fits: Any, workers: Workers) -> Answers:
+def ask(question: Question, frame: Frame, fits: lazy.Array, workers: Workers) -> Answers:
     """Put the question to the cells, whose `fits` are an array of outcomes, lazy or not."""
     arrays = {name: array.data for name, array in question.arrays.items()}
-    if not lazy.is_lazy(fits):
+    if isinstance(fits, np.ndarray):
         arrays = {name: np.asarray(array) for name, array in arrays.items()}
         outcomes = ask_block(question.function, fits, arrays, workers)
     else:
@@ -64,8 +64,8 @@ def ask(question: Question, frame: Frame, fits: Any, workers: Workers) -> Answer
         if question.name not in _UNFORESEEABLE:
             example = _example(question)
             layout = _foresee(as_rows(example), question.times)
-            outcomes = lazy.map_blocks(work, arrays, fits.chunks, question.name)
-            return _label(lazy.stack_blocks(outcomes, layout), layout, example, question, frame)
+            planned = lazy.map_blocks(work, arrays, fits.chunks, question.name)
+            return _label(lazy.stack_blocks(planned, layout), layout, example, question, frame)
         outcomes = lazy.map_blocks(work, arrays, fits.chunks, None).compute()
     results = [outcome.value for outcome in outcomes.flat if outcome.value is not None]
     results = results or [_example(question)]
@@ -75,12 +75,12 @@ def ask(question: Question, frame: Frame, fits: Any, workers: Workers) -> Answer
     return _label(layout.stack(outcomes), layout, results[0], question, frame)
 
 
-def _ask_chunk(function: Callable[..., Any], blocks: Arrays) -> np.ndarray:
+def _ask_chunk(function: Callable[..., object], blocks: Arrays) -> np.ndarray:
     arrays = dict(blocks)
     return ask_block(function, arrays.pop(""), arrays, Workers())
 
 
-def _example(question: Question) -> Any:
+def _example(question: Question) -> object:
     with holding_warnings():
         return question.example()
 
@@ -106,7 +106,11 @@ def _foresee(example: Rows, times: Times) -> Layout:
 
 
 def _label(
-    stacked: dict[Any, Any], layout: Layout, example: Any, question: Question, frame: Frame
+    stacked: Mapping[str, lazy.Array],
+    layout: Layout,
+    example: object,
+    question: Question,
+    frame: Frame,
 ) -> Answers:
     times, index = question.times, layout.example.index
     is_time = index.name == times.name
@@ -114,7 +118,7 @@ def _label(
     attrs, coords = times.attrs if is_time else {}, {}
     if layout.index is None:
         dim = frame.free_name(times.own_dim if is_time and times.own_dim else f"{name}_row")
-        coords[name] = xr.Variable((*frame.dims, dim), stacked.pop(LABELS), attrs)
+        coords[name] = xr.Variable((*frame.dims, dim), stacked[LABELS], attrs)
     else:
         dim, index = name, layout.index.rename(name)
         if index.dtype.kind == "O" and isinstance(next(iter(index), ""), str):
@@ -122,6 +126,8 @@ def _label(
         coords[name] = xr.DataArray(index, {name: index})[name].assign_attrs(attrs).variable
     arrays = {}
     for key, data in stacked.items():
+        if key == LABELS:
+            continue
         inner = "resample" if key == "draws" else "entry"
         own = [dim, *(frame.free_name(inner + "_" * k) for k in range(data.ndim))]
         array = xr.DataArray(data, frame.coords, (*frame.dims, *own)[: data.ndim])

@@ -1,7 +1,6 @@
 """One cell's result, whatever its type, as plain arrays that can be stacked."""
 
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,20 +20,23 @@ class Rows:
     """`columns` have one row for each entry of `index`. `scalars` have none."""
 
     index: pd.Index = field(default_factory=lambda: pd.RangeIndex(0))
-    columns: dict[Any, np.ndarray] = field(default_factory=dict)
-    scalars: dict[Any, np.ndarray] = field(default_factory=dict)
+    columns: dict[str, np.ndarray] = field(default_factory=dict)
+    scalars: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-def as_rows(result: Any) -> Rows:
+def as_rows(result: object) -> Rows:
     match result:
         case None:
             return Rows()
         case Bands():
             columns = {name: getattr(result, name) for name in CURVES}
-            stretch = {} if result._stretch is None else {"stretch": result._stretch}
+            stretch = {} if result.stretch is None else {"stretch": result.stretch}
             return Rows(result.time, columns | stretch, {"method": _scalar(result.method)})
         case Ensemble():
-            return Rows(result.time, dict(vars(result._curves)))
+            return Rows(
+                result.time,
+                {"estimate": result.estimate, "centre": result.centre, "draws": result.draws.T},
+            )
         case Extremum():
             return Rows(scalars={name: _scalar(getattr(result, name)) for name in EXTREMUM})
         case Diagnostics():
@@ -55,9 +57,10 @@ def as_rows(result: Any) -> Rows:
                 {f"_{k}": part.columns[ONLY] for k, part in enumerate(parts) if part.columns},
                 {f"_{k}": part.scalars[ONLY] for k, part in enumerate(parts) if part.scalars},
             )
-    if np.ndim(result) == 0:
+    values = _array(result)
+    if not values.ndim:
         return Rows(scalars={ONLY: _scalar(result)})
-    return Rows(pd.RangeIndex(len(result)), {ONLY: _array(result)})
+    return Rows(pd.RangeIndex(len(values)), {ONLY: values})
 
 
 def blank(shape: tuple[int, ...], like: np.ndarray) -> np.ndarray:
@@ -72,11 +75,11 @@ def blank(shape: tuple[int, ...], like: np.ndarray) -> np.ndarray:
     return np.full(shape, "" if is_text else np.nan, object)
 
 
-def _array(values: Any) -> np.ndarray:
+def _array(values: object) -> np.ndarray:
     return np.asarray(pd.Index(values) if isinstance(values, list) else values)
 
 
-def _scalar(value: Any) -> np.ndarray:
+def _scalar(value: object) -> np.ndarray:
     if isinstance(value, pd.Timestamp) and value.tz is None:
         return np.asarray(value.to_datetime64())
     return np.asarray(value)

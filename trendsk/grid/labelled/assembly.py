@@ -1,14 +1,11 @@
 """From stacked arrays to the many-cell form of whatever type one cell returns."""
 
-from dataclasses import dataclass
-from typing import Any
-
 import pandas as pd
 import xarray as xr
 
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
-from trendsk.grid.labelled.attributes import Units, units_of, with_units
+from trendsk.grid.labelled.attributes import Description, units_of, with_units
 from trendsk.grid.labelled.bands import GridBands, GridEnsemble
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.findings import GridDiagnostics, GridExtremum
@@ -17,29 +14,18 @@ from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble
 from trendsk.results.extremum import Extremum
 
-_OVER_CELLS: dict[type, Any] = {
-    Bands: GridBands,
-    Ensemble: GridEnsemble,
-    Extremum: GridExtremum,
-    Diagnostics: GridDiagnostics,
-}
 
-
-@dataclass(frozen=True, eq=False)
-class Description:
-    """What a result should say of where it came from."""
-
-    settings: dict[str, Any]
-    name: str | None
-    units: Units
-    is_years: bool
-
-
-def assemble(name: str, answers: Answers, about: Description) -> Any:
+def assemble(name: str, answers: Answers, about: Description) -> object:
     """Numbers, arrays and Series become DataArrays, and DataFrames become Datasets."""
-    example = answers.example
-    if type(example) in _OVER_CELLS:
-        return _OVER_CELLS[type(example)].of(answers, about.settings, about.name, about.units)
+    match example := answers.example:
+        case Bands():
+            return GridBands.of(answers, about)
+        case Ensemble():
+            return GridEnsemble.of(answers, about)
+        case Extremum():
+            return GridExtremum.of(answers, about)
+        case Diagnostics():
+            return GridDiagnostics.of(answers, about)
     pattern = _units_pattern(name, answers, about)
     arrays = {
         key: with_units(array.assign_attrs(about.settings), pattern, about.units)
@@ -52,7 +38,7 @@ def assemble(name: str, answers: Answers, about: Description) -> Any:
     return parts if isinstance(example, tuple) else parts[0]
 
 
-def _units_pattern(name: str, answers: Answers, about: Description) -> Any:
+def _units_pattern(name: str, answers: Answers, about: Description) -> str | xr.Variable | None:
     """One for the whole result; or, in a table of parameters, one for each row."""
     if answers.labels.name == "parameter" and isinstance(answers.labels, pd.Index):
         # A function of the user's names its own parameters, which could mean anything.

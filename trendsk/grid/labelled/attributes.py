@@ -2,15 +2,18 @@
 
 import numbers
 import re
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from trendsk.grid.input.arrays import VARIABLE
 
-Units = str | dict[Any, str | None] | None
+Settings: TypeAlias = dict[str, Any]
+Units: TypeAlias = str | dict[Hashable, str | None] | None
+"""By variable, if those of a Dataset differ."""
 ANY_UNITS = "{units}"
 """Stands for a cell's units, which in a Dataset are not the same for all."""
 
@@ -24,6 +27,16 @@ _BY_NAME = {
 }
 _ON_FITTED_SCALE = ("components", "standard_error", "noise_variance_")
 _NO_EFFECT = ("n_jobs", "progress")
+
+
+@dataclass(frozen=True, eq=False)
+class Description:
+    """What a result should say of where it came from."""
+
+    settings: Settings
+    name: str | None
+    units: Units = None
+    is_years: bool = False
 
 
 def units_of(name: str, *, is_years: bool, is_transformed: bool = False) -> str | None:
@@ -40,21 +53,25 @@ def spell(pattern: str | None, units: str | None) -> str | None:
         return pattern
     if not units:
         return None
-    return (
-        f"{units}2" if pattern == _SQUARE and units.isalpha() else pattern.replace(ANY_UNITS, units)
-    )
+    if pattern == _SQUARE and units.isalpha():
+        return f"{units}2"
+    return pattern.replace(ANY_UNITS, units)
 
 
-def with_units(array: xr.DataArray, pattern: Any, units: Units) -> xr.DataArray:
+def with_units(
+    array: xr.DataArray, pattern: str | xr.Variable | None, units: Units
+) -> xr.DataArray:
     """Record the units: as an attribute, or as the coordinate `units` where they are not one.
 
     `pattern` is one for the whole array, or a Variable of them.
     """
-    given: Any = units
-    if isinstance(units, dict) and pattern is not None:
-        given = xr.Variable(
-            VARIABLE, np.array([units[key] for key in array[VARIABLE].values], object)
-        )
+    if pattern is None:
+        return array
+    given: str | xr.Variable | None
+    if isinstance(units, dict):
+        given = xr.Variable(VARIABLE, np.array([units[k] for k in array[VARIABLE].values], object))
+    else:
+        given = units
     if not isinstance(given, xr.Variable) and not isinstance(pattern, xr.Variable):
         spelt = spell(pattern, given)
         return array.assign_attrs(units=spelt) if spelt else array
@@ -62,12 +79,12 @@ def with_units(array: xr.DataArray, pattern: Any, units: Units) -> xr.DataArray:
     return array.assign_coords(units=xr.apply_ufunc(text, pattern, given))
 
 
-def settings_of(parameters: Mapping[str, Any]) -> dict[str, Any]:
+def settings_of(parameters: Mapping[str, object]) -> Settings:
     """Parameters or arguments as attributes that NetCDF can hold."""
     return {name: _plain(value) for name, value in parameters.items() if name not in _NO_EFFECT}
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> str | numbers.Real:
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         return value if abs(float(value)) < 2**63 else str(value)
     if isinstance(value, str):

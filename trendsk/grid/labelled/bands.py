@@ -1,62 +1,74 @@
 """Bands and ensembles for many cells."""
 
+# These classes give labelled arrays wherever their parents give plain ones.
+# mypy: disable-error-code="assignment, override"
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from trendsk.data.problems import check_number
+from trendsk.data.types import BandMethod
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.cells.rows import ONLY
 from trendsk.grid.input.arrays import conform
 from trendsk.grid.input.frame import Frame
 from trendsk.grid.labelled import plots
-from trendsk.grid.labelled.attributes import Units, with_units
-from trendsk.grid.labelled.base import OverTime, as_text, unpackable
+from trendsk.grid.labelled.attributes import Description, Settings, Units, with_units
+from trendsk.grid.labelled.base import OverTime, as_text, unpackable, with_status
 from trendsk.grid.labelled.datasets import as_dataset
-from trendsk.results.bands import CURVES, Bands
+from trendsk.numerics.arrays import Floats
+from trendsk.results.bands import CURVES, Bands, Curve
 from trendsk.results.curves import Curves, check_band_options
 from trendsk.results.ensemble import Ensemble
+from trendsk.results.netcdf import Fields
 from trendsk.results.summary import percent
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 CELL_METHOD = "cell_method"
+ENSEMBLE = ("estimate", "centre", "draws")
 
 
 @unpackable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GridBands(OverTime, Bands):
+class GridBands(OverTime[Bands], Bands):
     """`Bands` whose five curves are DataArrays over the cells and time."""
 
-    estimate: Any
-    lower: Any
-    upper: Any
-    pointwise_lower: Any
-    pointwise_upper: Any
-    _stretch: Any = None
-    _methods: Any = None
+    estimate: xr.DataArray
+    lower: xr.DataArray
+    upper: xr.DataArray
+    pointwise_lower: xr.DataArray
+    pointwise_upper: xr.DataArray
+    _stretch: xr.DataArray | None = None
+    _methods: xr.DataArray | None = None
     """Each cell's own, where the default method is not the same for all."""
 
     @classmethod
-    def of(cls, answers: Answers, settings: dict[str, Any], name: str | None, units: Units) -> Self:
-        one = answers.example
+    def of(cls, answers: Answers, about: Description) -> Self:
+        one, settings = answers.example, about.settings
         quantity = one.quantity
         if isinstance(settings.get("threshold"), str):  # An array: the example names only its own.
             quantity = f"{quantity.rpartition(' ')[0]} the cell's threshold"
         method, methods = _method_of(answers, settings)
-        described = {"quantity": quantity, "level": one.level, "method": method}
-        settings = settings | described
-        curves = _described(answers, CURVES, settings, units)
+        settings = settings | {"quantity": quantity, "level": one.level, "method": method}
+        curves = _described(answers, CURVES, settings, about.units)
         return cls(
             time=answers.labels,
             **curves,
-            **described,
-            name=name,
+            quantity=quantity,
+            level=one.level,
+            method=method,
+            name=about.name,
             units=curves["estimate"].attrs.get("units"),
             reference=one.reference,
             _stretch=answers.arrays.get("stretch"),
@@ -86,7 +98,7 @@ class GridBands(OverTime, Bands):
         frame = frame.dropna(subset=self.time.name).droplevel(self._dim)
         return frame.set_index(self.time.name, append=True)[list(CURVES)]
 
-    def contains(self, curve: Any) -> Any:
+    def contains(self, curve: Curve) -> xr.DataArray:
         """For each cell, whether a curve lies inside its simultaneous band. False if it has none.
 
         `curve` is as for one cell, or a DataArray over any of these dimensions.
@@ -98,13 +110,14 @@ class GridBands(OverTime, Bands):
             is_covered = curve.index.is_unique and self.time.isin(curve.index).all()
             curve = curve.loc[self.time] if is_covered else curve
         if not isinstance(curve, xr.Variable):
-            if np.shape(curve) not in ((), (self.lower.sizes[self._dim],)):
+            values = np.asarray(curve, np.float64)
+            if values.shape not in ((), (self.lower.sizes[self._dim],)):
                 raise ValueError(
-                    f"curve has shape {np.shape(curve)}, but the bands have "
+                    f"curve has shape {values.shape}, but the bands have "
                     f"{self.lower.sizes[self._dim]} times. Give one value for each of bands.time, "
                     "a constant, a function of time, or a DataArray."
                 )
-            curve = xr.Variable([self._dim][: np.ndim(curve)], np.asarray(curve, np.float64))
+            curve = xr.Variable([self._dim][: values.ndim], values)
         lower, upper = self.lower.variable, self.upper.variable
         inside = xr.apply_ufunc(
             _lies_inside,
@@ -118,22 +131,22 @@ class GridBands(OverTime, Bands):
         )
         return xr.DataArray(inside, self.status.coords, name="contains")
 
-    def significant_periods(self, reference: float | None = None) -> Any:
+    def significant_periods(self, reference: float | None = None) -> xr.Dataset:
         """A Dataset of each cell's `start`, `end` and `direction`, along the dimension `period`."""
         if reference is not None:
             check_number("reference", reference)
         periods = methodcaller("significant_periods", reference)
-        answers = self._ask("significant_periods", periods, lambda: periods(self._made_up()))
+        answers = self._ask("significant_periods", periods)
         columns = {name: answers.arrays[name] for name in ("start", "end", "direction")}
         return as_dataset(columns, self.settings)
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | np.ndarray | None" = None) -> np.ndarray:
         """Draw each cell in a small panel, on an array of axes or a new figure; return the axes."""
         return plots.small_multiples(Frame.of(self.status), self._each, ax)
 
     def _stored(self) -> xr.Dataset:
         methods = {} if self._methods is None else {CELL_METHOD: as_text(self._methods)}
-        return self._with_status(self._curves_by_name() | methods)
+        return with_status(self, self._curves_by_name() | methods)
 
     def _one(self) -> Bands:
         bands: Bands = super()._one()
@@ -143,78 +156,79 @@ class GridBands(OverTime, Bands):
         stretch = {} if self._stretch is None else {"stretch": self._stretch}
         return {name: getattr(self, name) for name in CURVES} | stretch
 
-    def _builder(self) -> Callable[..., Any]:
+    def _builder(self) -> Callable[..., Bands]:
         return partial(_bands, self._description())
 
 
 @unpackable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GridEnsemble(OverTime, Ensemble):
+class GridEnsemble(OverTime[Ensemble], Ensemble):
     """An `Ensemble` whose `estimate` and `draws` are DataArrays over the cells."""
 
-    _curves: Any
-    """A Dataset of the parts of `Curves`."""
+    _curves: xr.Dataset
+    """The parts of `Curves`."""
 
     @classmethod
-    def of(cls, answers: Answers, settings: dict[str, Any], name: str | None, units: Units) -> Self:
-        curves = _described(answers, ("estimate", "centre", "draws"), settings, units)
+    def of(cls, answers: Answers, about: Description) -> Self:
+        curves = _described(answers, ENSEMBLE, about.settings, about.units)
         return cls(
             time=answers.labels,
             quantity=answers.example.quantity,
-            name=name,
+            name=about.name,
             units=curves["estimate"].attrs.get("units"),
             _curves=as_dataset(curves, {}),
-            _boxcox=answers.example._boxcox,
+            _boxcox=answers.example.boxcox,
             status=answers.arrays[STATUS].rename("status"),
-            settings=settings,
+            settings=about.settings,
         )
 
     def __repr__(self) -> str:
         return f"<Ensembles of sizes {dict(self.draws.sizes)}>"
 
     @property
-    def estimate(self) -> Any:
+    def estimate(self) -> xr.DataArray:
         return self._curves["estimate"]
 
     @property
-    def draws(self) -> Any:
+    def centre(self) -> xr.DataArray:
+        return self._curves["centre"]
+
+    @property
+    def draws(self) -> xr.DataArray:
         """Over the cells, the resamples and time."""
         return self._curves["draws"].transpose(..., self._dim)
 
-    def apply(self, func: Callable[[Any], Any]) -> Any:
+    def apply(self, func: Callable[[Floats], ArrayLike]) -> Self | xr.DataArray:
         """Call `func` on each curve of each cell: an ensemble, or a DataArray by resample."""
-        apply = methodcaller("apply", func)
-        answers = self._ask("apply", apply, lambda: apply(self._made_up()))
+        answers = self._ask("apply", methodcaller("apply", func))
         if isinstance(answers.example, Ensemble):
-            return self.of(answers, self.settings, self.name, None)
+            return self.of(answers, Description(self.settings, self.name))
         return answers.arrays[ONLY].assign_attrs(self.settings)
 
-    def bands(self, *, level: float = 0.95, method: str | None = None) -> GridBands:
+    def bands(self, *, level: float = 0.95, method: BandMethod | None = None) -> GridBands:
         """Bands that are simultaneous over this ensemble's times, cell by cell."""
         check_band_options(level, method)
-        bands = methodcaller("bands", level=level, method=method)
-        answers = self._ask("bands", bands, lambda: bands(self._made_up()))
-        result = GridBands.of(answers, self.settings, self.name, None)
+        answers = self._ask("bands", methodcaller("bands", level=level, method=method))
+        result = GridBands.of(answers, Description(self.settings, self.name))
         if "units" not in self._curves.coords:
             return result
         units = self._curves["units"].variable
         return replace(result, **{c: getattr(result, c).assign_coords(units=units) for c in CURVES})
 
-    def plot(self, ax: Any = None, *, n_curves: int = 100) -> Any:
+    def plot(self, ax: "Axes | np.ndarray | None" = None, *, n_curves: int = 100) -> np.ndarray:
         """Draw each cell in a small panel, on an array of axes or a new figure; return the axes."""
         frame = Frame.of(self.status)
         return plots.small_multiples(frame, self._each, ax, n_curves=n_curves)
 
     def _curves_by_name(self) -> dict[str, xr.DataArray]:
-        return dict(self._curves.data_vars)
+        return {name: self._curves[name] for name in ENSEMBLE}
 
-    def _builder(self) -> Callable[..., Any]:
-        return partial(
-            _ensemble, {k: getattr(self, k) for k in ("quantity", "name", "units", "_boxcox")}
-        )
+    def _builder(self) -> Callable[..., Ensemble]:
+        names = ("quantity", "name", "units", "_boxcox")
+        return partial(_ensemble, {name: getattr(self, name) for name in names})
 
 
-def _method_of(answers: Answers, settings: dict[str, Any]) -> tuple[str, xr.DataArray | None]:
+def _method_of(answers: Answers, settings: Settings) -> tuple[str, xr.DataArray | None]:
     """The method's name; and each cell's if they may differ, as a default can with the breaks."""
     methods = answers.arrays["method"].rename("method")
     if methods.chunks is None:
@@ -226,17 +240,17 @@ def _method_of(answers: Answers, settings: dict[str, Any]) -> tuple[str, xr.Data
 
 
 def _described(
-    answers: Answers, names: tuple[str, ...], settings: dict[str, Any], units: Units
-) -> dict[str, Any]:
+    answers: Answers, names: tuple[str, ...], settings: Settings, units: Units
+) -> dict[str, xr.DataArray]:
     arrays = (answers.arrays[name].rename(name).assign_attrs(settings) for name in names)
     return {str(array.name): with_units(array, answers.example.units, units) for array in arrays}
 
 
-def _bands(description: dict[str, Any], stretch: Any = None, **curves: Any) -> Bands:
-    return Bands(**curves, **description, _stretch=stretch)
+def _bands(description: Fields, stretch: np.ndarray | None = None, **curves: Any) -> Bands:
+    return Bands(**description, **curves, _stretch=stretch)
 
 
-def _ensemble(description: dict[str, Any], time: pd.Index, **curves: Any) -> Ensemble:
+def _ensemble(description: Fields, time: pd.Index, **curves: Floats) -> Ensemble:
     return Ensemble(time=time, **description, _curves=Curves(**curves))
 
 

@@ -1,9 +1,9 @@
 """The result objects of many cells. Their arrays are DataArrays; one cell's are ordinary again."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import partial
-from typing import Any, Self, TypeVar, cast
+from typing import Any, Generic, Self, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,21 @@ import xarray as xr
 
 from trendsk.data.dates import parse_time
 from trendsk.data.problems import RecordError
+from trendsk.data.types import Indexers
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.blocks import Workers
-from trendsk.grid.cells.outcomes import CONSTANT, OK, Arrays, Outcome
+from trendsk.grid.cells.outcomes import CONSTANT, OK, Outcome
 from trendsk.grid.cells.questions import Answers, Question, ask
 from trendsk.grid.cells.times import Times
+from trendsk.grid.input.arrays import VARIABLE
 from trendsk.grid.input.frame import Frame
+from trendsk.grid.labelled.attributes import Settings
 from trendsk.grid.labelled.datasets import as_dataset
+from trendsk.results.bands import Bands
+from trendsk.results.ensemble import Ensemble
 
 Result = TypeVar("Result")
+Curved = TypeVar("Curved", Bands, Ensemble)
 
 CELL_STATUS = "cell_status"
 _LONGEST_TEXT = 500
@@ -27,34 +33,38 @@ _LONGEST_TEXT = 500
 
 def unpackable(cls: type[Result]) -> type[Result]:
     """Let `dask.compute` take the dataclass, which it rebuilds from its fields by position."""
-    by_keyword, names = cls.__init__, [entry.name for entry in fields(cast(Any, cls))]
+    by_keyword, names = cls.__init__, [entry.name for entry in fields(cls)]  # type: ignore[arg-type]
 
-    def initialise(self: Result, *args: Any, **kwargs: Any) -> None:
+    def initialise(self: Result, *args: object, **kwargs: object) -> None:
         by_keyword(self, **dict(zip(names, args, strict=False)), **kwargs)
 
-    cast(Any, cls).__init__ = initialise
+    cls.__init__ = initialise  # type: ignore[method-assign, assignment]
     return cls
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OverCells:
-    """What the results of many cells have in common."""
+class OverCells(Generic[Result]):
+    """What the results of many cells have in common. `Result` is one cell's type."""
 
     status: xr.DataArray
     """"ok", "constant", or why the cell has no result."""
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Settings = field(default_factory=dict)
 
     def sel(
-        self, indexers: Any = None, method: Any = None, tolerance: Any = None, **more: Any
-    ) -> Any:
+        self,
+        indexers: Indexers | None = None,
+        method: str | None = None,
+        tolerance: float | None = None,
+        **more: object,
+    ) -> Self | Result:
         """Select cells by label, as xarray does. One cell gives an ordinary result."""
-        return self._select(dict(indexers or {}) | more, True, method=method, tolerance=tolerance)
+        return self._select(dict(indexers or {}, **more), True, method=method, tolerance=tolerance)
 
-    def isel(self, indexers: Any = None, **more: Any) -> Any:
+    def isel(self, indexers: Indexers | None = None, **more: object) -> Self | Result:
         """Select cells by position, as xarray does. One cell gives an ordinary result."""
-        return self._select(dict(indexers or {}) | more, False)
+        return self._select(dict(indexers or {}, **more), False)
 
-    def compute(self, **options: Any) -> Self:
+    def compute(self, **options: object) -> Self:
         """The same result in memory, with all of its lazy arrays computed together."""
         arrays = self._arrays()
         if all(array.chunks is None for array in arrays.values()):
@@ -63,27 +73,21 @@ class OverCells:
 
         return replace(self, **dask.compute(arrays, **options)[0])
 
-    def _one(self) -> Any:
+    def _one(self) -> Result:
         """The ordinary result, once there is one cell left."""
         raise NotImplementedError
 
-    def _with_status(self, arrays: dict[str, xr.DataArray]) -> xr.Dataset:
-        """The arrays as they are saved."""
-        return as_dataset({**arrays, CELL_STATUS: as_text(self.status)}, self.settings)
-
-    def _arrays(self) -> dict[str, Any]:
+    def _arrays(self) -> dict[str, xr.DataArray | xr.Dataset]:
         found = {entry.name: getattr(self, entry.name) for entry in fields(self)}
         return {k: v for k, v in found.items() if isinstance(v, xr.DataArray | xr.Dataset)}
 
-    def _select(self, indexers: dict[Any, Any], by_label: bool, **options: Any) -> Any:
-        frame, _ = Frame.of(self.status).select(indexers, by_label, **options)
-        chosen = replace(
-            self,
-            **{
-                name: array.sel(indexers, **options) if by_label else array.isel(indexers)
-                for name, array in self._arrays().items()
-            },
-        )
+    def _select(self, indexers: Indexers, by_label: bool, **options: Any) -> Self | Result:
+        frame, _ = Frame.of(self.status).select(dict(indexers), by_label, **options)
+        arrays: dict[str, Any] = {
+            name: array.sel(indexers, **options) if by_label else array.isel(indexers)
+            for name, array in self._arrays().items()
+        }
+        chosen: Self = replace(self, **arrays)
         if frame.dims:
             return chosen
         chosen = chosen.compute()
@@ -93,13 +97,13 @@ class OverCells:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class OverTime(OverCells):
+class OverTime(OverCells[Curved]):
     """Results with rows by `time`: an Index, or a DataArray where cells have their own."""
 
-    time: Any
+    time: pd.Index | xr.DataArray
 
     @property
-    def _dim(self) -> Any:
+    def _dim(self) -> Hashable:
         if isinstance(self.time, pd.Index):
             return self.time.name
         return next(dim for dim in self.time.dims if dim not in self.status.dims)
@@ -107,7 +111,7 @@ class OverTime(OverCells):
     def _curves_by_name(self) -> dict[str, xr.DataArray]:
         raise NotImplementedError
 
-    def _builder(self) -> Callable[..., Any]:
+    def _builder(self) -> Callable[..., Curved]:
         """A function that makes the ordinary result from `time` and the curves, as arrays."""
         raise NotImplementedError
 
@@ -117,49 +121,52 @@ class OverTime(OverCells):
         order = (*self.status.dims, self._dim, ...)
         return {name: part.transpose(*order) for name, part in parts.items()}
 
-    def _maker(self) -> Callable[..., Any]:
+    def _maker(self) -> Callable[..., Curved]:
         shared = self.time if isinstance(self.time, pd.Index) else None
         return partial(_make_one, self._builder(), shared, self.time.name)
 
-    def _one(self) -> Any:
+    def _one(self) -> Curved:
         one = self._maker()(**{name: part.to_numpy() for name, part in self._variables().items()})
         coords = next(iter(self._curves_by_name().values())).coords
-        known = {"name": "variable", "units": "units"}
-        found = {key: coords[name].item() for key, name in known.items() if name in coords}
-        return replace(
-            one, **{key: str(text) for key, text in found.items() if text and not getattr(one, key)}
-        )
+        # In a Dataset, each variable has its own name and units.
+        for attribute, coord in ("name", VARIABLE), ("units", "units"):
+            if coord in coords and coords[coord].item() and not getattr(one, attribute):
+                one = replace(one, **{attribute: str(coords[coord].item())})  # type: ignore[arg-type]
+        return one
 
-    def _ask(
-        self, name: str, function: Callable[[Any], Any], example: Callable[[], Any]
-    ) -> Answers:
+    def _ask(self, name: str, function: Callable[[Curved], object]) -> Answers:
         """`function` of each cell's ordinary result."""
         parts = self._variables()
         times = Times(self.time.name, shared=self.time)
         if "own" in parts:
-            times = Times(
-                self.time.name, self.time.attrs, None, False, self._dim, self.time.sizes[self._dim]
-            )
-        question = Question(name, partial(_of_one, self._maker(), function), example, times, parts)
+            most = self.time.sizes[self._dim]
+            times = Times(self.time.name, self.time.attrs, own_dim=self._dim, most=most)
+        of_cell = partial(_of_one, self._maker(), function)
+        question = Question(name, of_cell, lambda: function(self._made_up()), times, parts)
         fits = lazy.per_block(_as_outcomes, self.status.data)
         return ask(question, Frame.of(self.status), fits, Workers())
 
-    def _made_up(self) -> Any:
+    def _made_up(self) -> Curved:
         """An ordinary result of this shape, made without looking at any value."""
         parts, rng = self._variables(), np.random.default_rng(0)
         shapes = {name: part.shape[self.status.ndim :] for name, part in parts.items()}
-        arrays: dict[str, Any] = {name: 10 + rng.random(shape) for name, shape in shapes.items()}
+        arrays = {name: 10 + rng.random(shape) for name, shape in shapes.items()}
         if "own" in parts:
             steps, dtype = np.arange(shapes["own"][0]), parts["own"].dtype
             arrays["own"] = (steps.astype("M8[D]") if dtype.kind == "O" else steps).astype(dtype)
         return self._maker()(**arrays)
 
-    def _each(self) -> Iterator[Any]:
+    def _each(self) -> Iterator[Curved | None]:
         """Each cell's ordinary result, or None, in the order of `status`."""
         computed = self.compute()
         for place, status in np.ndenumerate(computed.status.to_numpy()):
             cell = dict(zip(self.status.dims, place, strict=True))
-            yield computed.isel(cell) if status in (OK, CONSTANT) else None
+            yield cast(Curved, computed.isel(cell)) if status in (OK, CONSTANT) else None
+
+
+def with_status(result: OverCells, arrays: Mapping[str, xr.DataArray]) -> xr.Dataset:
+    """The arrays of a result as they are saved."""
+    return as_dataset({**arrays, CELL_STATUS: as_text(result.status)}, result.settings)
 
 
 def as_text(array: xr.DataArray) -> xr.DataArray:
@@ -167,7 +174,9 @@ def as_text(array: xr.DataArray) -> xr.DataArray:
     return array if array.chunks is None else array.astype(f"U{_LONGEST_TEXT}")
 
 
-def _make_one(build: Callable[..., Any], time: Any, name: Any, **arrays: np.ndarray) -> Any:
+def _make_one(
+    build: Callable[..., Curved], time: pd.Index | None, name: Hashable, **arrays: np.ndarray
+) -> Curved:
     if time is None:
         own = arrays.pop("own")
         rows = pd.notna(own)
@@ -177,8 +186,8 @@ def _make_one(build: Callable[..., Any], time: Any, name: Any, **arrays: np.ndar
 
 
 def _of_one(
-    make: Callable[..., Any], function: Callable[[Any], Any], _: Any, **arrays: Arrays
-) -> Any:
+    make: Callable[..., Curved], function: Callable[[Curved], object], _: bool, **arrays: np.ndarray
+) -> object:
     return function(make(**arrays))
 
 

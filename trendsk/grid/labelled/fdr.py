@@ -1,18 +1,30 @@
 """Field significance: which of many p-values still stand once all are counted."""
 
-from typing import Any
+from typing import Literal, overload
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from numpy.typing import ArrayLike
 
 from trendsk.data.inputs import read_numbers
 from trendsk.data.problems import check_choice, check_number
+from trendsk.numerics.arrays import Mask
 
 _METHODS = {"bh": "indep", "by": "negcorr"}
 
+Method = Literal["bh", "by"]
 
-def fdr(pvalues: Any, alpha: float = 0.05, *, method: str = "bh") -> Any:
+
+@overload
+def fdr(pvalues: xr.DataArray, alpha: float = ..., *, method: Method = ...) -> xr.DataArray: ...
+@overload
+def fdr(
+    pvalues: ArrayLike, alpha: float = ..., *, method: Method = ...
+) -> Mask | pd.Series | pd.DataFrame: ...
+def fdr(
+    pvalues: ArrayLike, alpha: float = 0.05, *, method: Method = "bh"
+) -> xr.DataArray | Mask | pd.Series | pd.DataFrame:
     """Mark the cells that are significant, with the false discovery rate held at `alpha`.
 
     With the m p-values sorted, k is the largest rank for which p₍ₖ₎ ≤ α·k/m, and the k smallest
@@ -51,10 +63,9 @@ def fdr(pvalues: Any, alpha: float = 0.05, *, method: str = "bh") -> Any:
         attrs = {key: value for key, value in pvalues.attrs.items() if key != "units"}
         marked.attrs, marked.encoding = attrs | {"fdr_alpha": alpha, "fdr_method": method}, {}
         return marked
-    if hasattr(pvalues, "dask"):
-        whole = pvalues.rechunk(-1).map_blocks(
-            _mark, alpha, method, meta=pvalues._meta.astype(bool)
-        )
+    if hasattr(pvalues, "rechunk") and hasattr(pvalues, "chunks"):
+        meta = np.empty((0,) * np.ndim(pvalues), bool)
+        whole = pvalues.rechunk(-1).map_blocks(_mark, alpha, method, meta=meta)
         return whole.rechunk(pvalues.chunks)
     marks = _mark(pvalues, alpha, method)
     if isinstance(pvalues, pd.Series):
@@ -64,7 +75,7 @@ def fdr(pvalues: Any, alpha: float = 0.05, *, method: str = "bh") -> Any:
     return marks
 
 
-def _mark(pvalues: Any, alpha: float, method: str) -> np.ndarray:
+def _mark(pvalues: ArrayLike, alpha: float, method: Method) -> Mask:
     from statsmodels.stats.multitest import fdrcorrection  # Slow to import.
 
     array = np.asanyarray(pvalues)

@@ -1,7 +1,8 @@
 """Extrema and diagnostics for many cells."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 import pandas as pd
@@ -10,35 +11,35 @@ import xarray as xr
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.cells.rows import EXTREMUM
-from trendsk.grid.labelled.attributes import ANY_UNITS, Units, with_units
+from trendsk.grid.labelled.attributes import ANY_UNITS, Description, with_units
 from trendsk.grid.labelled.base import OverCells, unpackable
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.results import plotting
+from trendsk.results.diagnostics import SIGNIFICANT
 from trendsk.results.extremum import Extremum
 from trendsk.results.summary import Summary, percent
 
-_SIGNIFICANT = 0.01
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @unpackable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GridExtremum(OverCells, Extremum):
+class GridExtremum(OverCells[Extremum], Extremum):
     """An `Extremum` whose dates and numbers are DataArrays over the cells."""
 
-    value: Any
-    share_without: Any
-    at_end: Any
+    value: xr.DataArray  # type: ignore[assignment]
+    share_without: xr.DataArray  # type: ignore[assignment]
+    at_end: xr.DataArray  # type: ignore[assignment]
 
     @classmethod
-    def of(cls, answers: Answers, settings: dict[str, Any], _: str | None, units: Units) -> Self:
-        described = {"kind": answers.example.kind, "level": answers.example.level}
-        settings = settings | described
-        arrays: Any = {
-            key: answers.arrays[key].rename(key).assign_attrs(settings) for key in EXTREMUM
-        }
-        arrays["value"] = with_units(arrays["value"], ANY_UNITS, units)
+    def of(cls, answers: Answers, about: Description) -> Self:
+        kind, level = answers.example.kind, answers.example.level
+        settings = about.settings | {"kind": kind, "level": level}
+        arrays = {key: answers.arrays[key].rename(key).assign_attrs(settings) for key in EXTREMUM}
+        arrays["value"] = with_units(arrays["value"], ANY_UNITS, about.units)
         status = answers.arrays[STATUS].rename("status")
-        return cls(**arrays, **described, status=status, settings=settings)
+        return cls(**arrays, kind=kind, level=level, status=status, settings=settings)
 
     def __repr__(self) -> str:
         return f"{self.kind.title()}ima, with {percent(self.level)} intervals\n{self.to_xarray()!r}"
@@ -51,7 +52,9 @@ class GridExtremum(OverCells, Extremum):
         return one_extremum({name: getattr(self, name) for name in EXTREMUM}, self.kind, self.level)
 
 
-def one_extremum(arrays: Any, kind: str, level: float) -> Extremum:
+def one_extremum(
+    arrays: Mapping[str, xr.DataArray] | xr.Dataset, kind: str, level: float
+) -> Extremum:
     """From arrays of one entry."""
     parts = {name: pd.Index(arrays[name].to_numpy().ravel()).tolist()[0] for name in EXTREMUM}
     return Extremum(**parts, kind=kind, level=level)
@@ -68,10 +71,9 @@ class GridDiagnostics:
     """What does not fit, in words; empty if the model fits."""
 
     @classmethod
-    def of(cls, answers: Answers, settings: dict[str, Any], *_: Any) -> Self:
-        table = as_dataset(
-            {name: answers.arrays[name] for name in ("statistic", "pvalue")}, settings
-        )
+    def of(cls, answers: Answers, about: Description) -> Self:
+        columns = {name: answers.arrays[name] for name in ("statistic", "pvalue")}
+        table = as_dataset(columns, about.settings)
         return cls(table=table, problems=answers.arrays["problems"].rename("problems"))
 
     def __repr__(self) -> str:
@@ -81,13 +83,13 @@ class GridDiagnostics:
         """How many cells fail each check."""
         found = self.table.assign(problems=self.problems.variable).compute()
         pvalues, flawed = _by_check(found), int((found["problems"] != "").sum())
-        failing = f"p < {_SIGNIFICANT:g}"
-        table = pd.DataFrame({"cells": pvalues.count(), failing: (pvalues < _SIGNIFICANT).sum()})
+        failing = f"p < {SIGNIFICANT:g}"
+        table = pd.DataFrame({"cells": pvalues.count(), failing: (pvalues < SIGNIFICANT).sum()})
         note = f"{flawed} cell(s) have a flaw large enough to matter: see `problems`."
         notes = [note if flawed else "No check finds a flaw large enough to matter."]
         return Summary("Diagnostics", {"Cells": self.problems.size}, [table], notes)
 
-    def plot(self) -> Any:
+    def plot(self) -> "Figure":
         """Draw a histogram of each check's p-values, flat if the model fits; return the figure."""
         pvalues = _by_check(self.table)
         figure, axes = plotting.pyplot().subplots(
