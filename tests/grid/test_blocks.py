@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import threading
+from dataclasses import replace
 
 import joblib
 import pytest
@@ -10,6 +11,7 @@ import xarray as xr
 
 import trendsk as ts
 from tests.grid.cases import QUICK, field
+from trendsk.estimators.kernel.fit import KernelOptions
 from trendsk.grid import model as shell
 from trendsk.grid.cells import blocks, processes
 
@@ -31,18 +33,23 @@ def crews(monkeypatch):
     return started
 
 
+class SignedOptions(KernelOptions):
+    def fit(self, setup, choices):
+        return replace(super().fit(setup, choices), scores=os.getpid())
+
+
 class Signed(ts.KernelTrend):
-    def _fit(self, record):
-        super()._fit(record)
-        self.process_ = os.getpid()
+    """Its `bandwidth_scores_` name the process that fitted it."""
+
+    _options = SignedOptions
 
 
 def test_another_process_gives_the_same_and_sends_its_noise_model_along(crews):
     data = field((3, 4))
     data[1, 1] = float("nan")
     model = Signed(n_jobs=2, **QUICK).fit(data, sample_weight=1 + data["lon"])
-    assert len(set(model.process_.to_series().dropna())) == 2
-    assert all(fit.value._resampler._sampler for fit in model._grid.fits.flat if fit.value)
+    assert len(set(model.bandwidth_scores_.to_series().dropna())) == 2
+    assert all(fit.value.resampler._sampler for fit in model._grid.fits.flat if fit.value)
     expected = Signed(**QUICK).fit(data, sample_weight=1 + data["lon"])
     xr.testing.assert_identical(model.bands().to_xarray(), expected.bands().to_xarray())
     xr.testing.assert_identical(model.status_, expected.status_)
@@ -52,7 +59,7 @@ def test_another_process_gives_the_same_and_sends_its_noise_model_along(crews):
 def test_joblibs_threading_backend_keeps_to_threads(crews):
     with joblib.parallel_config(backend="threading"):
         model = Signed(n_jobs=2, **QUICK).fit(field((3, 4)))
-    assert (model.process_ == os.getpid()).all()
+    assert (model.bandwidth_scores_ == os.getpid()).all()
     assert not crews
 
 
@@ -77,4 +84,4 @@ def test_lean_fits_give_the_same_and_stay_lean(monkeypatch):
     monkeypatch.setattr(shell, "_MOST_HELD", 0)
     model = ts.KernelTrend(**QUICK).fit(field((3,)))
     xr.testing.assert_identical(model.bands().to_xarray(), expected)
-    assert not any(fit.value._resampler._sampler for fit in model._grid.fits)
+    assert not any(fit.value.resampler._sampler for fit in model._grid.fits)

@@ -10,6 +10,7 @@ import xarray as xr
 import trendsk as ts
 from tests.grid.cases import QUICK, field, own_times
 from tests.grid.test_shell import MODELS
+from trendsk.estimators.broken.fit import BrokenOptions
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.footprint import footprint
 
@@ -25,8 +26,8 @@ def refuse(*args, **kwargs):
 @pytest.fixture
 def fits(monkeypatch):
     """Gets an entry each time that a BrokenTrend is fitted."""
-    calls, fit = [], ts.BrokenTrend._fit
-    monkeypatch.setattr(ts.BrokenTrend, "_fit", lambda *args: calls.append(1) or fit(*args))
+    calls, fit = [], BrokenOptions.fit
+    monkeypatch.setattr(BrokenOptions, "fit", lambda *args: calls.append(1) or fit(*args))
     return calls
 
 
@@ -113,15 +114,16 @@ def test_outputs_computed_in_turn_share_one_fit_on_a_modest_grid(fits, monkeypat
 
 def test_a_large_grid_holds_only_the_fits_of_the_chunks_in_hand(monkeypatch):
     monkeypatch.setattr(lazy, "_MOST_KEPT", 0)
-    alive, references, fit = [], [], ts.BrokenTrend._fit
+    alive, references, fit = [], [], BrokenOptions.fit
 
-    def counting(model, record):
-        references.append(weakref.ref(model))
+    def counting(*arguments):
+        found = fit(*arguments)
+        references.append(weakref.ref(found))
         alive.append(sum(reference() is not None for reference in references))
-        fit(model, record)
+        return found
 
     model = line().fit(field((60,)).chunk(station=3))
-    monkeypatch.setattr(ts.BrokenTrend, "_fit", counting)
+    monkeypatch.setattr(BrokenOptions, "fit", counting)
     gc.disable()  # They must go at once, and not whenever a collection happens to run.
     try:
         dask.compute(model.slopes_, model.bands(), scheduler="sync")

@@ -14,7 +14,7 @@ def test_set_up_is_made_once_for_each_pattern_of_gaps_and_then_freed(monkeypatch
     model = ts.KernelTrend(**QUICK).fit(data)
     assert len(calls) == 2
     model.bands()
-    assert not any(fit.value._record.set_up for fit in model._grid.fits.flat)
+    assert not any(fit.value.record.set_up for fit in model._grid.fits.flat)
 
 
 def test_every_sibling_hears_what_the_shared_set_up_warns_of():

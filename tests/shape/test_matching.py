@@ -2,7 +2,7 @@ import numpy as np
 from scipy import fft
 
 import trendsk as ts
-from trendsk.shape.adjustment import Adjustment
+from trendsk.inference.adjustment import Adjustment
 from trendsk.shape.matching import matched
 
 TIME = np.arange(400.0)
@@ -11,7 +11,7 @@ NOISE = np.random.default_rng(0).normal(size=400)
 
 def resampler_of(values, **parameters):
     test = ts.MonotonicityTest(n_resamples=99, random_state=0, **parameters)
-    return Adjustment(test.fit(TIME[: len(values)], values)).resampler()
+    return Adjustment(test.fit(TIME[: len(values)], values)._fit.setup).resampler()
 
 
 def draws(resampler):

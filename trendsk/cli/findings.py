@@ -5,7 +5,7 @@ import pandas as pd
 
 import trendsk as ts
 from trendsk.cli.analysis import EXTREMES, Analysis, as_text, completed
-from trendsk.shape.base import ALPHA
+from trendsk.shape.fit import ALPHA
 
 _ANSWERS = {
     "brillinger": ("Yes", "No evidence of one"),

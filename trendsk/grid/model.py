@@ -1,10 +1,9 @@
 """A model fitted to many cells. It hands each request to the cells, and stacks what they return."""
 
-import copy
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from operator import attrgetter
+from types import SimpleNamespace
 from typing import Any, Self
 
 import numpy as np
@@ -28,6 +27,7 @@ from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.assembly import Description, assemble
 from trendsk.grid.labelled.attributes import ANY_UNITS, settings_of
 from trendsk.grid.labelled.summary import headline, summarise, with_slope_units
+from trendsk.inference.fit import Fit
 
 _OF_THE_FIT = {"status_": "status", "cautions_": "cautions"}
 _MOST_HELD = 2e9
@@ -38,8 +38,8 @@ _MOST_HELD = 2e9
 class Recipe:
     """How to fit one cell."""
 
-    fit: Callable[..., Any]
-    """`fit(record, **changed_parameters)` returns a new, fitted model."""
+    fit: Callable[..., Fit]
+    """`fit(record, **changed_parameters)` returns the fit."""
     title: str
     parameters: dict[str, Any]
     workers: Workers
@@ -75,8 +75,7 @@ class Grid:
         return grid
 
     def attribute_names(self) -> list[str]:
-        found = [name for name in vars(self._example()) if name.endswith("_") and name[0] != "_"]
-        return [*_OF_THE_FIT, *found]
+        return [*_OF_THE_FIT, *self._example().attributes()]
 
     def attribute(self, name: str) -> Any:
         """A fitted attribute over the cells."""
@@ -86,19 +85,20 @@ class Grid:
             frame, text = self.inputs.frame, lazy.per_block(gather, self.fits, _OF_THE_FIT[name])
             result = xr.DataArray(text, frame.coords, frame.dims, _OF_THE_FIT[name])
         else:
-            result = self._ask(name, attrgetter(name), Arguments(), Workers())
+            result = self._ask(name, partial(_attribute, name), Arguments(), Workers())
         return self._attributes.setdefault(name, result)
 
-    def call(self, method: str, given: dict[str, Any]) -> Any:
-        """A method's result over the cells. `given` holds all of its arguments, by name."""
+    def call(self, question: Callable[..., Any], given: dict[str, Any]) -> Any:
+        """`question(fit, **given)` over the cells. It is named after the method that asks it."""
+        method = question.__name__
         if method == "summary":
             cells = self._headlines
             return summarise(cells, self.inputs.frame, self._describe(), self._example())
         if method == "plot":
-            return self._plot(**given)
+            return self._plot(question, **given)
         if method.startswith("plot"):
             raise ValueError(f"{method} draws one series. Select a cell with sel or isel first.")
-        function, arguments = split_arguments(method, given, self.inputs)
+        function, arguments = split_arguments(question, given, self.inputs)
         if arguments.is_on_even_grid and self.inputs.timeline.own is None:
             function = on_common_grid(function, partial(self._rehearse, function, arguments))
         if method == "ensemble" and not lazy.is_lazy(self.fits):
@@ -128,10 +128,12 @@ class Grid:
         shown = cells["slope" if "slope" in cells else "pvalue"]
         return plots.draw_map(shown, cells["pvalue"], alpha, ax)
 
-    def _plot(self, ax: Any) -> Any:
+    def _plot(self, draw: Callable[..., Any], ax: Any, **options: object) -> Any:
         if plots.prefers_map(self.inputs.frame, ax):
             return self.plot_map(ax, 0.05)
-        return plots.small_multiples(self.inputs.frame, self._models, ax)
+        return plots.small_multiples(
+            self.inputs.frame, partial(self._panels, partial(draw, **options)), ax
+        )
 
     def _ask(
         self, name: str, function: Callable[..., Any], arguments: Arguments, workers: Workers
@@ -151,20 +153,19 @@ class Grid:
         settings = {"model": recipe.title, **settings_of(recipe.parameters | arguments)}
         return Description(settings, inputs.name, inputs.units, self._is_years)
 
-    def _example(self) -> Any:
+    def _example(self) -> Fit:
         """A fitted model like any cell's."""
         fits = () if lazy.is_lazy(self.fits) else self.fits.flat
         return next((fit.value for fit in fits if fit.value is not None), None) or self._stand_in
 
-    def _models(self) -> Iterator[Any]:
-        """Each cell's model or None, with the name and the units of its own variable."""
+    def _panels(self, draw: Callable[..., Any]) -> Iterator[SimpleNamespace | None]:
+        """What draws each cell, under the name and the units of its own variable; or None."""
         frame = self.inputs.frame
-        for place, fit in np.ndenumerate(np.asarray(self.fits)):
-            if (model := copy.copy(fit.value)) is not None:
-                indexers = dict(zip(frame.dims, place, strict=True))
-                cell = self.inputs.select(*frame.select(indexers, by_label=False))
-                model._record = replace(model._record, name=cell.name, units=cell.units)
-            yield model
+        for place, outcome in np.ndenumerate(np.asarray(self.fits)):
+            indexers = dict(zip(frame.dims, place, strict=True))
+            cell = self.inputs.select(*frame.select(indexers, by_label=False))
+            fit = outcome.value and outcome.value.renamed(cell.name, cell.units)
+            yield fit and SimpleNamespace(plot=partial(draw, fit), **fit.attributes())
 
     @cached_property
     def _headlines(self) -> xr.Dataset:
@@ -182,6 +183,10 @@ class Grid:
     @cached_property
     def _is_years(self) -> bool:
         return axis_of(self.inputs.timeline.typical()).is_years
+
+
+def _attribute(name: str, fit: Fit) -> object:
+    return fit.attributes()[name]
 
 
 def one_record(inputs: Inputs) -> Record:

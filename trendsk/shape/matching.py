@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import fft, linalg, sparse
 
-from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler
+from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler, record_of, removed_from
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
@@ -43,7 +43,7 @@ class _Matched(Bootstrap):
         self.scheme, self.plan = scheme, plan
 
     def sampler(self, residuals: Residuals) -> Draw:
-        model, smooth = self.scheme.sampler(residuals), residuals._removed.smooth
+        model, smooth = self.scheme.sampler(residuals), removed_from(residuals).smooth
         bins, to_means = _bin(residuals)
         gauge = _gauge(residuals, to_means)
         if len(gauge) < _FEWEST_READINGS or not isinstance(model, Sampler):
@@ -80,8 +80,8 @@ def _bin(residuals: Residuals) -> tuple[Integers, sparse.csr_array]:
 
 def _gauge(residuals: Residuals, to_means: sparse.csr_array) -> Floats:
     """Contrasts of the bins' means: the faster cosines, made blind to a cubic and to the design."""
-    fraction = residuals._record.fraction(residuals.time)
-    terms = to_means @ np.hstack([np.vander(fraction, 4), residuals._removed.design])
+    fraction = record_of(residuals).fraction(residuals.time)
+    terms = to_means @ np.hstack([np.vander(fraction, 4), removed_from(residuals).design])
     blind = linalg.orth(terms, rcond=1e-6)
     cosines = fft.dct(np.eye(len(terms)), norm="ortho", axis=0)[_TREND_COSINES + 1 :]
     if len(terms) - blind.shape[1] < _FEWEST_READINGS:

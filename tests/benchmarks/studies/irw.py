@@ -64,7 +64,7 @@ def trial(sample, seed):
     paper = ts.IRWTrend(noise="white", parameter_uncertainty=False, random_state=seed)
     paper.fit(sample.time, sample.values)
     trend, envelope = model.ensemble().bands(), paper.ensemble().bands(method="envelope")
-    slope, time, step = model.bands("slope"), trend.time.to_numpy(), model._record.spacing.step
+    slope, time, step = model.bands("slope"), trend.time.to_numpy(), model._fit.record.spacing.step
     truth = sample.truth(time)
     # On a lattice the model's slope is the rise over the last step.
     rises = (truth - sample.truth(time - step)) / step
@@ -72,7 +72,7 @@ def trial(sample, seed):
         "Band": trend.contains(truth),
         "Pointwise": np.mean((trend.pointwise_lower <= truth) & (truth <= trend.pointwise_upper)),
         "Slope band": slope.contains(
-            rises if model._record.spacing.regular else sample.slope(time)
+            rises if model._fit.record.spacing.regular else sample.slope(time)
         ),
         "Paper's band": envelope.contains(truth),
         "Width ÷ paper's": np.median(

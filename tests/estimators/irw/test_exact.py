@@ -20,9 +20,9 @@ class Dense:
     """Universal kriging, with the covariances written out. Time is in steps from 0."""
 
     def __init__(self, model, parameters):
-        record, self.p = model._record, parameters
+        record, self.p = model._fit.record, parameters
         self.steps, self.lattice = record.spacing.steps, record.spacing.regular
-        self.design = np.column_stack([self.steps**0, self.steps, model._regressors.observed])
+        self.design = np.column_stack([self.steps**0, self.steps, model._fit.regressors.observed])
         lags, p = np.abs(self.steps[:, None] - self.steps), parameters
         noise = p.fast * p.fast_sign**lags * np.exp(-p.fast_rate * lags)
         noise += p.slow * np.exp(-p.slow_rate * lags) + p.white * np.eye(len(lags))
@@ -82,7 +82,7 @@ AT = np.array([-12, -1, -0.4, 0, 0.3, 12, 13.5, 31, 33.7, 50, 68.5, 69, 69.2, 75
 @pytest.mark.parametrize(("lattice", "parameters"), CASES)
 def test_recursions_match_dense_algebra(lattice, parameters):
     model = Paper().fit(*awkward_record(lattice))
-    system, dense = model._system, Dense(model, parameters)
+    system, dense = model._fit.system, Dense(model, parameters)
     assert system.nodes.lattice == lattice
     score, variance = system.likelihood(np.array([parameters]))
     assert_allclose(score + system.constant, dense.log_likelihood(), rtol=1e-8)
@@ -99,8 +99,8 @@ def test_recursions_match_dense_algebra(lattice, parameters):
 @pytest.mark.parametrize(("lattice", "parameters"), CASES)
 def test_ensemble_moments_converge_to_the_exact_ones(lattice, parameters):
     model = Paper(n_resamples=20_000).fit(*awkward_record(lattice))
-    model._posterior.candidates[0], model._posterior.variances[0] = parameters, 1.0
-    draws = model._draws(model._system.target(AT, None)).values
+    model._fit.posterior.candidates[0], model._fit.posterior.variances[0] = parameters, 1.0
+    draws = model._fit.draw(model._fit.system.target(AT, None)).values
     mean, covariance = Dense(model, parameters).trend(AT)
     sizes = np.sqrt(np.diag(covariance))
     assert np.abs((draws.mean(axis=1) - mean) / sizes).max() < 0.03
@@ -149,8 +149,8 @@ def test_takes_the_higher_of_two_peaks():
     ratios, winners = np.geomspace(1e-9, 1, 300), set()
     for ripple in 0.8, 0.9, 1.0, 1.1, 1.2, 1.3:
         model = Paper().fit(time, 3 * np.sin(time / 50) + ripple * np.sin(time / 3.5) + noise)
-        scores = model._system.likelihood(np.array([Parameters(ratio) for ratio in ratios]))[0]
-        assert model.log_likelihood_ >= scores.max() + model._system.constant
+        scores = model._fit.system.likelihood(np.array([Parameters(ratio) for ratio in ratios]))[0]
+        assert model.log_likelihood_ >= scores.max() + model._fit.system.constant
         if len(signal.argrelmax(scores)[0]) == 2:
             winners.add(model.variance_ratio_ > 1e-3)
     assert winners == {False, True}

@@ -136,7 +136,7 @@ def test_innovations_of_repeated_times_are_white_and_centred():
 
 def test_threads_do_not_change_the_fit_of_a_long_record():
     series = pd.Series(autoregression(0.5, 1200))
-    one, two = (ts.IRWTrend(n_jobs=n_jobs).fit(series)._posterior for n_jobs in (1, 2))
+    one, two = (ts.IRWTrend(n_jobs=n_jobs).fit(series)._fit.posterior for n_jobs in (1, 2))
     assert one.fitted == two.fitted
     assert np.array_equal(one.chances, two.chances)
 

@@ -151,7 +151,7 @@ def test_a_positive_power_takes_zeros_and_never_goes_below():
 def test_prediction_intervals_match_the_ensemble_plus_noise(walk):
     model = Model(n_resamples=8000).fit(walk)
     at = np.array([60.0, 125, 160])
-    draws = model._draws(model._system.target(at, None))
+    draws = model._fit.draw(model._fit.system.target(at, None))
     new = draws.values + draws.scales * np.random.default_rng(0).standard_normal((3, 8000))
     limits = model.prediction_interval(at, level=0.9)
     assert_allclose(np.mean(new < limits[["lower"]].to_numpy(), axis=1), 0.05, atol=0.01)

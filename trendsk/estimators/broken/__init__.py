@@ -1,5 +1,5 @@
 """A trend of straight lines that meet at breaks."""
 
-from trendsk.estimators.broken.trend import BrokenTrend
+from trendsk.estimators.broken.estimator import BrokenTrend
 
 __all__ = ["BrokenTrend"]

@@ -9,9 +9,9 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
-from trendsk.estimators.broken.fitting import Fit, Regression
-from trendsk.estimators.model import RecordModel
-from trendsk.estimators.reporting import resampling_notes
+from trendsk.estimators.broken.regression import Regression, Solution
+from trendsk.inference.fit import Setup
+from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 
 ALPHA = 0.05
@@ -34,14 +34,14 @@ class Evidence:
         return float((1 + as_large) / (1 + len(self.resampled)))
 
 
-def residuals_of(model: RecordModel, regression: Regression, fit: Fit) -> Residuals:
-    terms = np.column_stack([regression.hinges.x, regression.bends(fit.line.dates[:, 0])])
-    return model._residuals(fit.residuals, trend_terms=terms)
+def residuals_of(setup: Setup, regression: Regression, solution: Solution) -> Residuals:
+    terms = np.column_stack([regression.hinges.x, regression.bends(solution.line.dates[:, 0])])
+    return setup.residuals(solution.residuals, trend_terms=terms)
 
 
-def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: int) -> Evidence:
+def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> Evidence:
     """Resample about the line with `n_breaks`, and fit each resample with those and one more."""
-    wider, null = regression.fit(n_breaks + 1), regression.fit(n_breaks)
+    wider, null = regression.solve(n_breaks + 1), regression.solve(n_breaks)
     hinges, signal = regression.hinges, regression.signal(null)
     searches = regression.search(n_breaks), regression.search(n_breaks + 1)
 
@@ -52,10 +52,10 @@ def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: in
 
     # The published schemes resample what the null leaves. But a noise model would take a real
     # break for slow noise, the more so the larger it is, so it is shown what the wider line leaves.
-    source = wider if isinstance(model._scheme, NoiseModelBootstrap) else null
-    residuals = residuals_of(model, regression, source)
+    source = wider if isinstance(setup.scheme, NoiseModelBootstrap) else null
+    residuals = residuals_of(setup, regression, source)
     # A line with too few breaks leaves alarming residuals, so cautions are kept for the notes.
-    resampler = Resampler(model._scheme, residuals, model._plan, warns=False)
+    resampler = Resampler(setup.scheme, residuals, setup.plan, warns=False)
     return Evidence(
         max(null.squares - wider.squares, 0.0),
         resampler.map(statistics, 1)[0],
@@ -65,7 +65,7 @@ def weigh_another_break(model: RecordModel, regression: Regression, n_breaks: in
 
 
 def choose_count(
-    model: RecordModel, regression: Regression, most: int
+    setup: Setup, regression: Regression, most: int
 ) -> tuple[int, dict[int, Evidence]]:
     """The number of breaks, and the tests that were run, by the count of their null hypothesis.
 
@@ -73,7 +73,7 @@ def choose_count(
     reject is not the end: the next is run at a stricter level, and so is any later one whose break
     gains more than the last that was tested.
     """
-    count, n_resamples = 0, model._plan.n_resamples
+    count, n_resamples = 0, setup.plan.n_resamples
     if (n_resamples + 1) * LOOK_AHEAD_ALPHA < 1:
         warn(
             f"n_resamples={n_resamples} is too few for n_breaks='auto', whose tests need p-values "
@@ -82,17 +82,17 @@ def choose_count(
     tests: dict[int, Evidence] = {}
     for null, gain in zip(range(most), _rough_gains(regression), strict=False):
         if null <= count + 1 or gain > tests[max(tests)].statistic:
-            tests[null] = weigh_another_break(model, regression, null)
+            tests[null] = weigh_another_break(setup, regression, null)
             if tests[null].pvalue <= (ALPHA if null == count else LOOK_AHEAD_ALPHA):
                 count = null + 1
-        if not regression.fit(max(tests)).squares:
+        if not regression.solve(max(tests)).squares:
             break
     return count, tests
 
 
 def _rough_gains(regression: Regression) -> Iterator[float]:
     """What each further break gains, by the quick search, for as long as there is room."""
-    scores, places, total = regression.scores(), regression.fit(0).places, 0.0
+    scores, places, total = regression.scores(), regression.solve(0).places, 0.0
     while not regression.shortage(len(places) + 1):
         search = regression.search(len(places) + 1)
         found, (gain,) = search.refit(np.zeros((len(scores), 1)), scores, places)

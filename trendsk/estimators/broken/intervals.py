@@ -3,8 +3,8 @@
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
-from trendsk.estimators.broken.fitting import Fit, Regression
 from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.regression import Hinges, best_knots
 from trendsk.numerics.limits import critical_value
@@ -47,14 +47,16 @@ def widen_dates(regression: Regression, limits: Floats) -> Floats:
     return (limits + time[np.searchsorted(time, limits) + np.array([-1, 1])]) / 2
 
 
-def exact_dates(regression: Regression, fit: Fit) -> Floats:
+def exact_dates(regression: Regression, best: Solution) -> Floats:
     """The limits for a record without noise: a break that changes nothing could be anywhere."""
-    return np.where(fit.line.is_idle, regression.dates[[0, -1]], fit.line.dates)
+    return np.where(best.line.is_idle, regression.dates[[0, -1]], best.line.dates)
 
 
-def invert_dates(regression: Regression, fit: Fit, resampler: Resampler, level: float) -> Floats:
+def invert_dates(
+    regression: Regression, best: Solution, resampler: Resampler, level: float
+) -> Floats:
     """For each break, the first and last date that a test of "the break is here" accepts."""
-    tests = [_DateTest(regression, fit, number) for number in range(len(fit.places))]
+    tests = [_DateTest(regression, best, number) for number in range(len(best.places))]
     ends = np.cumsum([len(test.nulls) for test in tests])
     rows = resampler.map(
         lambda errors: np.concatenate([test.resample(errors) for test in tests]), int(ends[-1])
@@ -69,9 +71,9 @@ class _DateTest:
     The other breaks join the fixed terms, each with the step that lets its date give way.
     """
 
-    def __init__(self, regression: Regression, fit: Fit, number: int) -> None:
+    def __init__(self, regression: Regression, best: Solution, number: int) -> None:
         record, hinges, dates = regression.record, regression.hinges, regression.dates
-        breaks = fit.line.dates[:, 0]
+        breaks = best.line.dates[:, 0]
         if len(breaks) > 1:
             before, after = np.r_[-np.inf, breaks, np.inf][[number, number + 2]]
             dates = dates[(before < dates) & (dates < after)]
@@ -85,7 +87,7 @@ class _DateTest:
         nulls = np.searchsorted(dates, self._estimate + distances).clip(max=len(dates) - 1)
         self.nulls = np.unique(nulls[nulls >= 0])
 
-        knots, scores = hinges.knots, hinges.scores_of(regression.fit(0).residuals)
+        knots, scores = hinges.knots, hinges.scores_of(regression.solve(0).residuals)
         gains, changes = scores**2 / knots.sizes, scores / knots.sizes
         self._statistics = gains.max(initial=0) - gains
         everywhere = np.arange(len(dates))

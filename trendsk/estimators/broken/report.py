@@ -8,10 +8,12 @@ import pandas as pd
 
 from trendsk.data.record import Record
 from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
+from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.intervals import percentiles
 from trendsk.estimators.broken.lines import Lines
-from trendsk.estimators.broken.room import count_breaks
-from trendsk.estimators.reporting import interval_table, resampling_notes
+from trendsk.estimators.broken.placement import count_breaks
+from trendsk.inference.bands import bands
+from trendsk.inference.report import interval_table, record_facts, resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
 from trendsk.results import plotting
@@ -20,8 +22,6 @@ from trendsk.results.summary import Summary
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from trendsk.estimators.broken.trend import BrokenTrend
-
 _ARBITRARY_ZERO = re.compile(r"(°|deg(ree)?s?)?[ _]*(c|f|celsius|fahrenheit)|℃|℉", re.IGNORECASE)
 _NEAR_EDGE = 0.01
 """Of the span."""
@@ -29,21 +29,21 @@ _HEADROOM = 1.15
 """The plot is made this much taller, for its legend."""
 
 
-def summarise(model: "BrokenTrend") -> Summary:
-    record, count, tests = model._record, model.n_breaks_, model._break_tests()
-    limits, unit = model.conf_int().to_numpy(), record.axis.unit
-    dates = [list(map(record.axis.format, row)) for row in model._date_intervals()]
+def summary(fit: BrokenFit) -> Summary:
+    record, count, tests = fit.record, fit.n_breaks, fit.tests
+    limits, unit = fit.conf_int().to_numpy(), record.axis.unit
+    dates = [list(map(record.axis.format, row)) for row in fit.date_intervals()]
     ends = [record.axis.format(record.time[0]), *(row[0] for row in dates)]
     ends.append(record.axis.format(record.time[-1]))
     segments = [f"{ends[j]} to {ends[j + 1]}" for j in range(count + 1)]
 
-    tables, notes = [], _cautions(model, limits[count + 2 : 2 * count + 2], tests)
-    if count and model._regression.room:
+    tables, notes = [], _cautions(fit, limits[count + 2 : 2 * count + 2], tests)
+    if count and fit.regression.placement:
         tables.append(interval_table("Date", {f"Break {j + 1}": dates[j] for j in range(count)}))
     slopes = segments + [f"Change at {row[0]}" for row in dates]
     per = f"{record.units} per {unit}" if record.units else f"per {unit}"
     tables.append(_table(f"Slope, {per}", slopes, limits[1 : 2 * count + 2]))
-    if (percents := _percents(record, model._best.line, model._draws()[0])) is not None:
+    if (percents := _percents(record, fit.best.line, fit.draws[0])) is not None:
         tables.append(_table(f"Slope, % per {unit}", segments, percents))
         notes.append("Percentages are of the trend's mean level in each segment.")
     tables.append(_table("Level", [f"Trend at {ends[0]}"], limits[:1]))
@@ -51,14 +51,15 @@ def summarise(model: "BrokenTrend") -> Summary:
         tables.append(_table("Covariate", list(record.covariate_names), limits[3 * count + 2 :]))
     if tests:
         tables.append(_test_table(tests))
-    notes += _assumptions(model, tests) + resampling_notes(model._resampler)
+    notes += _assumptions(fit, tests) + resampling_notes(fit.resampler)
     title = "Broken linear trend" if count else "Linear trend"
-    return Summary(title, model._record_facts() | _facts(model), tables, notes)
+    return Summary(title, record_facts(fit) | _facts(fit), tables, notes)
 
 
-def draw(model: "BrokenTrend", ax: "Axes") -> None:
-    record, regressors = model._record, model._regressors
-    n_seasonal, coefficients = regressors.season.count, model._coefficients
+def plot(fit: BrokenFit, ax: "Axes | None" = None) -> "Axes":
+    ax = plotting.get_axes(ax)
+    record, regressors = fit.record, fit.regressors
+    n_seasonal, coefficients = regressors.season.count, fit.coefficients
     values = record.values - regressors.observed[:, n_seasonal:] @ coefficients[n_seasonal:]
     label = "data less covariates" if regressors.count > n_seasonal else "data"
     plotting.plot_points(ax, record.labels, values, label)
@@ -67,21 +68,23 @@ def draw(model: "BrokenTrend", ax: "Axes") -> None:
         time = record.even_time(record.time[0], record.time[-1], step)
         if record.spacing.regular and step == record.spacing.step:
             time = record.curve_time(step)  # Between regular samples, the cycle is not known.
-        curve = model._estimate(time) + regressors.season.columns(time) @ coefficients[:n_seasonal]
+        curve = fit.estimate(time) + regressors.season.columns(time) @ coefficients[:n_seasonal]
         x = plotting.plot_time(record.label(time))
         ax.plot(x, curve, color=plotting.TREND, lw=0.6, alpha=0.55, label="trend + season")
-    is_known = model._regression.room is None
-    for number, row in enumerate(model._date_intervals()):
+    is_known = fit.regression.placement is None
+    for number, row in enumerate(fit.date_intervals()):
         date, lower, upper = plotting.plot_time(record.label(row))
         style: dict[str, Any] = {"color": plotting.ACCENT, "zorder": 0.5, "ymax": 1 / _HEADROOM}
-        hidden = "_" * bool(number)  # One entry in the legend serves all breaks.
-        ax.axvline(date, ls="--", lw=1, label=hidden + "known " * is_known + "break", **style)
+        hidden = "_" if number else ""  # One entry in the legend serves all breaks.
+        name = "known break" if is_known else "break"
+        ax.axvline(date, ls="--", lw=1, label=hidden + name, **style)
         if not is_known:
-            ax.axvspan(lower, upper, alpha=0.15, lw=0, label=hidden + "its 95% interval", **style)
-    model.bands().plot(ax)
+            ax.axvspan(lower, upper, alpha=0.15, lw=0, label=f"{hidden}its 95% interval", **style)
+    bands(fit).plot(ax)
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, bottom + _HEADROOM * (top - bottom))
     ax.legend(frameon=False, ncols=4, loc="upper center", fontsize="small")
+    return ax
 
 
 def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:
@@ -90,15 +93,19 @@ def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:
     return table.set_axis(pd.Index(names, name=heading))
 
 
-def _facts(model: "BrokenTrend") -> dict[str, str]:
-    record, regression, count = model._record, model._regression, model.n_breaks_
-    if regression.room is None or not (count or (model._tests and model._most)):
+def _facts(fit: BrokenFit) -> dict[str, str]:
+    record, regression, count = fit.record, fit.regression, fit.n_breaks
+    if regression.placement is None or not (count or (fit.tests and fit.options.most)):
         return {"Breaks": f"{count}, at dates given beforehand" if count else "none"}
-    how = f"chosen by sequential tests, of at most {model._most}" if model._most else "as asked"
+    how = (
+        f"chosen by sequential tests, of at most {fit.options.most}"
+        if fit.options.most
+        else "as asked"
+    )
     searched = " to ".join(map(record.axis.format, regression.dates[[0, -1]]))
     facts = {"Breaks": f"{count}, {how}", "Dates searched": searched}
-    if count > 1 or model._most:
-        shortest = regression.room.spacing * record.span
+    if count > 1 or fit.options.most:
+        shortest = regression.placement.spacing * record.span
         facts["Shortest segment"] = record.axis.format_duration(shortest)
     return facts
 
@@ -127,8 +134,8 @@ def _test_table(tests: dict[int, Evidence]) -> pd.DataFrame:
     return pd.DataFrame(rows, names.rename("Break test"), ["statistic", "5% critical", "p-value"])
 
 
-def _cautions(model: "BrokenTrend", changes: Floats, tests: dict[int, Evidence]) -> list[str]:
-    record, regression, count = model._record, model._regression, model.n_breaks_
+def _cautions(fit: BrokenFit, changes: Floats, tests: dict[int, Evidence]) -> list[str]:
+    record, regression, count = fit.record, fit.regression, fit.n_breaks
     notes = []
     if not count and tests and tests[0].pvalue <= ALPHA:
         notes.append(
@@ -141,15 +148,15 @@ def _cautions(model: "BrokenTrend", changes: Floats, tests: dict[int, Evidence])
             f"(p = {pvalue:.3g}). Noise alone could bend the line this much, so the intervals "
             f"for dates and slopes are not to be trusted. Try n_breaks={count - 1} or 'auto'."
         )
-    if count == model._most:
+    if count == fit.options.most:
         notes.append(
             f"the tests stopped at max_breaks={count}, and there may be more. Raise it or, if the "
             "trend is a smooth curve, use KernelTrend."
         )
-    dates, near = model._best.line.dates[:, 0], _NEAR_EDGE * record.span
+    dates, near = fit.dates, _NEAR_EDGE * record.span
     for number, (date, (_, lower, upper)) in enumerate(zip(dates, changes, strict=True)):
         name = f"the break at {record.axis.format(date)}"
-        if regression.room is None:
+        if regression.placement is None:
             if lower <= 0 <= upper:
                 notes.append(f"{name} is not significant: its change of slope may be zero.")
         elif min(date - regression.dates[0], regression.dates[-1] - date) <= near:
@@ -157,7 +164,9 @@ def _cautions(model: "BrokenTrend", changes: Floats, tests: dict[int, Evidence])
                 f"{name} sits at the edge of the trimmed range. The trend may turn nearer the "
                 "end, or not at all, and the interval cannot show that. Try a smaller trim."
             )
-        elif number and date - dates[number - 1] <= regression.room.spacing * record.span + near:
+        elif (
+            number and date - dates[number - 1] <= regression.placement.spacing * record.span + near
+        ):
             notes.append(
                 f"{name} is about as near to the one before as min_segment allows. The pair may "
                 "stand for a jump (use a 0/1 covariate) or a smooth bend (use KernelTrend)."
@@ -165,11 +174,11 @@ def _cautions(model: "BrokenTrend", changes: Floats, tests: dict[int, Evidence])
     return [f"Warning: {note}" for note in notes]
 
 
-def _assumptions(model: "BrokenTrend", tests: dict[int, Evidence]) -> list[str]:
-    regression, count = model._regression, model.n_breaks_
+def _assumptions(fit: BrokenFit, tests: dict[int, Evidence]) -> list[str]:
+    regression, count = fit.regression, fit.n_breaks
     if not count:
         notes = ["Assumed: the trend is one straight line."]
-    elif regression.room is None:
+    elif regression.placement is None:
         notes = [
             "Assumed: the trend is straight between the breaks and does not jump, and the dates "
             "were not chosen by looking at these data."
@@ -186,7 +195,7 @@ def _assumptions(model: "BrokenTrend", tests: dict[int, Evidence]) -> list[str]:
             "The test's statistic is the fall in the sum of squares from one more break; its "
             "resamples are drawn about the line without it."
         )
-    if tests and model._most:
+    if tests and fit.options.most:
         notes[-1] += (
             f" A break is added if p is at most {ALPHA:g}, or several if a later test's p is "
             f"at most {LOOK_AHEAD_ALPHA:g}."

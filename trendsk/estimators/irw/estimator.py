@@ -1,26 +1,33 @@
-"""A trend whose slope is a random walk, by the Kalman filter."""
+"""The estimator."""
 
-from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
-import pandas as pd
-from scipy.special import ndtr
+import xarray as xr
 
-from trendsk.data.problems import check_choice, check_number
-from trendsk.estimators.banding import trace_changes
-from trendsk.estimators.irw import chances, report
-from trendsk.estimators.irw.fitted import KalmanEstimator
-from trendsk.estimators.model import on_fitted
-from trendsk.results.bands import CURVES, Bands
+from trendsk.base import BootstrapLike, SeasonLike
+from trendsk.data.types import (
+    BandMethod,
+    Column,
+    Data,
+    Periods,
+    Progress,
+    Seed,
+    Table,
+    TimeLike,
+    Times,
+)
+from trendsk.estimators.base import TrendEstimator
+from trendsk.estimators.irw import chances, prediction, report
+from trendsk.estimators.irw.fit import IRWOptions
+from trendsk.numerics.arrays import Floats
+from trendsk.results.bands import Bands
 from trendsk.results.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-class IRWTrend(KalmanEstimator):
+class IRWTrend(TrendEstimator):
     """An integrated random walk: y = μ(t) + season + covariates + noise.
 
     From one base step to the next, μₜ = 2μₜ₋₁ − μₜ₋₂ + ηₜ with white η. On uneven times μ is the
@@ -40,16 +47,10 @@ class IRWTrend(KalmanEstimator):
     parameter_uncertainty : bool, default True
         Whether ensembles, bands and prediction intervals carry the uncertainty of the variances
         and of the noise model. False takes the estimates as known.
-    season : "auto", None, Harmonics or MonthlyMeans, default "auto"
-        "auto" takes up to three annual harmonics if there are several values a year.
     bootstrap : Bootstrap or str, optional
         Where the ensembles' noise comes from. By default the model's own normal noise.
-    n_resamples : int, default 999
-    random_state : int, Generator or RandomState, optional
-    n_jobs : int, optional
-        The number of threads; -1 is all cores. Results do not depend on it.
-    progress : {"auto", True, False}, default "auto"
-        Whether to show a progress bar; "auto" does for long work in a terminal or notebook.
+    season, n_resamples, random_state, n_jobs, progress
+        As for `KernelTrend`.
 
     Attributes
     ----------
@@ -69,19 +70,25 @@ class IRWTrend(KalmanEstimator):
     (array([0.3, 3.5]), 0.9)
     """
 
+    _options = IRWOptions
+    variance_ratio_: float
+    noise_variance_: float
+    noise_autocorrelation_: float
+    log_likelihood_: float
+
     def __init__(
         self,
         *,
-        variance_ratio: Any = "ml",
+        variance_ratio: float | Literal["ml"] = "ml",
         boxcox: float | None = None,
-        noise: str = "auto",
+        noise: Literal["auto", "white", "ar1"] = "auto",
         parameter_uncertainty: bool = True,
-        season: Any = "auto",
-        bootstrap: Any = None,
+        season: SeasonLike = "auto",
+        bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
-        random_state: Any = None,
+        random_state: Seed = None,
         n_jobs: int | None = None,
-        progress: bool | str = "auto",
+        progress: Progress = "auto",
     ) -> None:
         self.variance_ratio = variance_ratio
         self.boxcox = boxcox
@@ -94,24 +101,18 @@ class IRWTrend(KalmanEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    @on_fitted
-    def predict(self, X: Any, return_std: bool = False) -> Any:
+    def predict(  # type: ignore[override]
+        self, X: Data, return_std: bool = False
+    ) -> Floats | xr.DataArray | tuple[Floats, Floats] | tuple[xr.DataArray, ...]:
         """Trend + season + covariates, in the order of `X`, which is laid out as in `fit`.
 
         With `return_std`, also the standard deviation of a new observation about it, √(Kalman
         variance + noise variance), at the fitted variances. Under a transform that is mapped back
         to first order; `prediction_interval` needs no such approximation.
         """
-        check_choice("return_std", return_std, (False, True))
-        if not return_std:
-            return super().predict(X)
-        time, columns = self._read_rows(X)
-        mean, variance = self._system.moments(self._posterior.fitted, self._steps(time), columns)
-        deviation = np.sqrt(self.noise_variance_ * (1 + variance))
-        return self._to_data_scale(mean), deviation * self._transform.stretch(mean)
+        return self._ask(prediction.predict, X=X, return_std=return_std)
 
-    @on_fitted
-    def prediction_interval(self, X: Any, *, level: float = 0.95) -> Any:
+    def prediction_interval(self, X: Data, *, level: float = 0.95) -> Table:
         """Where a new observation of mean weight will lie, for each row of `X`.
 
         Returns
@@ -119,18 +120,9 @@ class IRWTrend(KalmanEstimator):
         DataFrame
             `estimate`, `lower` and `upper`, indexed by time, in the order of `X`.
         """
-        level = check_number("level", level, 0, 1)
-        time, columns = self._read_rows(X)
-        steps = self._steps(time)
-        estimate = self._system.estimate(
-            self._posterior.fitted, self._system.target(steps, columns)
-        )
-        table = np.vstack([estimate, chances.prediction_limits(self, steps, columns, level)])
-        names = ["estimate", "lower", "upper"]
-        return pd.DataFrame(self._to_data_scale(table).T, self._record.label(time), names)
+        return self._ask(prediction.prediction_interval, X=X, level=level)
 
-    @on_fitted
-    def standard_error(self, time: Any = None, *, since: Any = None) -> Any:
+    def standard_error(self, time: Times | None = None, *, since: TimeLike | None = None) -> Column:
         """The exact Kalman standard error of the trend, or of its change between two times.
 
         It takes the fitted variances as known. Under a transform it is on the transformed scale.
@@ -147,27 +139,19 @@ class IRWTrend(KalmanEstimator):
         Series
             Indexed by time.
         """
-        record = self._record
-        times = record.given_time if time is None else record.axis.encode(time, "time")
-        anchor = None
-        if since is not None:
-            anchor = self._steps(np.array([record.axis.instant(since, "since")]))[0]
-        variance = self._system.moments(self._posterior.fitted, self._steps(times), None, anchor)[1]
-        errors = np.sqrt(self.noise_variance_ * variance)
-        return pd.Series(errors, record.label(times), name="standard_error")
+        return self._ask(prediction.standard_error, time=time, since=since)
 
-    @on_fitted
     def exceedance(
         self,
         threshold: float,
         *,
         above: bool = True,
-        since: Any = None,
-        until: Any = None,
+        since: TimeLike | None = None,
+        until: TimeLike | None = None,
         level: float = 0.95,
-        method: str | None = None,
-        over: Any = None,
-        at: Any = None,
+        method: BandMethod | None = None,
+        over: Periods | None = None,
+        at: Times | None = None,
     ) -> Bands:
         """The chance that an observation passes a threshold: Φ((μ + season − threshold) / σ).
 
@@ -188,54 +172,55 @@ class IRWTrend(KalmanEstimator):
         -------
         Bands
         """
-        limit = chances.threshold_on_scale(self, threshold, above)
-        margins = partial(chances.margins, self, limit, 1 if above else -1)
-        quantity = f"chance {'above' if above else 'below'} {threshold:g}"
-        if since is None and until is None:
-            return self._chance_bands(
-                margins, level, method, over, at, link=ndtr, quantity=quantity
-            )
-        changes = trace_changes(self._record, lambda time: margins(time).map(ndtr), since, until)
-        method = "rank" if method is None else method
-        bands = self._chance_bands(
-            changes, level, method, over, at, quantity=f"change in {quantity}"
+        return self._ask(
+            chances.exceedance,
+            threshold=threshold,
+            above=above,
+            since=since,
+            until=until,
+            level=level,
+            method=method,
+            over=over,
+            at=at,
         )
-        return replace(bands, **{name: getattr(bands, name).clip(-1, 1) for name in CURVES})
 
-    @on_fitted
     def return_period(
         self,
         threshold: float,
         *,
         above: bool = True,
         level: float = 0.95,
-        method: str | None = None,
-        over: Any = None,
-        at: Any = None,
+        method: BandMethod | None = None,
+        over: Periods | None = None,
+        at: Times | None = None,
     ) -> Bands:
         """1 / `exceedance`, with the same arguments: one in how many such observations passes.
 
         For one value a year, that is the return period in years.
         """
-        limit = chances.threshold_on_scale(self, threshold, above)
-        shortfalls = partial(chances.margins, self, limit, -1 if above else 1)
-        is_annual = self._record.axis.is_years and abs(self._record.spacing.step - 1) < 0.01
-        description = {
-            "link": chances.return_period,
-            "quantity": f"return period {'above' if above else 'below'} {threshold:g}",
-            "units": "years" if is_annual else "observations",
-        }
-        return self._chance_bands(shortfalls, level, method, over, at, **description)
+        return self._ask(
+            chances.return_period,
+            threshold=threshold,
+            above=above,
+            level=level,
+            method=method,
+            over=over,
+            at=at,
+        )
 
-    @on_fitted
     def plot_panels(
-        self, threshold: float | None = None, *, level: float = 0.95, method: str | None = None
+        self,
+        threshold: float | None = None,
+        *,
+        level: float = 0.95,
+        method: BandMethod | None = None,
     ) -> "Figure":
         """Draw the trend, its ensemble, its slope and its change up to the end; return the figure.
 
         A `threshold` adds two panels: the chance of passing it, and the change in that chance.
         """
-        return report.draw_panels(self, threshold, level, method)
+        return self._ask(report.plot_panels, threshold=threshold, level=level, method=method)
 
-    def _summarise(self) -> Summary:
-        return report.summarise(self)
+    def summary(self) -> Summary:
+        """What was fitted, what was found and what was assumed, as a statsmodels-style table."""
+        return self._ask(report.summary)

@@ -7,6 +7,7 @@ import numpy as np
 from trendsk.estimators.irw.families import Family
 from trendsk.estimators.irw.search import Exploration, Score, climb, explore, scan_first
 from trendsk.estimators.irw.system import System
+from trendsk.inference.fit import Choices
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.kalman.filter import Parameters
 
@@ -35,7 +36,9 @@ class Posterior:
         return [(Parameters(*self.candidates[i]), self.variances[i]) for i in places]
 
 
-def find_posterior(system: System, noise: str, ratio: float | None, uncertain: bool) -> Posterior:
+def find_posterior(
+    system: System, noise: str, ratio: float | None, uncertain: bool, choices: Choices
+) -> Posterior:
     """Fit the noise model with the most evidence. If `uncertain`, keep its rivals' candidates."""
     if system.is_exact:
         family = Family.of(system.observed, 0, ratio)
@@ -51,10 +54,14 @@ def find_posterior(system: System, noise: str, ratio: float | None, uncertain: b
         explored.append(explore(_scorer(system, families[-1], variances), families[-1].dimension))
         evidence.append(explored[-1].log_evidence + np.log(_PRIOR[n_parts]))
 
-    chosen = int(np.argmax(evidence))
-    fitted = _maximise(system, families[chosen], explored[chosen])
+    if "parameters" in choices:
+        family = Family.of(system.observed, choices["n_parts"], ratio)
+        fitted = Parameters(*choices["parameters"])
+    else:
+        chosen = int(np.argmax(evidence))
+        family, fitted = families[chosen], _maximise(system, families[chosen], explored[chosen])
     score, variance = (float(part[0]) for part in system.likelihood(np.array([fitted])))
-    posterior = _certain(families[chosen], fitted, variance, score + system.constant)
+    posterior = _certain(family, fitted, variance, score + system.constant)
     if not uncertain:
         return posterior
 

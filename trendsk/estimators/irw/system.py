@@ -8,7 +8,7 @@ import numpy as np
 
 from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record
-from trendsk.estimators.irw.clock import Clock
+from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes, Reading
@@ -40,7 +40,7 @@ class System:
 
     def __init__(self, record: Record, regressors: Floats, rows: Mask, n_jobs: int | None) -> None:
         self._n_jobs = n_jobs if len(record) >= _WORTH_THREADS else 1
-        self.rows, self.clock = rows, record.shared("IRW clock", lambda: Clock(record))
+        self.rows, self.to_steps = rows, record.shared("IRW steps", lambda: ToSteps(record))
         steps, values = record.spacing.steps[rows], record.values[rows]
         self.values = values
         self.observed = Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)

@@ -18,6 +18,7 @@ from trendsk.grid.cells.times import Times
 from trendsk.grid.input.arrays import Inputs, conform, read_grid
 from trendsk.grid.input.frame import Frame
 from trendsk.grid.input.timeline import Timeline
+from trendsk.inference.fit import Fit
 
 _WHERE = ("at", "time")
 _TIMES = (*_WHERE, "since", "until")
@@ -40,14 +41,14 @@ class Arguments:
 
 
 def split_arguments(
-    method: str, given: dict[str, Any], fitted: Inputs
+    question: Callable[..., Any], given: dict[str, Any], fitted: Inputs
 ) -> tuple[Callable[..., Any], Arguments]:
     """`function(model, **a cell's part of the arrays)`, which makes the call; and those arrays.
 
     Any DataArray with a dimension of the cells gives each cell its own value.
     """
     if "X" in given:
-        return _with_data(method, given, fitted)
+        return _with_data(question, given, fitted)
     timeline, shared, arrays, made_up = fitted.timeline, dict(given), {}, {}
     for name, value in given.items():
         if isinstance(value, xr.DataArray) and set(value.dims) & set(fitted.frame.dims):
@@ -62,11 +63,11 @@ def split_arguments(
     is_even = "at" in given and where is None and len(timeline) > MOST_REPORTED
     times = Times(timeline.name, timeline.attrs)
     if where is None:
-        times = _default_times(method, timeline, is_even)
+        times = _default_times(question.__name__, timeline, is_even)
     elif where in arrays:
         times = replace(times, own_dim="row", most=made_up[where].size)
     settings = _settings(given | shared)
-    return partial(_call, method, shared), Arguments(arrays, made_up, settings, times, is_even)
+    return partial(_call, question, shared), Arguments(arrays, made_up, settings, times, is_even)
 
 
 def _settings(given: dict[str, Any]) -> dict[str, Any]:
@@ -92,17 +93,19 @@ def _over_cells(array: xr.DataArray, frame: Frame, name: str) -> xr.Variable:
     return frame.arrange(conform(array, like, name), tuple(own)).copy()
 
 
-def _call(method: str, shared: dict[str, Any], model: Any, **cell: np.ndarray) -> Any:
+def _call(
+    question: Callable[..., Any], shared: dict[str, Any], fit: Fit, **cell: np.ndarray
+) -> Any:
     own = {}
     for name, value in cell.items():
         if np.all(pd.isna(value)):
             raise RecordError(f"{name} is missing for this cell.")
         own[name] = value[pd.notna(value)] if value.ndim and name in _TIMES else value[()]
-    return getattr(model, method)(**shared, **own)
+    return question(fit, **shared, **own)
 
 
 def _with_data(
-    method: str, given: dict[str, Any], fitted: Inputs
+    question: Callable[..., Any], given: dict[str, Any], fitted: Inputs
 ) -> tuple[Callable[..., Any], Arguments]:
     """For methods such as `predict` and `score`, whose X is laid out as in `fit`."""
     X, y, weights = (given.get(name) for name in _DATA)
@@ -110,7 +113,9 @@ def _with_data(
         X, y = _with_blank_values(X, fitted)
     values = X if y is None else y
     if not isinstance(values, xr.DataArray | xr.Dataset | pd.DataFrame):
-        raise ValueError(f"The model has many cells, so {method} needs labelled values, like fit.")
+        raise ValueError(
+            f"The model has many cells, so {question.__name__} needs labelled values, like fit."
+        )
     dim = fitted.timeline.dim_for(values)
     inputs = read_grid(X, y, weights, dim, None if fitted.columns == BY_INDEX else fitted.columns)
     if inputs.columns.covariates and not fitted.columns.covariates:
@@ -121,10 +126,10 @@ def _with_data(
         if name != "values" or "y" in given
     }
     shared = {name: value for name, value in given.items() if name not in _DATA}
-    function = partial(_call_with_data, method, shared, inputs.timeline, inputs.columns)
+    function = partial(_call_with_data, question, shared, inputs.timeline, inputs.columns)
     made_up = {name: part for name, part in made_up_cell(inputs).items() if name in arrays}
     return function, Arguments(
-        arrays, made_up, _settings(shared), _default_times(method, inputs.timeline)
+        arrays, made_up, _settings(shared), _default_times(question.__name__, inputs.timeline)
     )
 
 
@@ -149,11 +154,11 @@ def _with_blank_values(X: Any, fitted: Inputs) -> tuple[Any, xr.DataArray | None
 
 
 def _call_with_data(
-    method: str,
+    question: Callable[..., Any],
     shared: dict[str, Any],
     timeline: Timeline,
     columns: Columns,
-    model: Any,
+    fit: Fit,
     **cell: np.ndarray,
 ) -> Any:
     labels, rows = timeline.of_cell(cell.get("times"))
@@ -162,8 +167,8 @@ def _call_with_data(
     X = _table(columns, labels, cell["covariates"][rows]) if columns.covariates else labels
     if "values" in cell:
         weights = cell["weights"][rows] if "weights" in cell else None
-        return getattr(model, method)(X, cell["values"][rows], weights, **shared)
-    result = getattr(model, method)(X, **shared)
+        return question(fit, X, cell["values"][rows], weights, **shared)
+    result = question(fit, X, **shared)
     if isinstance(result, tuple):
         return tuple(pd.Series(part, labels) for part in result)
     return result.set_axis(labels) if result.ndim > 1 else pd.Series(result, labels)

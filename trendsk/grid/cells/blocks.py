@@ -52,7 +52,7 @@ def fit_block(
 
     def fit_cell(place: Place) -> Outcome:
         outcome = attempt(lambda: fit(families[keys[place]].record(cell_of(arrays, place))))
-        if outcome.value is not None and not np.ptp(outcome.value._record.values):
+        if outcome.value is not None and not np.ptp(outcome.value.record.values):
             outcome = replace(outcome, status=CONSTANT)
         return lean(outcome) if workers.is_lean else outcome
 
@@ -101,7 +101,7 @@ def _fit_batch(
 ) -> tuple[np.ndarray, list[Any]]:
     """The fits; and beside them the noise models, which a pickled fit would leave behind."""
     fits = fit_block(fit, maker, arrays, workers)
-    resamplers: list[Any] = [getattr(outcome.value, "_resampler", None) for outcome in fits]
+    resamplers: list[Any] = [getattr(outcome.value, "resampler", None) for outcome in fits]
     prepared = [(one, one._sampler) for one in resamplers if one and one._sampler]
     return fits, [pair for pair in prepared if inspect.ismethod(pair[1].draw)]
 
@@ -128,5 +128,5 @@ def _sweep(
 
 
 def _set_up(fit: Any) -> dict[Any, Any] | None:
-    record = getattr(fit.value, "_record", None)
+    record = getattr(fit.value, "record", None)
     return None if record is None else record.set_up

@@ -5,6 +5,7 @@ import math
 from dataclasses import replace
 
 from trendsk.grid.cells.outcomes import Outcome
+from trendsk.inference.trend import TrendFit
 
 
 def footprint(shape: tuple[int, ...], *, is_lean: bool = False) -> float:
@@ -15,7 +16,6 @@ def footprint(shape: tuple[int, ...], *, is_lean: bool = False) -> float:
 
 def lean(fit: Outcome) -> Outcome:
     """A copy without the bootstrap's set-up, which is most of a fit and is rebuilt on demand."""
-    model = copy.copy(fit.value)
-    if hasattr(model, "_resampler"):
-        model._resampler = copy.copy(model._resampler)
-    return replace(fit, value=model)
+    if not isinstance(fit.value, TrendFit):
+        return fit
+    return replace(fit, value=replace(fit.value, resampler=copy.copy(fit.value.resampler)))

@@ -13,6 +13,7 @@ from trendsk.grid.labelled.assembly import Description
 from trendsk.grid.labelled.attributes import units_of, with_units
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.fdr import fdr
+from trendsk.inference.fit import Fit
 from trendsk.results.summary import Summary
 
 _MOST_ROWS = 60
@@ -50,7 +51,7 @@ def with_slope_units(cells: xr.Dataset, about: Description) -> xr.Dataset:
     return as_dataset(dict(cells.data_vars) | arrays, cells.attrs)
 
 
-def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any) -> GridSummary:
+def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit) -> GridSummary:
     """`cells` holds each cell's `headline` and status. `example` is a model like any cell's."""
     status = cells[frame.free_name("status")].to_numpy()
     cells = cells.assign(significant=fdr(cells["pvalue"]).drop_attrs(deep=False).variable)
@@ -73,8 +74,7 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any)
             f"{'year' if about.is_years else 'time unit'}. Its p-value is two-sided."
         ]
     else:
-        wording = example._wording()
-        facts = {"Null hypothesis": wording.null, "Alternative": wording.alternative} | facts
+        facts = example.hypotheses() | facts
         notes = []
     table = _as_frame(cells).drop(columns=frame.free_name("status"))
     periods = table.loc[table["pvalue"].notna(), ["first", "last"]].drop_duplicates()
@@ -97,32 +97,11 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Any)
     return GridSummary(title, facts, [table], [*notes, *tally(flawed)], cells)
 
 
-def headline(model: Any) -> dict[str, Any]:
+def headline(fit: Fit) -> dict[str, object]:
     """One cell's mean slope, or its test statistic, with a p-value."""
-    record = model._record
+    record = fit.record
     first, last = map(record.axis.format, record.time[[0, -1]])
-    found = {"n": len(record), "first": first, "last": last}
-    if hasattr(model, "pvalue_"):
-        found |= {"statistic": model.statistic_, "pvalue": model.pvalue_}
-    else:
-        found |= _mean_slope(model)
-    if hasattr(model, "break_dates_"):
-        dates = record.axis.encode(model.break_dates_, "breaks") if len(model.break_dates_) else []
-        found["breaks"] = ", ".join(map(record.axis.format, dates))
-    return found
-
-
-def _mean_slope(model: Any) -> dict[str, float]:
-    """The change over the record divided by its span, with percentiles of the resamples'."""
-    record = model._record
-    ends = model._resample(record.time[[0, -1]], 0).map(model._to_data_scale)
-    slope, draws = (np.diff(part, axis=0)[0] / record.span for part in (ends.estimate, ends.draws))
-    lower, upper = np.quantile(draws, [0.025, 0.975], method="weibull")
-    # A change that is only rounding must count as none, even where there is no noise to hide it.
-    rounding = 1e-12 * np.abs(ends.estimate).max() / record.span
-    fewer = min(np.count_nonzero(~(draws > rounding)), np.count_nonzero(~(draws < -rounding)))
-    pvalue = min(2 * (1 + fewer) / (len(draws) + 1), 1.0) if np.isfinite(slope) else np.nan
-    return {"slope": slope, "lower": lower, "upper": upper, "pvalue": pvalue}
+    return {"n": len(record), "first": first, "last": last} | fit.headline()
 
 
 def _too_few_resamples(cells: xr.Dataset, n_resamples: int) -> list[str]:

@@ -1,28 +1,29 @@
-"""The date of a trend's minimum or maximum, from the resampled curves of any estimator."""
+"""The date of a trend's minimum or maximum, from the resampled curves of any fit."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Literal
 
 import numpy as np
 
 from trendsk.data.problems import RecordError, check_choice, check_number, warn
 from trendsk.data.record import Record, stretches, within
+from trendsk.data.types import Periods
+from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.limits import critical_value
 from trendsk.numerics.minima import has_local_minimum, valley
 from trendsk.results.extremum import Extremum
 
-if TYPE_CHECKING:
-    from trendsk.estimators.base import TrendEstimator
-
 _SIGNS = {"min": 1.0, "max": -1.0}
 
 
-def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> Extremum:
+def extremum(
+    fit: TrendFit, kind: Literal["min", "max"], over: Periods | None, level: float
+) -> Extremum:
     """The extreme of the fitted trend, and percentiles of where each resample has that one."""
     check_choice("kind", kind, _SIGNS)
-    level, sign, record = check_number("level", level, 0, 1), _SIGNS[kind], model._record
-    time, joined = _search_time(record, over, model._resolution)
-    curves = model._resample(time, 0)
+    level, sign, record = check_number("level", level, 0, 1), _SIGNS[kind], fit.record
+    time, joined = _search_time(record, over, fit.resolution)
+    curves = fit.resample(time, 0)
     known = np.flatnonzero(~np.isnan(curves.estimate + curves.draws[:, 0]))
     if len(known) < 2:
         raise RecordError(f"over={over!r} holds too little data to have an extremum. Widen it.")
@@ -45,7 +46,7 @@ def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> 
     dates = record.label(np.array([time[best], min(lower, time[best]), max(upper, time[best])]))
     return Extremum(
         **dict(zip(("time", "lower", "upper"), dates.tolist(), strict=True)),
-        value=float(model._to_data_scale(sign * estimate[[best]])[0]),
+        value=float(fit.transform.back(sign * estimate[[best]])[0]),
         kind=kind,
         level=level,
         share_without=float(np.mean(~has_local_minimum(draws, joined))),
@@ -53,7 +54,7 @@ def find_extremum(model: "TrendEstimator", kind: str, over: Any, level: Any) -> 
     )
 
 
-def _search_time(record: Record, over: Any, resolution: float) -> tuple[Floats, Mask]:
+def _search_time(record: Record, over: Periods | None, resolution: float) -> tuple[Floats, Mask]:
     """The times to search, and whether each is in the same period as the next."""
     periods = record.periods(over)
     traced = record.curve_time(resolution)

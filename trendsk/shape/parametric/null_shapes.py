@@ -1,17 +1,22 @@
 """The shapes that a trend can be tested for: polynomials, and the user's own function."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial import Legendre, Polynomial, legendre
+from numpy.typing import ArrayLike
 
 from trendsk.data.problems import RecordError, check_count
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.curve_fitting import fit_curve, plausible_starts
+
+Function: TypeAlias = Callable[..., ArrayLike]
+Shape: TypeAlias = int | Function
+"""The degree of a polynomial, or f(t, *params)."""
 
 _POLYNOMIALS = {0: "constant", 1: "linear", 2: "quadratic", 3: "cubic"}
 _PINNED = 1e10
@@ -29,7 +34,7 @@ class NullShape:
     parameters: Callable[[Floats], pd.Series]
     """The shape's own parameters, given the coefficients."""
 
-    def coefficients(self, rest: Floats, anchor: Any = None) -> Floats:
+    def coefficients(self, rest: Floats, anchor: Floats | None = None) -> Floats:
         """Least squares for what `curve` leaves; if given, through `anchor` at the first time."""
         coefficients = (self.tangents.T * self.weights) @ rest
         first = self.tangents[0]
@@ -40,7 +45,7 @@ class NullShape:
         return coefficients
 
 
-def check_shape(shape: Any, p0: Any) -> None:
+def check_shape(shape: Shape, p0: Sequence[float] | None) -> None:
     if callable(shape):
         _parameter_names(shape, p0)
         return
@@ -49,11 +54,11 @@ def check_shape(shape: Any, p0: Any) -> None:
         raise ValueError("p0 applies only when shape is a function. Leave it out.")
 
 
-def count_parameters(shape: Any, p0: Any) -> int:
+def count_parameters(shape: Shape, p0: Sequence[float] | None) -> int:
     return len(_parameter_names(shape, p0)) if callable(shape) else int(shape) + 1
 
 
-def describe_shape(shape: Any) -> str:
+def describe_shape(shape: Shape) -> str:
     """What follows "the trend is"."""
     if callable(shape):
         name = getattr(shape, "__name__", "")
@@ -77,7 +82,12 @@ def polynomial_shape(degree: int, time: Floats, weights: Floats, level: float) -
 
 
 def function_shape(
-    shape: Any, p0: Any, time: Floats, values: Floats, weights: Floats, anchor: float | None
+    shape: Function,
+    p0: Sequence[float] | None,
+    time: Floats,
+    values: Floats,
+    weights: Floats,
+    anchor: float | None,
 ) -> NullShape:
     """The user's function, fitted by least squares; if given, through `anchor` at `time[0]`."""
     names = _parameter_names(shape, p0)
@@ -126,7 +136,7 @@ def _orthonormalise(columns: Floats, weights: Floats) -> Floats:
     return (directions[kept] / sizes).T / singular[kept]
 
 
-def _arguments(shape: Any) -> list[inspect.Parameter] | None:
+def _arguments(shape: Function) -> list[inspect.Parameter] | None:
     """The positional arguments after time; None if their number is open."""
     try:
         arguments = list(inspect.signature(shape).parameters.values())
@@ -140,7 +150,7 @@ def _arguments(shape: Any) -> list[inspect.Parameter] | None:
     return positional[1:]
 
 
-def _parameter_names(shape: Any, p0: Any) -> list[str]:
+def _parameter_names(shape: Function, p0: Sequence[float] | None) -> list[str]:
     arguments = _arguments(shape)
     if p0 is None:
         if arguments is None:
@@ -163,7 +173,7 @@ def _parameter_names(shape: Any, p0: Any) -> list[str]:
     return [argument.name for argument in arguments[: len(start)]]
 
 
-def _starts(shape: Any, p0: Any, time: Floats) -> list[Floats]:
+def _starts(shape: Function, p0: Sequence[float] | None, time: Floats) -> list[Floats]:
     """For each parameter, the values that the search may start from."""
     if p0 is not None:
         return list(floats(p0)[:, None])

@@ -1,17 +1,16 @@
 """The distance between a kernel trend and a fitted shape, in the record and in its resamples."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 
 from trendsk.bootstrap.base import Residuals
 from trendsk.data.problems import RecordError
-from trendsk.estimators.kernel import KernelTrend
-from trendsk.estimators.model import RecordModel
+from trendsk.estimators.kernel.fit import KernelFit
+from trendsk.inference.adjustment import Adjustment
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.smoothing.smoother import Smoother
-from trendsk.shape.adjustment import Adjustment
-from trendsk.shape.null_shapes import function_shape, polynomial_shape
+from trendsk.shape.parametric.null_shapes import Shape, function_shape, polynomial_shape
 
 
 class Comparison:
@@ -23,16 +22,15 @@ class Comparison:
 
     def __init__(
         self,
-        test: RecordModel,
-        trend: KernelTrend,
+        trend: KernelFit,
         periods: list[slice],
-        shape: Any,
-        p0: Any,
+        shape: Shape,
+        p0: Sequence[float] | None,
         anchored: bool,
     ) -> None:
-        record = test._record
-        self._test, self._smoothing, self._anchored = test, trend._smoothing, anchored
-        self._adjust = adjust = Adjustment(test, trend._to_coefficients)
+        record = trend.record
+        self._setup, self._smoothing, self._anchored = trend.setup, trend.smoothing, anchored
+        self._adjust = adjust = Adjustment(trend.setup, trend.to_coefficients)
         self.rounding = adjust.rounding
         self._periods = periods
         self._inside = inside = periods[0] if len(periods) == 1 else np.r_[tuple(periods)]
@@ -42,8 +40,8 @@ class Comparison:
         self.stretch = np.searchsorted(starts, self.time, side="right")
         if np.diff(record.fraction(self.time)).min() >= self._smoothing.reach:
             raise RecordError(
-                f"The bandwidth of trend, {trend.bandwidth_:.3g} of the span, is too small: no "
-                "window in the period tested holds two times. Raise it."
+                f"The bandwidth of trend, {trend.smoothing.bandwidth:.3g} of the span, is too "
+                "small: no window in the period tested holds two times. Raise it."
             )
         self._smoother = self._smoother_of(self._seen, self.time)
 
@@ -86,14 +84,14 @@ class Comparison:
         return self._shape.coefficients(rest, smooth[0] if self._anchored else None)
 
     def _smoother_of(self, rows: slice | Integers, at: Floats) -> Smoother:
-        record = self._test._record
+        record = self._setup.record
         x, at = record.fraction(record.time[rows]), record.fraction(at)
         key = self._smoothing, x.tobytes(), at.tobytes()
         return record.shared(key, lambda: self._smoothing.on(x, record.weights[rows], at))
 
     def _outside(self) -> list[slice]:
         starts = [0, *(rows.stop for rows in self._periods)]
-        stops = [*(rows.start for rows in self._periods), len(self._test._record)]
+        stops = [*(rows.start for rows in self._periods), len(self._setup.record)]
         return [slice(a, b) for a, b in zip(starts, stops, strict=True) if a < b]
 
     def _residuals_about(self, null_trend: Floats) -> Residuals:
@@ -104,6 +102,6 @@ class Comparison:
         terms = np.zeros((len(null_trend), self._tangents.shape[1]))
         terms[self._inside] = self._shape.tangents
         values = self._adjust.values - null_trend
-        return self._test._residuals(
+        return self._setup.residuals(
             values, trend_terms=terms, smooth=null_trend, flexibility=np.inf
         )

@@ -1,29 +1,32 @@
 """Where breaks may lie, and whether a record has room for them."""
 
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_number
 from trendsk.data.record import Record
+from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING, earliest
 
 
 @dataclass(frozen=True)
-class Room:
+class Placement:
     """The least distance of a break from an end and from another, as fractions of the span."""
 
     margin: float
     spacing: float
 
     @classmethod
-    def of(cls, trim: float, min_segment: Any, record: Record) -> Self:
-        spacing = trim if min_segment is None else min_segment
-        if is_timedelta(spacing):
-            spacing = record.axis.duration(spacing, "min_segment") / record.span
+    def of(cls, trim: float, min_segment: Duration | None, record: Record) -> Self:
+        spacing = trim
+        if is_timedelta(min_segment):
+            spacing = record.axis.duration(min_segment, "min_segment") / record.span
+        elif min_segment is not None:
+            spacing = _fraction(min_segment)
         return cls(float(max(trim, spacing)), float(spacing))
 
     def candidates(self, record: Record) -> Floats:
@@ -47,11 +50,15 @@ class Room:
         )
 
 
-def check_room(trim: Any, min_segment: Any) -> None:
+def check_placement(trim: object, min_segment: object) -> None:
     check_number("trim, as a fraction of the span,", trim, 0, 0.5, closed=True)
     if min_segment is not None and not is_timedelta(min_segment):
-        name = "min_segment, unless a Timedelta, is a fraction of the span and"
-        check_number(name, min_segment, 0, 0.5, closed=True)
+        _fraction(min_segment)
+
+
+def _fraction(min_segment: object) -> float:
+    name = "min_segment, unless a Timedelta, is a fraction of the span and"
+    return check_number(name, min_segment, 0, 0.5, closed=True)
 
 
 def too_few_points(record: Record, n_terms: int, n_breaks: int, n_unknowns: int) -> str | None:
@@ -59,7 +66,7 @@ def too_few_points(record: Record, n_terms: int, n_breaks: int, n_unknowns: int)
     needed, n_times = 3 + n_terms + n_unknowns, len(record.distinct_time)
     if n_times >= needed:
         return None
-    beside = f" beside {n_terms} seasonal and covariate term(s)" * bool(n_terms)
+    beside = f" beside {n_terms} seasonal and covariate term(s)" if n_terms else ""
     return (
         f"Too few points: a trend with {count_breaks(n_breaks)}{beside} needs at least {needed} "
         f"points at distinct times, and the record has {n_times}. Pass a longer record, or ask "
@@ -67,7 +74,7 @@ def too_few_points(record: Record, n_terms: int, n_breaks: int, n_unknowns: int)
     )
 
 
-def known_dates(breaks: Any, record: Record, n_terms: int) -> Floats:
+def known_dates(breaks: object, record: Record, n_terms: int) -> Floats:
     """The parameter `breaks` as sorted times inside the record."""
     dates = np.sort(record.axis.encode(breaks, "breaks"))
     if (np.diff(dates) == 0).any():

@@ -6,7 +6,7 @@ from trendsk.data.record import Record
 from trendsk.numerics.arrays import Floats
 
 
-class Clock:
+class ToSteps:
     """Agrees with the record's own steps, and finds the whole steps in its gaps and beyond it."""
 
     def __init__(self, record: Record) -> None:

@@ -10,7 +10,7 @@ from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors
 from trendsk.estimators.broken.lines import Lines
-from trendsk.estimators.broken.room import Room, count_breaks
+from trendsk.estimators.broken.placement import Placement, count_breaks
 from trendsk.numerics.arrays import Floats, Integers, as_batch
 from trendsk.numerics.hinges.regression import DEPENDENT, Hinges
 from trendsk.numerics.hinges.search import Search
@@ -20,7 +20,7 @@ _EXACT = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Solution:
     """One broken line, with what it leaves."""
 
     places: Integers
@@ -34,14 +34,14 @@ class Fit:
 class Regression:
     """One record's regression on hinges, which may be put at any of the sorted `dates`.
 
-    With a `room`, breaks are searched for among them. Without, they are the breaks.
+    With a `placement`, breaks are searched for among them. Without, they are the breaks.
     """
 
     def __init__(
-        self, record: Record, regressors: Regressors, dates: Floats, room: Room | None
+        self, record: Record, regressors: Regressors, dates: Floats, placement: Placement | None
     ) -> None:
-        self.record, self.regressors, self.room = record, regressors, room
-        self._key = ("hinges", regressors, room or dates.tobytes())
+        self.record, self.regressors, self.placement = record, regressors, placement
+        self._key = ("hinges", regressors, placement or dates.tobytes())
 
         def build() -> Hinges:
             x = record.fraction(record.time)
@@ -54,38 +54,46 @@ class Regression:
         self._rounding = max(
             _EXACT * self._size(self._values), np.finfo(float).eps * abs(self._level) / 2
         )
-        self._fits = {0: self._fit_at(np.empty(0, dtype=np.int64))}
-        if room is None and len(dates):
+        self._solutions = {0: self._solve_places(np.empty(0, dtype=np.int64))}
+        if placement is None and len(dates):
             self._check_known(len(dates))
 
     @classmethod
-    def searching(cls, record: Record, regressors: Regressors, room: Room) -> Self:
-        return cls(record, regressors, room.candidates(record), room)
+    def searching(cls, record: Record, regressors: Regressors, placement: Placement) -> Self:
+        return cls(record, regressors, placement.candidates(record), placement)
 
     def shortage(self, n_breaks: int) -> str | None:
         """Why that many breaks cannot be searched for, if they cannot."""
-        assert self.room is not None
-        return self.room.shortage(self.record, self.regressors.count, self.hinges.knots.x, n_breaks)
+        assert self.placement is not None
+        return self.placement.shortage(
+            self.record, self.regressors.count, self.hinges.knots.x, n_breaks
+        )
 
     def search(self, n_breaks: int) -> Search:
-        assert self.room is not None
-        knots, spacing = self.hinges.knots, self.room.spacing
+        assert self.placement is not None
+        knots, spacing = self.hinges.knots, self.placement.spacing
         return self.record.shared((self._key, n_breaks), lambda: Search(knots, spacing, n_breaks))
 
-    def fit(self, n_breaks: int) -> Fit:
+    def solve(self, n_breaks: int) -> Solution:
         """The best line with that many breaks."""
-        if n_breaks not in self._fits:
-            places = self._find(n_breaks) if self.room else np.arange(n_breaks)
-            self._fits[n_breaks] = self._fit_at(places)
-        return self._fits[n_breaks]
+        if n_breaks not in self._solutions:
+            places = self._find(n_breaks) if self.placement else np.arange(n_breaks)
+            self._solutions[n_breaks] = self._solve_places(places)
+        return self._solutions[n_breaks]
+
+    def solve_at(self, dates: list[float]) -> Solution:
+        """The line with breaks at these of the candidates, which from now on is the best."""
+        places = np.abs(self.dates[:, None] - dates).argmin(axis=0) if dates else []
+        self._solutions[len(dates)] = self._solve_places(np.array(places, dtype=np.int64))
+        return self._solutions[len(dates)]
 
     def scores(self) -> Floats:
         """Those of the record itself."""
-        return self.hinges.scores_of(self._fits[0].residuals)
+        return self.hinges.scores_of(self._solutions[0].residuals)
 
-    def signal(self, fit: Fit) -> Floats:
+    def signal(self, solution: Solution) -> Floats:
         """The scores of the fitted line, to which a resample adds those of its errors."""
-        return self.hinges.scores_of(self._fits[0].residuals - fit.residuals)
+        return self.hinges.scores_of(self._solutions[0].residuals - solution.residuals)
 
     def bends(self, dates: Floats) -> Floats:
         """Time × term: a hinge for each break and, if its date was estimated, a step.
@@ -93,24 +101,24 @@ class Regression:
         Moving a hinge a little adds a step, so the step stands for the freedom of the date.
         """
         after = self.hinges.x[:, None] - self.record.fraction(dates)
-        return np.hstack([after.clip(min=0), after > 0]) if self.room else after.clip(min=0)
+        return np.hstack([after.clip(min=0), after > 0]) if self.placement else after.clip(min=0)
 
-    def resample(self, fit: Fit, resampler: Resampler) -> tuple[Lines, Lines]:
+    def resample(self, solution: Solution, resampler: Resampler) -> tuple[Lines, Lines]:
         """The lines of the resamples: with their breaks refitted, and with them held."""
-        hinges, line, n_breaks = self.hinges, fit.line, len(fit.places)
-        search = self.search(n_breaks) if self.room and n_breaks else None
-        signal = self.signal(fit) if search else np.empty(0)
-        straight = self._fits[0].line.fixed
+        hinges, line, n_breaks = self.hinges, solution.line, len(solution.places)
+        search = self.search(n_breaks) if self.placement and n_breaks else None
+        signal = self.signal(solution) if search else np.empty(0)
+        straight = self._solutions[0].line.fixed
 
         def lines(errors: Floats) -> Floats:
             coordinates = hinges.project(errors)
             scores = hinges.scores(errors, coordinates) if n_breaks else errors[:0]
-            places = np.repeat(fit.places[:, None], errors.shape[1], axis=1)
-            held = self._lines(coordinates, places, scores[fit.places]).stack()
+            places = np.repeat(solution.places[:, None], errors.shape[1], axis=1)
+            held = self._lines(coordinates, places, scores[solution.places]).stack()
             held[n_breaks:] += line.stack()[n_breaks:]
             if search is None:
                 return held
-            places = search.refit(scores, signal, fit.places)[0]
+            places = search.refit(scores, signal, solution.places)[0]
             chosen = np.take_along_axis(scores, places, axis=0) + signal[places]
             refitted = self._lines(coordinates, places, chosen).stack()
             refitted[2 * n_breaks :] += straight
@@ -150,11 +158,11 @@ class Regression:
         fixed[1] /= self.record.span
         return Lines(self.record.time[0], self.dates[places], changes / self.record.span, fixed)
 
-    def _fit_at(self, places: Integers) -> Fit:
+    def _solve_places(self, places: Integers) -> Solution:
         record, hinges, n_breaks = self.record, self.hinges, len(places)
         if n_breaks:
-            rows = np.r_[np.zeros((2 * n_breaks, 1)), self._fits[0].line.fixed]
-            residuals = self._fits[0].residuals
+            rows = np.r_[np.zeros((2 * n_breaks, 1)), self._solutions[0].line.fixed]
+            residuals = self._solutions[0].residuals
         else:
             rows, residuals = np.zeros((2 + self.regressors.count, 1)), self._values
             rows[0] = self._level
@@ -171,7 +179,7 @@ class Regression:
         if self._size(residuals) <= self._rounding:
             residuals = np.zeros(len(record))
         line = Lines.unstack(step.start, rows, n_breaks)
-        return Fit(places, line, residuals, float(record.weights @ residuals**2))
+        return Solution(places, line, residuals, float(record.weights @ residuals**2))
 
     def _size(self, values: Floats) -> float:
         return float(np.sqrt(self.record.weights @ values**2 / len(values)))

@@ -1,7 +1,6 @@
 """The settings of Brillinger's spectral variance, and the checks on its assumptions."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 from scipy import fft, ndimage, special
@@ -10,6 +9,7 @@ from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_count
 from trendsk.data.record import Record
 from trendsk.data.seasons import samples_the_year
+from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.contrast import LongRunVariance
 
@@ -67,7 +67,9 @@ class Tuning:
         return None
 
 
-def check(half_window: Any, n_frequencies: Any, n_fft: Any) -> None:
+def check_tuning(
+    half_window: Duration | None, n_frequencies: int | None, n_fft: int | None
+) -> None:
     """Raise for settings that no record could make right."""
     if half_window is not None and not is_timedelta(half_window):
         check_count("half_window, unless a Timedelta,", half_window, 1)
@@ -76,12 +78,16 @@ def check(half_window: Any, n_frequencies: Any, n_fft: Any) -> None:
             check_count(name, value, 1)
 
 
-def choose(record: Record, half_window: Any, n_frequencies: Any, n_fft: Any) -> Tuning:
+def choose_tuning(
+    record: Record, half_window: Duration | None, n_frequencies: int | None, n_fft: int | None
+) -> Tuning:
     """The settings for one record, with defaults for those that are None."""
     length, n_times = int(_whole_steps(record)[-1]) + 1, len(record.distinct_time)
-    steps = max(1, round(length / 10)) if half_window is None else half_window
-    if is_timedelta(half_window):
-        steps = max(1, round(record.axis.duration(steps, "half_window") / record.spacing.step))
+    if half_window is None:
+        steps = max(1, round(length / 10))
+    else:
+        unit = record.spacing.step if is_timedelta(half_window) else 1
+        steps = max(1, round(record.axis.duration(half_window, "half_window") / unit))
     if half_window is not None and 2 * steps + 1 >= length:
         raise RecordError(
             f"half_window={half_window!r} makes a window of {2 * steps + 1} steps, which must be "

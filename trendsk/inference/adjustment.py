@@ -1,30 +1,28 @@
 """What a test does first: take out the season and the covariates, and find the rows in `over`."""
 
-from typing import Any
-
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, stretches, within
-from trendsk.estimators.bandwidth import narrowest_reach
-from trendsk.estimators.kernel_fit import Smoothing, coefficient_map
-from trendsk.estimators.model import RecordModel
+from trendsk.data.types import Periods
+from trendsk.inference.fit import Setup
+from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.numerics.arrays import Floats
 
 
 class Adjustment:
-    """Takes the regressors out of a model's record, and out of each resample in the same way.
+    """Takes the regressors out of a record, and out of each resample in the same way.
 
     They are fitted beside a smooth trend, so that no shape of trend is mistaken for them.
     """
 
-    def __init__(self, model: RecordModel, to_coefficients: Floats | None = None) -> None:
-        record, self._model = model._record, model
+    def __init__(self, setup: Setup, to_coefficients: Floats | None = None) -> None:
+        record, self._setup = setup.record, setup
         reach = max(rule_of_thumb(len(record.distinct_time)), narrowest_reach(record))
         self._smoothing = Smoothing("epanechnikov", 1, reach)
         if to_coefficients is None:
-            to_coefficients = coefficient_map(record, model._regressors, self._smoothing, False)
+            to_coefficients = coefficient_map(record, setup.regressors, self._smoothing, False)
         self._to_coefficients = to_coefficients
         self.level = float(np.median(record.values))
         self.values = self(record.values - self.level)
@@ -35,15 +33,15 @@ class Adjustment:
     def __call__(self, batch: Floats) -> Floats:
         """Adjust one series, or a time × resample batch, in place."""
         if len(self._to_coefficients):
-            batch -= self._model._regressors.observed @ (self._to_coefficients @ batch)
+            batch -= self._setup.regressors.observed @ (self._to_coefficients @ batch)
         return batch
 
     def resampler(self) -> Resampler:
         """Draws the noise about a trend of any shape."""
-        model = self._model
-        smooth = self._smoothing.at(model._record, model._record.time)(self.values)
-        residuals = model._residuals(self.values - smooth, smooth=smooth, flexibility=np.inf)
-        return model._resampler_for(residuals)
+        setup = self._setup
+        smooth = self._smoothing.at(setup.record, setup.record.time)(self.values)
+        residuals = setup.residuals(self.values - smooth, smooth=smooth, flexibility=np.inf)
+        return setup.resampler(residuals)
 
 
 def rule_of_thumb(n_times: int) -> float:
@@ -51,7 +49,7 @@ def rule_of_thumb(n_times: int) -> float:
     return float(0.5 * n_times ** (-1 / 5))
 
 
-def period_rows(record: Record, over: Any) -> list[slice]:
+def period_rows(record: Record, over: Periods | None) -> list[slice]:
     """The rows in each separate period of `over` that has any, in order of time."""
     periods = record.periods(over)
     rows = np.flatnonzero(within(record.time, periods))

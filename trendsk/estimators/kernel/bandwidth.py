@@ -12,7 +12,7 @@ from trendsk.bootstrap.base import Draw
 from trendsk.bootstrap.batches import Plan
 from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record
-from trendsk.estimators.kernel_fit import Smoothing
+from trendsk.inference.smoothing import Smoothing, narrowest_reach
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.smoothing.smoother import KERNELS
 
@@ -22,13 +22,6 @@ _TEMPERATURE = 2.0
 _PROBES = Plan(n_resamples=64, seed=0)
 """The noise that the penalty is measured on. Its seed is fixed, so that the fit is not random."""
 _BINS = 600
-
-
-def narrowest_reach(record: Record) -> float:
-    """The least reach that holds several points and bridges all but the long gaps."""
-    gaps = np.diff(record.fraction(record.distinct_time))
-    bridged = gaps[gaps < 0.12].max(initial=0)
-    return float(min(max(0.01, 4 * gaps.mean(), 0.75 * bridged), 1.5))
 
 
 def default_grid(rule: str, record: Record, kernel: str) -> Floats:

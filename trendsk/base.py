@@ -1,0 +1,241 @@
+"""The scikit-learn shell that estimators and tests share, for one record or a grid of them."""
+
+import copy
+from abc import ABC
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+from typing import (
+    TYPE_CHECKING,
+    Any,
+    ClassVar,
+    Concatenate,
+    Literal,
+    ParamSpec,
+    Self,
+    TypeAlias,
+    TypeVar,
+)
+
+import numpy as np
+from sklearn.base import BaseEstimator, clone
+from sklearn.utils.validation import check_is_fitted
+
+from trendsk.bootstrap.base import Bootstrap
+from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.resampler import resolve_bootstrap
+from trendsk.data.inputs import BY_INDEX, Columns
+from trendsk.data.problems import RecordError
+from trendsk.data.record import Record
+from trendsk.data.seasons import Season
+from trendsk.data.types import Data, Indexers, Progress, Seed
+from trendsk.data.validation import read_input
+from trendsk.grid.cells.blocks import Workers
+from trendsk.grid.input.arrays import is_grid, read_grid
+from trendsk.grid.model import Grid, Recipe, one_record
+from trendsk.inference.fit import Fit, Options, Specification, read_options
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SeasonLike: TypeAlias = Season | Literal["auto"] | None
+BootstrapLike: TypeAlias = (
+    Bootstrap | Literal["noise_model", "awb", "dwb", "mawb", "sieve", "block"] | None
+)
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+
+
+class RecordModel(BaseEstimator, ABC):
+    """Something fitted to a record. It holds parameters, and hands all work to a `Fit`.
+
+    A subclass names its `_options`. Results come from the fit and never from the parameters, which
+    may have been changed since.
+    """
+
+    season: SeasonLike
+    bootstrap: BootstrapLike
+    n_resamples: int
+    random_state: Seed
+    n_jobs: int | None
+    progress: Progress
+
+    _options: ClassVar[type[Options]]
+    """The `Options` class. Its fields are filled from the parameters of the same names."""
+    _specification: Specification
+    _fit: Fit | None = None
+    _grid: Grid | None = None
+    """The fits of the cells, if `fit` was given many series. There is then no `_fit`."""
+
+    def fit(
+        self,
+        X: Data,
+        y: Data | None = None,
+        sample_weight: Data | None = None,
+        *,
+        dim: Hashable | None = None,
+    ) -> Self:
+        """Fit a record, or each of many.
+
+        Parameters
+        ----------
+        X : Series, DataArray, Dataset, DataFrame, or array of times
+            Alone: the values, labelled by time. With `y`: the times, as numbers or dates. If it
+            has several columns, time is the date column, or else the first, and the others are
+            linear covariates. Values with dimensions beside time, or with a column for each
+            station, are fitted cell by cell, and results become labelled arrays; `status_` says
+            why a cell has none. Their covariates may be a Dataset, to differ by cell.
+        y : array, DataArray, Dataset or DataFrame, optional
+            The values. NaN, `pd.NA` and masked values are gaps.
+        sample_weight : array or DataArray, optional
+            Each row's relative precision, 1/variance. Zero drops the row.
+        dim : str, optional
+            The time dimension of a DataArray, where its type does not give it away.
+
+        Returns
+        -------
+        self
+        """
+        self._forget()
+        specification = self._specify()
+        if not is_grid(X, y):
+            record, columns = read_input(X, y, sample_weight, dim)
+            specification = replace(specification, columns=columns)
+            return self._adopt(specification, specification.fit(record))
+        inputs = read_grid(X, y, sample_weight, dim)
+        specification = replace(specification, columns=inputs.columns)
+        if not inputs.frame.dims:
+            return self._adopt(specification, specification.fit(one_record(inputs)))
+        return self._adopt(specification, Grid.fit(_recipe(specification), inputs))
+
+    def sel(
+        self,
+        indexers: Indexers | None = None,
+        method: str | None = None,
+        tolerance: float | None = None,
+        **more: object,
+    ) -> Self:
+        """Select cells by label, as xarray does. One cell gives an ordinary fitted model.
+
+        Examples
+        --------
+        >>> import pandas as pd, trendsk as ts
+        >>> nile = ts.datasets.load_nile()
+        >>> model = ts.KernelTrend(bandwidth=0.2).fit(pd.DataFrame({"a": nile, "b": nile / 2}))
+        >>> model.bandwidth_.dims, model.sel(station="b").bandwidth_
+        (('station',), 0.2)
+        """
+        options = {"method": method, "tolerance": tolerance}
+        return self._select("sel", indexers, more, **options)
+
+    def isel(self, indexers: Indexers | None = None, **more: object) -> Self:
+        """Select cells by position, as xarray does. One cell gives an ordinary fitted model."""
+        return self._select("isel", indexers, more)
+
+    def persist(self) -> Self:
+        """Fit a lazy grid now, and keep the fits on dask's workers for all later results."""
+        self._cells("persist").persist()
+        return self
+
+    def plot_map(self, ax: "Axes | None" = None, *, alpha: float = 0.05) -> "Axes":
+        """Map the cells' mean slopes, or a test's p-values, and return the axes.
+
+        Dots mark the cells that are significant at the false discovery rate `alpha`.
+        """
+        return self._cells("plot_map").plot_map(ax, alpha)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return self._fit is not None or self._grid is not None
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *(self._grid.attribute_names() if self._grid else ())]
+
+    if not TYPE_CHECKING:  # A type checker would take it as leave to misspell any attribute.
+
+        def __getattr__(self, name: str) -> Any:
+            """A grid's fitted attributes, which are stacked when they are first asked for."""
+            if self._grid and name.endswith("_") and name in self._grid.attribute_names():
+                return self._grid.attribute(name)
+            return object.__getattribute__(self, name)
+
+    def _ask(
+        self,
+        question: Callable[Concatenate[Any, Arguments], Result],
+        /,
+        *args: Arguments.args,
+        **arguments: Arguments.kwargs,
+    ) -> Result:
+        """`question(fit, **arguments)`. On a grid each cell answers, and the answers are stacked.
+
+        A question has the name of the public method that asks it, and takes arguments by name.
+        """
+        check_is_fitted(self)
+        if self._grid is not None:
+            return self._grid.call(question, arguments)
+        return question(self._fit, *args, **arguments)
+
+    def _specify(self) -> Specification:
+        """Check the parameters, and freeze a copy of them."""
+        given = self.get_params(deep=False)
+        parameters = {name: clone(value, safe=False) for name, value in given.items()}
+        options = read_options(self._options, parameters)
+        scheme = resolve_bootstrap(self.bootstrap)
+        plan = Plan.of(self.n_resamples, self.random_state, self.n_jobs, self.progress)
+        parameters["random_state"] = plan.seed
+        return Specification(type(self).__name__, parameters, options, scheme, plan, BY_INDEX)
+
+    def _adopt(self, specification: Specification, fitted: Fit | Grid) -> Self:
+        """Become the fitted model. This comes last, so that half a fit never passes for one."""
+        self._specification = specification
+        if isinstance(fitted, Grid):
+            self._grid = fitted
+        else:
+            self._fit = fitted
+            self.__dict__ |= fitted.attributes()
+        self.__dict__ |= _feature_attributes(specification.columns)
+        return self
+
+    def _forget(self) -> None:
+        fitted = ("_specification", "_fit", "_grid")
+        for name in [name for name in vars(self) if name.endswith("_") or name in fitted]:
+            delattr(self, name)
+
+    def _select(
+        self, how: str, given: Indexers | None, more: dict[str, object], **options: object
+    ) -> Self:
+        indexers = dict([*(given or {}).items(), *more.items()])
+        grid, specification = self._cells(how), self._specification
+        try:
+            chosen = grid.select(indexers, how == "sel", **options)
+            fitted = specification.fit(chosen) if isinstance(chosen, Record) else chosen
+        except RecordError as error:
+            raise RecordError(f"The cell {indexers} has no result: {error}") from None
+        model = type(self)(**copy.deepcopy(specification.parameters))
+        return model._adopt(specification, fitted)
+
+    def _cells(self, method: str) -> Grid:
+        check_is_fitted(self)
+        if self._grid is None:
+            raise ValueError(
+                f"{method} is for a model of many series, and this one was fitted to one. Fit a "
+                "DataArray with dimensions beside time."
+            )
+        return self._grid
+
+
+def _recipe(specification: Specification) -> Recipe:
+    """One seed serves all cells, so that each is what it would be alone.
+
+    The threads and the progress bar go to the cells as a whole.
+    """
+    plan = specification.plan
+    cell = replace(specification, plan=replace(plan, n_jobs=1, progress=False))
+    return Recipe(cell.fit, cell.title, cell.parameters, Workers(plan.n_jobs, plan.progress))
+
+
+def _feature_attributes(columns: Columns) -> dict[str, object]:
+    attributes: dict[str, object] = {}
+    if columns.names:
+        attributes["n_features_in_"] = len(columns.names)
+    if columns.named:
+        attributes["feature_names_in_"] = np.array(columns.names, dtype=object)
+    return attributes

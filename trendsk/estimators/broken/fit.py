@@ -1,0 +1,205 @@
+"""How a broken line is fitted, and how it varies over resamples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from trendsk.bootstrap.batches import check_memory
+from trendsk.data.problems import check_choice, check_count, check_number, warn
+from trendsk.data.types import BandMethod, Duration, Times
+from trendsk.estimators.broken import intervals
+from trendsk.estimators.broken.evidence import (
+    Evidence,
+    choose_count,
+    residuals_of,
+    weigh_another_break,
+)
+from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.placement import Placement, check_placement, known_dates
+from trendsk.estimators.broken.regression import Regression, Solution
+from trendsk.inference.fit import Choices, Options, Setup, cached
+from trendsk.inference.trend import TrendFit
+from trendsk.numerics.arrays import Floats
+from trendsk.results.curves import Curves
+
+
+@dataclass(frozen=True)
+class BrokenOptions(Options):
+    n_breaks: int | str
+    breaks: Times | None
+    trim: float
+    min_segment: Duration | None
+    max_breaks: int
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.n_breaks, str) and self.n_breaks == "auto"):
+            check_count("n_breaks, unless 'auto',", self.n_breaks, 0)
+        if self.breaks is not None and self.n_breaks not in (1, self._n_known):
+            raise ValueError(
+                f"n_breaks={self.n_breaks!r} contradicts breaks={self.breaks!r}. Give either the "
+                "number of breaks or their dates."
+            )
+        check_placement(self.trim, self.min_segment)
+        check_count("max_breaks", self.max_breaks, 1)
+
+    @property
+    def most(self) -> int | None:
+        """The most breaks that tests may find; None if their number is given."""
+        return self.max_breaks if self.n_breaks == "auto" else None
+
+    @property
+    def _n_known(self) -> int:
+        return 0 if self.breaks is None else np.asarray(self.breaks).size
+
+    def fit(self, setup: Setup, choices: Choices) -> "BrokenFit":
+        record, regressors = setup.record, setup.regressors
+        placement = Placement.of(self.trim, self.min_segment, record)
+        tests: dict[int, Evidence] = {}
+        if self.breaks is not None or self.n_breaks == 0:
+            dates = np.empty(0)
+            if self._n_known:
+                dates = known_dates(self.breaks, record, regressors.count)
+            regression = Regression(record, regressors, dates, None)
+            best = regression.solve(len(dates))
+        else:
+            regression = Regression.searching(record, regressors, placement)
+            if "breaks" in choices:
+                best = regression.solve_at(choices["breaks"])
+            else:
+                count, tests = self._count_breaks(setup, regression)
+                best = regression.solve(count)
+        if regression.placement and best.line.is_idle.any():
+            warn(
+                "The slope does not change at a break, so its date is arbitrary: the record is "
+                "constant, or fitted as well with fewer breaks. Lower n_breaks."
+            )
+        return BrokenFit(
+            setup=setup,
+            coefficients=best.line.coefficients[:, 0],
+            resampler=setup.resampler(residuals_of(setup, regression, best)),
+            resolution=record.span / 2000,
+            options=self,
+            placement=placement,
+            regression=regression,
+            best=best,
+            counting_tests=tests,
+        )
+
+    def _count_breaks(
+        self, setup: Setup, regression: Regression
+    ) -> tuple[int, dict[int, Evidence]]:
+        if self.n_breaks in (1, "auto") and (reason := regression.shortage(1)):
+            warn(f"{reason} A straight line is fitted instead.")
+            return 0, {}
+        if self.most is None:
+            return int(self.n_breaks), {}
+        return choose_count(setup, regression, self.most)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BrokenFit(TrendFit):
+    options: BrokenOptions
+    placement: Placement
+    regression: Regression
+    best: Solution
+    counting_tests: dict[int, Evidence]
+    """Those that were run to choose the number of breaks, by that of their null hypothesis."""
+
+    @property
+    def dates(self) -> Floats:
+        return self.best.line.dates[:, 0]
+
+    @property
+    def n_breaks(self) -> int:
+        return len(self.dates)
+
+    @cached
+    def draws(self) -> tuple[Lines, Lines]:
+        """The resamples' lines, with the breaks refitted and with them held."""
+        return self.regression.resample(self.best, self.resampler)
+
+    @cached
+    def tests(self) -> dict[int, Evidence]:
+        """Those that chose the count; or else the last break's, or a straight line's."""
+        regression, null = self.regression, max(self.n_breaks - 1, 0)
+        if self.counting_tests or (self.n_breaks and regression.placement is None):
+            return self.counting_tests
+        if regression.placement is None:
+            regression = Regression.searching(self.record, self.regressors, self.placement)
+        if regression.shortage(null + 1):
+            return {}
+        if self.options.most:  # The fit was rebuilt from its choices, without running them.
+            return choose_count(self.setup, regression, self.options.most)[1]
+        return {null: weigh_another_break(self.setup, regression, null)}
+
+    def attributes(self) -> dict[str, object]:
+        return {
+            "n_breaks_": self.n_breaks,
+            "breaks_": self.record.axis.numbers(self.dates.copy()),
+            "break_dates_": self.record.label(self.dates),
+            "slopes_": self.best.line.slopes[:, 0],
+        }
+
+    def choices(self) -> Choices:
+        return {"breaks": self.dates.tolist()}
+
+    def headline(self) -> dict[str, object]:
+        return super().headline() | {"breaks": ", ".join(map(self.record.axis.format, self.dates))}
+
+    def estimate(self, time: Floats) -> Floats:
+        return self.best.line.at(time[:, None])[:, 0]
+
+    def resample(self, time: Floats, derivative: int) -> Curves:
+        check_memory(len(time), self.setup.plan.n_resamples)
+        estimate = self.best.line.at(time[:, None], derivative)[:, 0]
+        return Curves(estimate, estimate, self.draws[0].at(time[:, None], derivative))
+
+    def resample_coefficients(self) -> Floats:
+        return self.draws[0].coefficients
+
+    def band_method(self, quantity: str) -> BandMethod:
+        # Near an uncertain date the slope is one of two values, which is far from normal. That
+        # would inflate a studentized band everywhere, and does nothing to ranks.
+        if quantity == "slope" and self.n_breaks and self.regression.placement:
+            return "rank"
+        return super().band_method(quantity)
+
+    def conf_int(
+        self, level: float = 0.95, *, refit_breaks: bool = True, method: str = "percentile"
+    ) -> pd.DataFrame:
+        level = check_number("level", level, 0, 1)
+        check_choice("refit_breaks", refit_breaks, (True, False))
+        check_choice("method", method, ("percentile", "inversion"))
+        if (self.setup.plan.n_resamples + 1) * (1 - level) < 2 - 1e-9:
+            warn(
+                f"n_resamples={self.setup.plan.n_resamples} is too few for intervals to reach "
+                f"level={level:g}, so they are too narrow. Raise n_resamples."
+            )
+        regression, count = self.regression, self.n_breaks
+        draws = self.draws[0 if refit_breaks else 1]
+        estimates, resampled = (
+            intervals.parameters(regression, x) for x in (self.best.line, draws)
+        )
+        table = intervals.percentiles(estimates, resampled, level)
+        dates = self.date_intervals(level, method, as_published=not refit_breaks)
+        table[2 * count + 2 : 3 * count + 2] = self.record.axis.numbers(dates)
+        names = pd.Index(intervals.parameter_names(regression, count), name="parameter")
+        return pd.DataFrame(table, names, ["estimate", "lower", "upper"])
+
+    def date_intervals(
+        self, level: float = 0.95, method: str = "percentile", *, as_published: bool = False
+    ) -> Floats:
+        """For each break: its date, and the lower and upper limit."""
+        regression, best, dates = self.regression, self.best, self.best.line.dates
+        if regression.placement is None or not len(dates):
+            return np.repeat(dates, 3, axis=1)
+        if not best.squares:
+            return np.hstack([dates, intervals.exact_dates(regression, best)])
+        if method == "inversion":
+            limits = intervals.invert_dates(regression, best, self.resampler, level)
+        else:
+            limits = intervals.percentiles(dates, self.draws[0].dates, level)[:, 1:]
+            if as_published:
+                return np.hstack([dates, limits])
+        return np.hstack([dates, intervals.widen_dates(regression, limits)])

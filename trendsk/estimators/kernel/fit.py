@@ -1,0 +1,219 @@
+"""How a kernel trend is fitted, and how it varies over resamples."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from trendsk.bootstrap.base import Residuals
+from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.dates import is_timedelta
+from trendsk.data.problems import RecordError, check_choice, check_count, check_number
+from trendsk.data.record import Record
+from trendsk.data.types import Duration
+from trendsk.estimators.kernel import bandwidth as bandwidths
+from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
+from trendsk.inference.trend import TrendFit
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.smoothing.smoother import KERNELS
+from trendsk.results.curves import Curves
+
+RULES = {
+    "auto": "chosen under the noise model",
+    "cv": "by cross-validation",
+    "mcv": "by modified cross-validation",
+}
+
+
+@dataclass(frozen=True)
+class KernelOptions(Options):
+    bandwidth: Duration | str
+    bandwidth_grid: Sequence[Duration] | None
+    leave_out: int
+    degree: int
+    kernel: str
+    pilot_factor: float
+    bias: str
+    two_stage: bool
+
+    def __post_init__(self) -> None:
+        if isinstance(self.bandwidth, str):
+            check_choice("bandwidth, unless a number or a Timedelta,", self.bandwidth, RULES)
+        else:
+            _check_bandwidth("bandwidth", self.bandwidth)
+        if self.bandwidth_grid is not None:
+            if np.asarray(self.bandwidth_grid, object).ndim != 1 or not len(self.bandwidth_grid):
+                raise ValueError("bandwidth_grid must be a list of at least one bandwidth.")
+            for bandwidth in self.bandwidth_grid:
+                _check_bandwidth("Each entry of bandwidth_grid", bandwidth)
+        check_count("leave_out", self.leave_out, 0)
+        check_choice("degree", self.degree, (0, 1))
+        check_choice("kernel", self.kernel, KERNELS)
+        check_number("pilot_factor", self.pilot_factor, 0)
+        check_choice("bias", self.bias, ("refit", "pilot"))
+        check_choice("two_stage", self.two_stage, (False, True))
+
+    @property
+    def rule(self) -> str | None:
+        return self.bandwidth if isinstance(self.bandwidth, str) else None
+
+    def fit(self, setup: Setup, choices: Choices) -> "KernelFit":
+        record = setup.record
+        bandwidth, scores, resampler = self._choose_bandwidth(setup, choices)
+        smoothing = Smoothing(self.kernel, int(self.degree), bandwidth)
+        pilot = self._choose_pilot(record, smoothing)
+        to_coefficients = coefficient_map(record, setup.regressors, smoothing, self.two_stage)
+        coefficients, adjusted = _adjust(setup, to_coefficients)
+        # The noise model does not depend on the bandwidth, so the one that chose it is kept.
+        if resampler is None or resampler.scheme is not setup.scheme:
+            resampler = setup.resampler(_residuals_about(setup, pilot, adjusted))
+        return KernelFit(
+            setup=setup,
+            coefficients=coefficients,
+            resampler=resampler,
+            resolution=record.span * min(smoothing.reach, pilot.reach) / 16,
+            options=self,
+            smoothing=smoothing,
+            pilot=pilot,
+            scores=scores,
+            level=_level(record),
+            adjusted=adjusted,
+            to_coefficients=to_coefficients,
+        )
+
+    def _choose_bandwidth(
+        self, setup: Setup, choices: Choices
+    ) -> tuple[float, pd.Series, Resampler | None]:
+        """The bandwidth, the rule's scores, and any noise model that the rule relies on."""
+        record = setup.record
+        if self.rule is None:
+            return _as_fraction(self.bandwidth, record), bandwidths.as_scores([], []), None
+
+        # The season is taken out once, beside a flexible trend, rather than for each bandwidth.
+        reach = max(0.05, narrowest_reach(record))
+        flexible = Smoothing(self.kernel, int(self.degree), reach / KERNELS[self.kernel])
+        _, adjusted = _adjust(
+            setup, coefficient_map(record, setup.regressors, flexible, self.two_stage)
+        )
+        noise = None
+        if self.rule == "auto":
+            is_model = isinstance(setup.scheme, NoiseModelBootstrap)
+            scheme = setup.scheme if is_model else NoiseModelBootstrap()
+            noise = Resampler(scheme, _residuals_about(setup, flexible, adjusted), setup.plan)
+        if "bandwidth" in choices:
+            scores = bandwidths.as_scores(choices["scores"], choices["grid"])
+            return choices["bandwidth"], scores, noise
+
+        if self.bandwidth_grid is not None:
+            grid = np.unique([_as_fraction(entry, record) for entry in self.bandwidth_grid])
+        else:
+            grid = bandwidths.default_grid(self.rule, record, self.kernel)
+        if noise is not None:
+            return *bandwidths.by_noise_model(
+                record, adjusted, noise.sampler, flexible, grid
+            ), noise
+        leave_out = self.leave_out if self.rule == "mcv" else 0
+        return *bandwidths.by_cross_validation(record, adjusted, flexible, grid, leave_out), None
+
+    def _choose_pilot(self, record: Record, smoothing: Smoothing) -> Smoothing:
+        bandwidth = self.pilot_factor * smoothing.bandwidth ** (5 / 9)
+        if self.bias == "pilot":
+            return replace(smoothing, bandwidth=bandwidth)
+        # Above 0.2 the rule gives a pilot narrower than the fit, which must still bridge gaps.
+        needed = 2 * np.diff(record.time).max() / record.span
+        return Smoothing(self.kernel, 1, max(bandwidth, min(smoothing.bandwidth, needed)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class KernelFit(TrendFit):
+    options: KernelOptions
+    smoothing: Smoothing
+    pilot: Smoothing
+    scores: pd.Series
+    level: float
+    adjusted: Floats
+    """The values, less `level` and the regressors."""
+    to_coefficients: Floats
+
+    def attributes(self) -> dict[str, object]:
+        return {"bandwidth_": self.smoothing.bandwidth, "bandwidth_scores_": self.scores}
+
+    def choices(self) -> Choices:
+        scores = {"scores": self.scores.tolist(), "grid": self.scores.index.tolist()}
+        return {"bandwidth": self.smoothing.bandwidth, **scores}
+
+    def estimate(self, time: Floats) -> Floats:
+        return self.level + self.smoothing.at(self.record, time)(self.adjusted)
+
+    def resample(self, time: Floats, derivative: int) -> Curves:
+        record, refits_bias = self.record, self.options.bias == "refit"
+        fit = self.smoothing.at(record, time, derivative)
+        pilot = self.pilot.at(record, time, derivative)
+        pilot_at_rows = self.pilot.at(record, record.time)
+        is_at_rows = not derivative and np.array_equal(time, record.time)
+
+        def corrected(values: Floats) -> Floats:
+            """(S + P − SP) values: the pilot, plus the fit to what the pilot leaves."""
+            smooth = pilot_at_rows(values)
+            rest = fit(values - smooth)
+            rest += smooth if is_at_rows else pilot(values)
+            return rest
+
+        scale, level = record.span**-derivative, 0 if derivative else self.level
+        beyond = (
+            np.maximum(-record.fraction(time), record.fraction(time) - 1) > self.smoothing.bandwidth
+        )
+        offset = np.where(beyond, np.nan, level)
+        estimate = offset + scale * fit(self.adjusted)
+        centre = offset + scale * corrected(self.adjusted)
+        respond = corrected if refits_bias else fit
+        # The published procedure resamples the adjusted series, as if the season were known.
+        refits_season = self.regressors.count and (refits_bias or not self.options.two_stage)
+        through_season = respond(self.regressors.observed) if refits_season else None
+
+        def draws(errors: Floats) -> Floats:
+            deviations = respond(errors)
+            if through_season is not None:
+                deviations -= through_season @ (self.to_coefficients @ errors)
+            deviations *= -scale
+            deviations += centre[:, None]
+            return deviations
+
+        return Curves(estimate, centre, self.resampler.map(draws, len(time)))
+
+    def resample_coefficients(self) -> Floats:
+        errors = self.resampler.map(self.to_coefficients.__matmul__, self.regressors.count)
+        return self.coefficients[:, None] - errors
+
+
+def _level(record: Record) -> float:
+    """Smoothed about this, the values lose no digits."""
+    return float(np.median(record.values))
+
+
+def _adjust(setup: Setup, to_coefficients: Floats) -> tuple[Floats, Floats]:
+    """The regressors' coefficients, and the values less their level and the regressors."""
+    values = setup.record.values - _level(setup.record)
+    coefficients = to_coefficients @ values
+    return coefficients, values - setup.regressors.observed @ coefficients
+
+
+def _residuals_about(setup: Setup, smoothing: Smoothing, adjusted: Floats) -> Residuals:
+    smooth = smoothing.at(setup.record, setup.record.time)(adjusted)
+    return setup.residuals(adjusted - smooth, smooth=smooth, flexibility=np.inf)
+
+
+def _check_bandwidth(name: str, bandwidth: object) -> None:
+    if not is_timedelta(bandwidth):
+        check_number(f"{name}, as a fraction of the span,", bandwidth, 0)
+
+
+def _as_fraction(bandwidth: object, record: Record) -> float:
+    fraction = record.axis.duration(bandwidth, "bandwidth")
+    fraction /= record.span if is_timedelta(bandwidth) else 1
+    if fraction < 1e-7:
+        raise RecordError(f"bandwidth={bandwidth!r} is too small to smooth anything. Raise it.")
+    return fraction

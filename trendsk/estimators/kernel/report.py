@@ -1,0 +1,30 @@
+"""A kernel trend as a summary."""
+
+from trendsk.estimators.kernel.bandwidth import local_minima
+from trendsk.estimators.kernel.fit import RULES, KernelFit
+from trendsk.inference.report import (
+    covariate_tables,
+    curve_findings,
+    record_facts,
+    resampling_notes,
+)
+from trendsk.results.summary import Summary
+
+
+def summary(fit: KernelFit) -> Summary:
+    record, smoothing, rule = fit.record, fit.smoothing, fit.options.rule
+    length = record.axis.format_duration(smoothing.bandwidth * record.span)
+    source = "as given" if rule is None else RULES[rule]
+    facts = record_facts(fit) | {
+        "Smoother": f"local {'linear' if smoothing.degree else 'constant'}, "
+        f"{smoothing.kernel.title()} kernel",
+        "Bandwidth": f"{smoothing.bandwidth:.3g} of the span ({length}), {source}",
+    }
+    if fit.regressors.count and fit.options.two_stage:
+        facts["Season"] += ", removed first"
+    minima = local_minima(fit.scores)
+    if rule != "auto" and len(minima) > 1:
+        facts["Local minima"] = ", ".join(f"{bandwidth:.3g}" for bandwidth in minima)
+    table, findings = curve_findings(fit)
+    tables = [table, *covariate_tables(fit)]
+    return Summary("Kernel trend", facts, tables, findings + resampling_notes(fit.resampler))

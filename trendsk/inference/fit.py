@@ -1,0 +1,141 @@
+"""From checked parameters and a record to a fit: the object that all results are read from."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, Generic, Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from trendsk.bootstrap.base import Bootstrap, Removed, Residuals
+from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.inputs import Columns
+from trendsk.data.record import Record
+from trendsk.data.regressors import Regressors, choose_regressors
+from trendsk.numerics.arrays import Floats
+
+Value = TypeVar("Value")
+Choices: TypeAlias = Mapping[str, Any]
+"""What a fit chose from the data, such as a bandwidth, as plain numbers and lists."""
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """One record, with what the parameters that all models share mean for it."""
+
+    record: Record
+    regressors: Regressors
+    scheme: Bootstrap
+    plan: Plan
+    specification: "Specification"
+
+    @property
+    def scheme_is_given(self) -> bool:
+        return self.specification.parameters["bootstrap"] is not None
+
+    def residuals(
+        self,
+        values: Floats,
+        *,
+        trend_terms: Floats | None = None,
+        smooth: Floats | None = None,
+        flexibility: float = 0.0,
+    ) -> Residuals:
+        """Residuals, with what was removed beside the regressors: `trend_terms`, or a `smooth`."""
+        design = self.regressors.observed
+        if trend_terms is not None:
+            design = np.hstack([trend_terms, design])
+        removed = Removed(design, smooth, flexibility, self.regressors.season.period)
+        return Residuals(values, self.record, removed)
+
+    def resampler(self, residuals: Residuals) -> Resampler:
+        return Resampler(self.scheme, residuals, self.plan)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Fit(ABC):
+    """One model fitted to one record. It never changes, and knows nothing of the estimator."""
+
+    setup: Setup
+
+    @property
+    def record(self) -> Record:
+        return self.setup.record
+
+    @property
+    def regressors(self) -> Regressors:
+        return self.setup.regressors
+
+    @abstractmethod
+    def attributes(self) -> dict[str, object]:
+        """The model's fitted attributes, by their public names."""
+
+    @abstractmethod
+    def headline(self) -> dict[str, object]:
+        """The few figures that stand for this fit in the summary of a grid."""
+
+    def hypotheses(self) -> dict[str, str]:
+        """A test's null hypothesis and its alternative, as lines of a summary."""
+        return {}
+
+    def choices(self) -> Choices:
+        """What `Options.fit` needs to arrive at this very fit again."""
+        return {}
+
+    def renamed(self, name: str | None, units: str | None) -> Self:
+        record = replace(self.record, name=name, units=units)
+        return replace(self, setup=replace(self.setup, record=record))
+
+
+@dataclass(frozen=True)
+class Options(ABC):
+    """A model's own parameters. A subclass lists them as fields, and checks them when made."""
+
+    @abstractmethod
+    def fit(self, setup: Setup, choices: Choices) -> Fit:
+        """Fit the record, taking any `choices` as made."""
+
+
+Kind = TypeVar("Kind", bound=Options)
+
+
+def read_options(kind: type[Kind], parameters: Mapping[str, object]) -> Kind:
+    """The options of that kind, from among a model's parameters."""
+    names = [field.name for field in fields(kind) if field.name in parameters]
+    return kind(**{name: parameters[name] for name in names})
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """All of a model's parameters, checked and with the seed fixed. It fits any record."""
+
+    title: str
+    parameters: dict[str, object]
+    """A copy of them as they were given."""
+    options: Options
+    scheme: Bootstrap
+    plan: Plan
+    columns: Columns
+
+    def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> Fit:
+        """Fit `record`. The `changes` replace some of the options."""
+        options = replace(self.options, **changes) if changes else self.options
+        regressors = choose_regressors(record, self.parameters["season"])
+        return options.fit(Setup(record, regressors, self.scheme, self.plan, self), choices or {})
+
+
+class cached(Generic[Value]):
+    """A property that is worked out when first read.
+
+    Python 3.11's `cached_property` holds one lock for all instances, so cells would queue for it.
+    """
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = vars(instance)[self._compute.__name__] = self._compute(instance)
+        return value

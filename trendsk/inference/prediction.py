@@ -1,0 +1,79 @@
+"""The fitted values of a trend: at given times, by component, and scored against data."""
+
+import numpy as np
+import pandas as pd
+
+from trendsk.data.inputs import read_numbers, split_columns, time_of
+from trendsk.data.problems import warn
+from trendsk.data.types import Data, Times
+from trendsk.data.validation import check_covariates, check_length, read_weights
+from trendsk.inference.trend import TrendFit
+from trendsk.numerics.arrays import Floats
+
+
+def trend(fit: TrendFit, time: Times | None = None) -> pd.Series:
+    record = fit.record
+    times = record.given_time if time is None else record.axis.encode(time, "time")
+    return pd.Series(fit.transform.back(fit.trend_at(times)), record.label(times), name="trend")
+
+
+def predict(fit: TrendFit, X: Data) -> Floats:
+    return _predict_rows(fit, *read_rows(fit, X))
+
+
+def components(fit: TrendFit) -> pd.DataFrame:
+    record, n_seasonal = fit.record, fit.regressors.season.count
+    columns, coefficients = fit.regressors.observed, fit.coefficients
+    parts = {
+        "trend": fit.trend_at(record.time),
+        "season": columns[:, :n_seasonal] @ coefficients[:n_seasonal],
+        "covariates": columns[:, n_seasonal:] @ coefficients[n_seasonal:],
+    }
+    if fit.transform.power is not None:
+        totals = fit.transform.back(np.cumsum(list(parts.values()), axis=0))
+        parts = dict(zip(parts, np.diff(totals, axis=0, prepend=0), strict=True))
+    observed = fit.transform.back(record.values)
+    table = {"observed": observed, **parts, "residual": observed - sum(parts.values())}
+    return pd.DataFrame(table, record.labels, copy=True)
+
+
+def score(
+    fit: TrendFit, X: Data, y: Data | None = None, sample_weight: Data | None = None
+) -> float:
+    if y is None:
+        X, y = time_of(X), X
+    labels, covariates = _split(fit, X)
+    values = read_numbers(y, "y")
+    check_length("y", values, len(labels))
+    weights = read_weights(1 if sample_weight is None else sample_weight, len(values))
+    scored = ~np.isnan(values) & (weights != 0)
+    predicted = _predict_rows(fit, *_encode(fit, labels[scored], covariates[scored]))
+    if np.isnan(predicted).any() or not scored.any():
+        warn(
+            "The score is NaN: either y is all gaps, or X has rows that the model cannot "
+            "predict, such as times deep in a gap. Score on rows nearer the fitted data."
+        )
+        return np.nan
+    from sklearn.metrics import r2_score  # It would add a fifth to the time of our import.
+
+    return float(r2_score(values[scored], predicted, sample_weight=weights[scored]))
+
+
+def read_rows(fit: TrendFit, X: Data) -> tuple[Floats, Floats]:
+    """The times in `X`, and the regressors' columns there."""
+    return _encode(fit, *_split(fit, X))
+
+
+def _split(fit: TrendFit, X: Data) -> tuple[pd.Index, Floats]:
+    specification = fit.setup.specification
+    return split_columns(X, specification.columns, specification.title)
+
+
+def _encode(fit: TrendFit, labels: pd.Index, covariates: Floats) -> tuple[Floats, Floats]:
+    check_covariates(covariates, fit.record.covariate_names)
+    time = fit.record.axis.encode(labels, "X")
+    return time, fit.regressors.columns(time, covariates)
+
+
+def _predict_rows(fit: TrendFit, time: Floats, columns: Floats) -> Floats:
+    return fit.transform.back(fit.trend_at(time) + columns @ fit.coefficients)

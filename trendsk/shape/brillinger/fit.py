@@ -1,0 +1,213 @@
+"""How Brillinger's test is run."""
+
+import numbers
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from trendsk.data.inputs import read_numbers
+from trendsk.data.problems import check_choice, check_number
+from trendsk.data.types import Duration
+from trendsk.inference.adjustment import Adjustment
+from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.report import resampling_notes
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.contrast import abelson_tukey
+from trendsk.numerics.limits import critical_value
+from trendsk.shape.brillinger.tuning import Tuning, check_tuning, choose_tuning
+from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge
+
+Signal: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
+Statistic = TypeVar("Statistic", float, Floats)
+
+_ALTERNATIVES = {
+    "increasing": "the trend rises",
+    "decreasing": "the trend falls",
+    "two-sided": "the trend rises or falls",
+}
+
+
+@dataclass(frozen=True)
+class Law:
+    """Of z under the null hypothesis, if not resampled: Student's t, or with no freedom normal."""
+
+    freedom: float | None
+    n_tails: int
+
+    def tail(self, z: float) -> float:
+        """The chance above z."""
+        return float(special.stdtr(self.freedom, -z) if self.freedom else special.ndtr(-z))
+
+    def limit(self, alpha: float) -> float:
+        tail = alpha / self.n_tails
+        return -float(special.stdtrit(self.freedom, tail) if self.freedom else special.ndtri(tail))
+
+    def describe(self) -> str:
+        if self.freedom:
+            return f"Student's t with {self.freedom:.3g} degrees of freedom"
+        return "the normal law"
+
+
+@dataclass(frozen=True)
+class BrillingerOptions(Options):
+    half_window: Duration | None
+    n_frequencies: int | None
+    n_fft: int | None
+    alternative: str
+
+    def __post_init__(self) -> None:
+        check_tuning(self.half_window, self.n_frequencies, self.n_fft)
+        check_choice("alternative", self.alternative, _ALTERNATIVES)
+
+    def orient(self, z: Statistic) -> Statistic:
+        """z, turned so that it is large under the alternative."""
+        if self.alternative == "two-sided":
+            return abs(z)
+        return z if self.alternative == "increasing" else -z
+
+    def fit(self, setup: Setup, choices: Choices) -> "BrillingerFit":
+        record = setup.record
+        tuning = choose_tuning(record, self.half_window, self.n_frequencies, self.n_fft)
+
+        # Rows that share a time have no order, so they share that time's coefficient.
+        places = np.searchsorted(record.distinct_time, record.time)
+        weights = np.bincount(places, record.weights).astype(np.float64)
+        coefficients = abelson_tukey(weights)
+        by_row = (coefficients / weights)[places] * record.weights
+        size, adjust = np.sum(coefficients**2 / weights), Adjustment(setup)
+
+        def standard_errors(variances: Floats) -> Floats:
+            return np.sqrt(size * variances).clip(min=adjust.rounding)
+
+        values = adjust.values * (np.ptp(adjust.values) > adjust.rounding)
+        variance = tuning.variance(record, exact=True)
+        contrast = float(by_row @ values)
+        standard_error = float(standard_errors(variance(values[:, None]))[0])
+        z = contrast / standard_error
+
+        n_tails = 2 if self.alternative == "two-sided" else 1
+        law = Law(None if self._is_tuned_by_hand else variance.freedom, n_tails)
+        resampled = None
+        if reason := self._reason_to_resample(setup, values, tuning):
+            estimate, resampler = tuning.variance(record, exact=False), adjust.resampler()
+
+            def parts(errors: Floats) -> Floats:
+                errors = adjust(errors)
+                return np.array([by_row @ errors, standard_errors(estimate(errors))])
+
+            resampled = resampler.map(parts, 2)
+            draws = self.orient(resampled[:1] / resampled[1:])
+            _, pvalue, limits = judge(["z"], np.array([self.orient(z)]), draws)["z"]
+            notes = [f"The p-value is resampled, since {reason}.", *resampling_notes(resampler)]
+        else:
+            pvalue = n_tails * law.tail(self.orient(z))
+            limits = tuple(map(law.limit, SIZES.values()))
+            notes = [f"The p-value is from {law.describe()}, which assumes stationary noise."]
+
+        if self.alternative == "decreasing":
+            limits = tuple(-limit for limit in limits)
+        terms = by_row * (values - np.average(values, weights=record.weights))
+        return BrillingerFit(
+            setup=setup,
+            verdicts={"z": Verdict(z, pvalue, limits)},
+            variant="z",
+            notes=notes,
+            options=self,
+            tuning=tuning,
+            law=law,
+            coefficients=coefficients,
+            contrast=contrast,
+            standard_error=standard_error,
+            running=np.cumsum(np.bincount(places, terms)) / standard_error,
+            resampled=resampled,
+        )
+
+    @property
+    def _is_tuned_by_hand(self) -> bool:
+        return self.half_window is not None and self.n_frequencies is not None
+
+    def _reason_to_resample(self, setup: Setup, values: Floats, tuning: Tuning) -> str | None:
+        record = setup.record
+        if setup.scheme_is_given:
+            return "a bootstrap was asked for"
+        if not record.spacing.regular or (np.diff(record.spacing.steps) != 1).any():
+            return "the record has gaps, or uneven or repeated times"
+        if len(setup.regressors.kept) or np.ptp(record.weights) > 1e-9:
+            return "the record has weights or covariates"
+        return None if self._is_tuned_by_hand else tuning.doubt(values)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class BrillingerFit(ShapeFit):
+    options: BrillingerOptions
+    tuning: Tuning
+    law: Law
+    coefficients: Floats
+    """Abelson and Tukey's, at each distinct time."""
+    contrast: float
+    standard_error: float
+    running: Floats
+    """z, summed up to each distinct time."""
+    resampled: Floats | None
+    """The resamples' contrasts and standard errors, if they take the place of `law`."""
+
+    def attributes(self) -> dict[str, object]:
+        return super().attributes() | {
+            "contrast_": self.contrast,
+            "standard_error_": self.standard_error,
+            "half_window_": self.tuning.half_window,
+            "n_frequencies_": self.tuning.n_frequencies,
+        }
+
+    def power(self, signal: Signal, alpha: float) -> float:
+        alpha, orient, law = check_number("alpha", alpha, 0, 1), self.options.orient, self.law
+        shift = float(self.coefficients @ self._read_signal(signal))
+        if self.resampled is not None:
+            contrasts, errors = self.resampled
+            limit = critical_value(orient(contrasts / errors), 1 - alpha)
+            return float(np.mean(orient((contrasts + shift) / errors) > limit))
+        mean, limit = orient(shift / self.standard_error), law.limit(alpha)
+        other_tail = law.tail(limit + mean) if law.n_tails == 2 else 0
+        return law.tail(limit - mean) + other_tail
+
+    def pointwise(self) -> Pointwise:
+        symbols = {"increasing": "z", "decreasing": "−z", "two-sided": "|z|"}
+        return Pointwise(
+            f"{symbols[self.options.alternative]}, summed up to each time",
+            self.record.distinct_time,
+            self.options.orient(self.running),
+            self.options.orient(self.verdict.limit),
+        )
+
+    def wording(self) -> Wording:
+        record, tuning = self.record, self.tuning
+        window = 2 * tuning.half_window + 1
+        length = record.axis.format_duration(window * record.spacing.step)
+        facts = {
+            "Running mean": f"{window} steps ({length})",
+            "Frequencies": f"the lowest {tuning.n_frequencies}, in a transform of {tuning.n_fft}",
+            "Contrast": f"{self.contrast:.4g}, standard error {self.standard_error:.4g}",
+        }
+        alternative = _ALTERNATIVES[self.options.alternative]
+        return Wording("Brillinger's test", "the trend is constant", alternative, facts)
+
+    def _read_signal(self, signal: Signal) -> Floats:
+        record = self.record
+        time = record.distinct_time
+        if isinstance(signal, numbers.Real):
+            return check_number("signal", signal) * record.fraction(time)
+        if callable(signal):
+            signal = np.asarray(signal(record.axis.numbers(time))) + np.zeros(len(time))
+        values = read_numbers(signal, "signal")
+        if len(values) == len(record.given_time):
+            values = values[np.searchsorted(record.given_time, time)]
+        if len(values) != len(time) or not np.isfinite(values).all():
+            raise ValueError(
+                f"signal must have a finite value at each of the {len(time)} observed times; got "
+                f"{np.isfinite(values).sum()}. Give one for each, or a function of time."
+            )
+        return values - values[0]

@@ -1,0 +1,123 @@
+"""What every test that has been run provides: its verdict, its words and its curve."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from trendsk.data.problems import warn
+from trendsk.inference.fit import Fit
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.limits import critical_value
+
+SIZES = {"10%": 0.10, "5%": 0.05, "1%": 0.01}
+"""The significance levels that critical values are given for."""
+ALPHA = SIZES["5%"]
+"""The one that conclusions are drawn at."""
+
+
+@dataclass(frozen=True, eq=False)
+class Wording:
+    """A test in words. The hypotheses are clauses, such as "the trend is linear"."""
+
+    title: str
+    null: str
+    alternative: str
+    facts: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+
+@dataclass(frozen=True, eq=False)
+class Pointwise:
+    """A statistic at sorted times, and the 5% critical value that it is drawn against."""
+
+    name: str
+    time: Floats
+    statistic: Floats
+    critical_value: float
+    stretch: Integers | None = None
+    """Where there are separate periods: the one that each time belongs to."""
+
+
+class Verdict(NamedTuple):
+    """One variant of a statistic, with its p-value and its critical value at each of `SIZES`."""
+
+    statistic: float
+    pvalue: float
+    limits: tuple[float, ...]
+
+    @property
+    def limit(self) -> float:
+        """The critical value at `ALPHA`."""
+        return self.limits[list(SIZES.values()).index(ALPHA)]
+
+
+def judge(variants: Sequence[str], observed: Floats, resampled: Floats) -> dict[str, Verdict]:
+    """The verdicts on statistics that are large under the alternative.
+
+    `observed` has one entry for each variant, and `resampled` is variant × resample.
+    """
+    count = resampled.shape[1]
+    if (count + 1) * ALPHA < 1:
+        warn(
+            f"n_resamples={count} is too few for the test ever to reject at 5%, since the "
+            f"p-value cannot fall below 1/{count + 1}. Raise n_resamples."
+        )
+    verdicts = {}
+    for name, statistic, draws in zip(variants, observed, resampled, strict=True):
+        # Equal statistics count against rejection, whichever way rounding took them.
+        as_large = int(np.count_nonzero(~(draws < statistic - 1e-10 * abs(statistic))))
+        limits = tuple(float(critical_value(draws, 1 - size)) for size in SIZES.values())
+        verdicts[name] = Verdict(float(statistic), (1 + as_large) / (count + 1), limits)
+    return verdicts
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShapeFit(Fit):
+    """A test that has been run. `variant` names the verdict that was asked for."""
+
+    verdicts: dict[str, Verdict]
+    variant: str
+    notes: Sequence[str]
+    """On where the p-value comes from."""
+
+    @abstractmethod
+    def wording(self) -> Wording: ...
+
+    @abstractmethod
+    def pointwise(self) -> Pointwise: ...
+
+    @property
+    def verdict(self) -> Verdict:
+        return self.verdicts[self.variant]
+
+    @property
+    def rejects(self) -> bool:
+        return self.verdict.pvalue <= ALPHA
+
+    def table(self) -> pd.DataFrame:
+        rows = [
+            [statistic, pvalue, *limits] for statistic, pvalue, limits in self.verdicts.values()
+        ]
+        index = pd.Index(list(self.verdicts), name="variant")
+        return pd.DataFrame(np.array(rows), index, ["statistic", "pvalue", *SIZES])
+
+    def attributes(self) -> dict[str, object]:
+        statistic, pvalue, limits = self.verdict
+        levels = pd.Index(list(SIZES), name="significance")
+        return {
+            "table_": self.table(),
+            "statistic_": statistic,
+            "pvalue_": pvalue,
+            "critical_values_": pd.Series(limits, levels, name="critical_value"),
+        }
+
+    def headline(self) -> dict[str, object]:
+        return {"statistic": self.verdict.statistic, "pvalue": self.verdict.pvalue}
+
+    def hypotheses(self) -> dict[str, str]:
+        wording = self.wording()
+        return {"Null hypothesis": wording.null, "Alternative": wording.alternative}

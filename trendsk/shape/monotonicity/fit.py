@@ -1,0 +1,165 @@
+"""How the monotonicity test is run."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from trendsk.data.dates import is_timedelta
+from trendsk.data.problems import RecordError, check_choice, check_number
+from trendsk.data.record import Record
+from trendsk.data.types import Duration, Periods
+from trendsk.inference.adjustment import Adjustment, describe_rows, period_rows, rule_of_thumb
+from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.report import list_periods, resampling_notes
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.pairs import PairSums
+from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge
+from trendsk.shape.matching import matched
+
+_SIGNS = {"increasing": -1.0, "decreasing": 1.0}
+_SUMS = {"sign": PairSums.signs, "difference": PairSums.differences}
+
+
+@dataclass(frozen=True)
+class MonotonicityOptions(Options):
+    direction: str
+    over: Periods | None
+    bandwidth: Duration | str
+    statistic: str
+
+    def __post_init__(self) -> None:
+        check_choice("direction", self.direction, _SIGNS)
+        check_choice("statistic", self.statistic, _SUMS)
+        if isinstance(self.bandwidth, str):
+            check_choice("bandwidth, unless a number or a Timedelta,", self.bandwidth, ["auto"])
+        elif not is_timedelta(self.bandwidth):
+            check_number("bandwidth, as a fraction of the span,", self.bandwidth, 0)
+
+    def fit(self, setup: Setup, choices: Choices) -> "MonotonicityFit":
+        record = setup.record
+        periods = period_rows(record, self.over)
+        times = [np.unique(record.time[rows]) for rows in periods]
+        bandwidth = self._choose_bandwidth(record, times)
+        windows = [(rows, _pair_sums(record, rows, bandwidth)) for rows in periods]
+        if not any(sums.has_pairs for _, sums in windows):
+            raise RecordError(
+                f"bandwidth={self.bandwidth!r} is too small: no window holds two times to "
+                "compare. Raise it."
+            )
+        variants = list(_SUMS) if self.statistic == "sign" else ["difference"]
+        n, sign = len(record), _SIGNS[self.direction]
+        factor = 2 / (n * (n - 1)) * (0.75 / bandwidth) ** 2
+        adjust = Adjustment(setup)
+
+        def pair_sums(variant: str, batch: Floats) -> list[Floats]:
+            return [_SUMS[variant](sums, batch[rows]) for rows, sums in windows]
+
+        def largest(errors: Floats) -> Floats:
+            errors = adjust(errors)
+            errors *= sign
+            peaks = [[part.max(axis=0) for part in pair_sums(name, errors)] for name in variants]
+            return factor * np.max(peaks, axis=1)
+
+        values = sign * adjust.values[:, None]
+        if setup.regressors.count:  # Values that only rounding has parted are still ties.
+            values = np.rint(values / adjust.rounding) * adjust.rounding
+        curves = factor * np.array([np.vstack(pair_sums(name, values))[:, 0] for name in variants])
+        resampler = matched(adjust.resampler())
+        resampled = resampler.map(largest, len(variants))
+        verdicts = judge(variants, curves.max(axis=1), resampled)
+
+        stretch = np.repeat(np.arange(len(times)), [len(time) for time in times])
+        name, limit = f"U, {self.statistic} statistic", verdicts[self.statistic].limit
+        return MonotonicityFit(
+            setup=setup,
+            verdicts=verdicts,
+            variant=self.statistic,
+            notes=resampling_notes(resampler),
+            direction=self.direction,
+            periods=periods,
+            bandwidth=bandwidth,
+            curve=Pointwise(name, np.concatenate(times), curves[0], limit, stretch),
+        )
+
+    def _choose_bandwidth(self, record: Record, times: list[Floats]) -> float:
+        if max(map(len, times)) < 3:
+            raise RecordError(
+                f"over={self.over!r} has no period with 3 observed times, the fewest that can be "
+                "tested. Widen it."
+            )
+        if isinstance(self.bandwidth, str):
+            tested = sum(np.ptp(time) for time in times)
+            spacing = np.median(np.concatenate([np.diff(time) for time in times]))
+            length = max(rule_of_thumb(sum(map(len, times))) * tested, 1.5 * spacing)
+            return float(length / record.span)
+        fraction = record.axis.duration(self.bandwidth, "bandwidth")
+        fraction /= record.span if is_timedelta(self.bandwidth) else 1
+        if fraction > 1:
+            raise RecordError(
+                f"bandwidth={self.bandwidth!r} makes the window longer than the record, which "
+                f"spans {record.axis.format_duration(record.span)}. Lower it: a number is a "
+                "fraction of the span, at most 1."
+            )
+        return fraction
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MonotonicityFit(ShapeFit):
+    direction: str
+    periods: list[slice]
+    bandwidth: float
+    curve: Pointwise
+
+    def attributes(self) -> dict[str, object]:
+        peak = self.record.axis.numbers(self.curve.time)[np.argmax(self.curve.statistic)]
+        return super().attributes() | {"bandwidth_": self.bandwidth, "location_": float(peak)}
+
+    def significant_periods(self) -> pd.DataFrame:
+        return pd.DataFrame({name: self.record.label(time) for name, time in self._runs().items()})
+
+    def pointwise(self) -> Pointwise:
+        return self.curve
+
+    def _runs(self) -> dict[str, Floats]:
+        curve = self.curve
+        assert curve.stretch is not None
+        above = np.flatnonzero((curve.statistic > curve.critical_value) & self.rejects)
+        cuts = np.flatnonzero((np.diff(above) > 1) | (np.diff(curve.stretch[above]) > 0)) + 1
+        runs = np.split(above, cuts) if len(above) else []
+        rows = [(run[0], run[-1], run[np.argmax(curve.statistic[run])]) for run in runs]
+        times = curve.time[np.array(rows, dtype=np.int64).reshape(-1, 3)]
+        return dict(zip(("start", "end", "peak"), times.T, strict=True))
+
+    def wording(self) -> Wording:
+        record, curve, runs = self.record, self.curve, self._runs()
+        axis, move = record.axis, "fall" if self.direction == "increasing" else "rise"
+        length = axis.format_duration(self.bandwidth * record.span)
+        facts = {
+            "Tested": describe_rows(record, self.periods),
+            "Bandwidth": f"{self.bandwidth:.3g} of the span ({length})",
+        }
+        peak = axis.format(curve.time[np.argmax(curve.statistic)])
+        spans = [
+            f"{axis.format(start)} to {axis.format(end)}"
+            for start, end in zip(runs["start"], runs["end"], strict=True)
+        ]
+        where = f"The trend comes nearest to a significant {move} around {peak}."
+        if spans:
+            where = (
+                f"The evidence of a {move} is strongest around {peak}, and significant in the "
+                f"windows centred on {list_periods(spans)}."
+            )
+        return Wording(
+            "Monotonicity test",
+            f"the trend is {self.direction} or flat throughout the period tested",
+            f"the trend {move}s somewhere in the period tested",
+            facts,
+            [where],
+        )
+
+
+def _pair_sums(record: Record, rows: slice, bandwidth: float) -> PairSums:
+    build = partial(PairSums, record.fraction(record.time[rows]), record.weights[rows], bandwidth)
+    return record.shared(("pair sums", rows.start, rows.stop, bandwidth), build)
