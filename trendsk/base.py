@@ -29,9 +29,8 @@ from trendsk.data.record import Record
 from trendsk.data.seasons import Season
 from trendsk.data.types import Data, Indexers, Progress, Seed
 from trendsk.data.validation import read_input
-from trendsk.grid.cells.blocks import Workers
 from trendsk.grid.input.arrays import is_grid, read_grid
-from trendsk.grid.model import Grid, Recipe, one_record
+from trendsk.grid.model import Grid, one_record
 from trendsk.inference.fit import Fit, Options, Specification, read_options
 
 if TYPE_CHECKING:
@@ -105,7 +104,7 @@ class RecordModel(BaseEstimator, ABC):
         specification = replace(specification, columns=inputs.columns)
         if not inputs.frame.dims:
             return self._adopt(specification, specification.fit(one_record(inputs)))
-        return self._adopt(specification, Grid.fit(_recipe(specification), inputs))
+        return self._adopt(specification, Grid.fit(specification, inputs))
 
     def sel(
         self,
@@ -220,16 +219,6 @@ class RecordModel(BaseEstimator, ABC):
                 "DataArray with dimensions beside time."
             )
         return self._grid
-
-
-def _recipe(specification: Specification) -> Recipe:
-    """One seed serves all cells, so that each is what it would be alone.
-
-    The threads and the progress bar go to the cells as a whole.
-    """
-    plan = specification.plan
-    cell = replace(specification, plan=replace(plan, n_jobs=1, progress=False))
-    return Recipe(cell.fit, cell.title, cell.parameters, Workers(plan.n_jobs, plan.progress))
 
 
 def _feature_attributes(columns: Columns) -> dict[str, object]:

@@ -3,8 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
-from types import SimpleNamespace
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import xarray as xr
@@ -13,6 +12,7 @@ from trendsk.bootstrap.batches import check_memory
 from trendsk.data.axes import axis_of
 from trendsk.data.problems import check_number, warn
 from trendsk.data.record import MOST_REPORTED, Record
+from trendsk.data.types import Indexers
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.arguments import Arguments, split_arguments
 from trendsk.grid.cells.blocks import Workers, fit_block
@@ -24,71 +24,60 @@ from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
 from trendsk.grid.input.arrays import Inputs
 from trendsk.grid.labelled import plots
-from trendsk.grid.labelled.assembly import Description, assemble
-from trendsk.grid.labelled.attributes import ANY_UNITS, settings_of
+from trendsk.grid.labelled.assembly import assemble
+from trendsk.grid.labelled.attributes import ANY_UNITS, Description, settings_of
 from trendsk.grid.labelled.summary import headline, summarise, with_slope_units
-from trendsk.inference.fit import Fit
+from trendsk.inference.fit import Fit, Specification
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _OF_THE_FIT = {"status_": "status", "cautions_": "cautions"}
 _MOST_HELD = 2e9
 """Bytes. The fits of a larger grid in memory are kept lean."""
 
 
-@dataclass(frozen=True, eq=False)
-class Recipe:
-    """How to fit one cell."""
-
-    fit: Callable[..., Fit]
-    """`fit(record, **changed_parameters)` returns the fit."""
-    title: str
-    parameters: dict[str, Any]
-    workers: Workers
-
-
 @dataclass(eq=False)
 class Grid:
     """The fits of many cells."""
 
-    recipe: Recipe
+    specification: Specification
     inputs: Inputs
-    fits: Any
-    """An `Outcome` for each cell, in a numpy or a dask array."""
-    _attributes: dict[str, Any] = field(default_factory=dict)
+    fits: lazy.Array
+    """An `Outcome` for each cell."""
+    _attributes: dict[str, object] = field(default_factory=dict)
 
     @classmethod
-    def fit(cls, recipe: Recipe, inputs: Inputs) -> Self:
+    def fit(cls, specification: Specification, inputs: Inputs) -> Self:
         """Fit all cells; or, if any input is a dask array, only plan to."""
         inputs = replace(inputs, arrays={k: array.copy() for k, array in inputs.arrays.items()})
-        work = partial(fit_block, recipe.fit, _record_maker(inputs))
+        work = partial(fit_block, _for_cells(specification).fit, _record_maker(inputs))
         arrays = {name: array.data for name, array in inputs.arrays.items()}
-        what = f"{recipe.title}.fit (see status_ and cautions_)"
+        what = f"{specification.title}.fit (see status_ and cautions_)"
         if inputs.is_lazy:
             fits = lazy.fit_blocks(partial(work, workers=Workers()), arrays, what)
         else:
-            is_lean = footprint(arrays["values"].shape) > _MOST_HELD
-            recipe = replace(recipe, workers=replace(recipe.workers, is_lean=is_lean))
-            fits = work(arrays, replace(recipe.workers, title="Fitting"))
-        grid = cls(recipe, inputs, fits)
+            fits = work(arrays, _workers(specification, inputs, "Fitting"))
+        grid = cls(specification, inputs, fits)
         grid._example()  # Raises now what would fail in every cell, whatever its values.
-        if not inputs.is_lazy and (message := report(fits, inputs.frame, what)):
+        if isinstance(fits, np.ndarray) and (message := report(fits, inputs.frame, what)):
             warn(message)
         return grid
 
     def attribute_names(self) -> list[str]:
         return [*_OF_THE_FIT, *self._example().attributes()]
 
-    def attribute(self, name: str) -> Any:
+    def attribute(self, name: str) -> object:
         """A fitted attribute over the cells."""
         if name in self._attributes:
             return self._attributes[name]
         if name in _OF_THE_FIT:
-            frame, text = self.inputs.frame, lazy.per_block(gather, self.fits, _OF_THE_FIT[name])
-            result = xr.DataArray(text, frame.coords, frame.dims, _OF_THE_FIT[name])
+            result: object = self._text(_OF_THE_FIT[name])
         else:
             result = self._ask(name, partial(_attribute, name), Arguments(), Workers())
         return self._attributes.setdefault(name, result)
 
-    def call(self, question: Callable[..., Any], given: dict[str, Any]) -> Any:
+    def call(self, question: Callable[..., object], given: dict[str, Any]) -> Any:
         """`question(fit, **given)` over the cells. It is named after the method that asks it."""
         method = question.__name__
         if method == "summary":
@@ -104,39 +93,41 @@ class Grid:
         if method == "ensemble" and not lazy.is_lazy(self.fits):
             at = arguments.made_up.get("at", given["at"])
             n_times = min(len(self.inputs.timeline), MOST_REPORTED) if at is None else np.size(at)
-            check_memory(self.inputs.frame.size * n_times, self.recipe.parameters["n_resamples"])
-        return self._ask(method, function, arguments, replace(self.recipe.workers, title=method))
+            check_memory(self.inputs.frame.size * n_times, self.specification.plan.n_resamples)
+        return self._ask(
+            method, function, arguments, _workers(self.specification, self.inputs, method)
+        )
 
-    def select(self, indexers: dict[Any, Any], by_label: bool, **options: Any) -> Self | Record:
+    def select(self, indexers: Indexers, by_label: bool, **options: object) -> Self | Record:
         """Some of the cells, with their fits; or the record of one cell."""
         whole = self.inputs.frame
-        frame, places = whole.select(indexers, by_label, **options)
+        frame, places = whole.select(dict(indexers), by_label, **options)
         inputs = self.inputs.select(frame, places)
         if not frame.dims:
             return one_record(inputs)
         fits = frame.take(xr.Variable(whole.dims, self.fits), places)
-        return type(self)(self.recipe, inputs, fits.data)
+        return type(self)(self.specification, inputs, fits.data)
 
     def persist(self) -> None:
-        if lazy.is_lazy(self.fits):
+        if not isinstance(self.fits, np.ndarray):
             self.fits, self._attributes = self.fits.persist(), {}
 
-    def plot_map(self, ax: Any, alpha: float) -> Any:
+    def plot_map(self, ax: "Axes | None", alpha: float) -> "Axes":
         check_number("alpha", alpha, 0, 1)
         plots.find_position(self.inputs.frame.blank().squeeze())  # Refuse before the long work.
         cells = self._headlines.squeeze()
         shown = cells["slope" if "slope" in cells else "pvalue"]
         return plots.draw_map(shown, cells["pvalue"], alpha, ax)
 
-    def _plot(self, draw: Callable[..., Any], ax: Any, **options: object) -> Any:
-        if plots.prefers_map(self.inputs.frame, ax):
+    def _plot(
+        self, draw: Callable[..., object], ax: "plots.Where", **options: object
+    ) -> "Axes | np.ndarray":
+        if not isinstance(ax, np.ndarray) and plots.prefers_map(self.inputs.frame, ax):
             return self.plot_map(ax, 0.05)
-        return plots.small_multiples(
-            self.inputs.frame, partial(self._panels, partial(draw, **options)), ax
-        )
+        return plots.small_multiples(self.inputs.frame, self._panels(partial(draw, **options)), ax)
 
     def _ask(
-        self, name: str, function: Callable[..., Any], arguments: Arguments, workers: Workers
+        self, name: str, function: Callable[..., object], arguments: Arguments, workers: Workers
     ) -> Any:
         """`function` of each cell's model, stacked according to the type that it returns."""
         times = arguments.times or Times(self.inputs.timeline.name)
@@ -145,44 +136,61 @@ class Grid:
         answers = ask(question, self.inputs.frame, self.fits, workers)
         return assemble(name, answers, self._describe(**arguments.settings))
 
-    def _rehearse(self, function: Callable[..., Any], arguments: Arguments) -> Any:
+    def _text(self, part: str) -> xr.DataArray:
+        """The "status" or the "cautions" of each fit."""
+        frame = self.inputs.frame
+        return xr.DataArray(lazy.per_block(gather, self.fits, part), frame.coords, frame.dims, part)
+
+    def _rehearse(self, function: Callable[..., object], arguments: Arguments) -> object:
         return function(self._stand_in, **arguments.made_up)
 
-    def _describe(self, **arguments: Any) -> Description:
-        recipe, inputs = self.recipe, self.inputs
-        settings = {"model": recipe.title, **settings_of(recipe.parameters | arguments)}
+    def _describe(self, **arguments: object) -> Description:
+        model, inputs = self.specification, self.inputs
+        settings = {"model": model.title, **settings_of(model.parameters | arguments)}
         return Description(settings, inputs.name, inputs.units, self._is_years)
 
     def _example(self) -> Fit:
         """A fitted model like any cell's."""
-        fits = () if lazy.is_lazy(self.fits) else self.fits.flat
+        fits = self.fits.flat if isinstance(self.fits, np.ndarray) else ()
         return next((fit.value for fit in fits if fit.value is not None), None) or self._stand_in
 
-    def _panels(self, draw: Callable[..., Any]) -> Iterator[SimpleNamespace | None]:
+    def _panels(self, draw: Callable[..., object]) -> Iterator[plots.Panel | None]:
         """What draws each cell, under the name and the units of its own variable; or None."""
         frame = self.inputs.frame
         for place, outcome in np.ndenumerate(np.asarray(self.fits)):
+            if outcome.value is None:
+                yield None
+                continue
             indexers = dict(zip(frame.dims, place, strict=True))
             cell = self.inputs.select(*frame.select(indexers, by_label=False))
-            fit = outcome.value and outcome.value.renamed(cell.name, cell.units)
-            yield fit and SimpleNamespace(plot=partial(draw, fit), **fit.attributes())
+            fit = outcome.value.renamed(cell.name, cell.units)
+            yield plots.Panel(partial(draw, fit), fit.attributes().get("pvalue_"))
 
     @cached_property
     def _headlines(self) -> xr.Dataset:
         """Each cell's mean slope or test statistic, with its p-value, computed now."""
-        workers = replace(self.recipe.workers, title="summary")
+        workers = _workers(self.specification, self.inputs, "summary")
         cells = self._ask("summary", headline, Arguments(), workers)
-        status = {self.inputs.frame.free_name("status"): self.attribute("status_").variable}
+        status = {self.inputs.frame.free_name("status"): self._text("status").variable}
         return with_slope_units(cells.assign(status).compute(), self._describe())
 
     @cached_property
-    def _stand_in(self) -> Any:
-        recipe, inputs = self.recipe, self.inputs
-        return fit_stand_in(recipe.fit, _record_maker(inputs), inputs, recipe.parameters)
+    def _stand_in(self) -> Fit:
+        return fit_stand_in(_for_cells(self.specification), _record_maker(self.inputs), self.inputs)
 
     @cached_property
     def _is_years(self) -> bool:
         return axis_of(self.inputs.timeline.typical()).is_years
+
+
+def _for_cells(specification: Specification) -> Specification:
+    """The threads and the progress bar go to the cells as a whole. The one seed serves each."""
+    return replace(specification, plan=replace(specification.plan, n_jobs=1, progress=False))
+
+
+def _workers(specification: Specification, inputs: Inputs, title: str) -> Workers:
+    is_lean = footprint(inputs.arrays["values"].shape) > _MOST_HELD
+    return Workers(specification.plan.n_jobs, specification.plan.progress, title, is_lean)
 
 
 def _attribute(name: str, fit: Fit) -> object:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,10 @@ from trendsk.grid.input.frame import Frame
 from trendsk.grid.input.timeline import Timeline
 from trendsk.inference.fit import Fit
 
+Ask: TypeAlias = Callable[..., Any]
+"""A function of a fit, and of arguments by name."""
+Given: TypeAlias = dict[str, Any]
+
 _WHERE = ("at", "time")
 _TIMES = (*_WHERE, "since", "until")
 _DATA = ("X", "y", "sample_weight")
@@ -32,17 +36,15 @@ class Arguments:
 
     arrays: dict[str, xr.Variable] = field(default_factory=dict)
     """Those that differ by cell."""
-    made_up: dict[str, Any] = field(default_factory=dict)
+    made_up: dict[str, np.ndarray] = field(default_factory=dict)
     """The stand-in's part of `arrays`."""
-    settings: dict[str, Any] = field(default_factory=dict)
+    settings: Given = field(default_factory=dict)
     times: Times | None = None
     is_on_even_grid: bool = False
     """Whether the record is too long for the result to be reported at each of its times."""
 
 
-def split_arguments(
-    question: Callable[..., Any], given: dict[str, Any], fitted: Inputs
-) -> tuple[Callable[..., Any], Arguments]:
+def split_arguments(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, Arguments]:
     """`function(model, **a cell's part of the arrays)`, which makes the call; and those arrays.
 
     Any DataArray with a dimension of the cells gives each cell its own value.
@@ -70,7 +72,7 @@ def split_arguments(
     return partial(_call, question, shared), Arguments(arrays, made_up, settings, times, is_even)
 
 
-def _settings(given: dict[str, Any]) -> dict[str, Any]:
+def _settings(given: Given) -> Given:
     return {
         name: value for name, value in given.items() if value is not None and name not in _WHERE
     }
@@ -93,9 +95,7 @@ def _over_cells(array: xr.DataArray, frame: Frame, name: str) -> xr.Variable:
     return frame.arrange(conform(array, like, name), tuple(own)).copy()
 
 
-def _call(
-    question: Callable[..., Any], shared: dict[str, Any], fit: Fit, **cell: np.ndarray
-) -> Any:
+def _call(question: Ask, shared: Given, fit: Fit, **cell: np.ndarray) -> object:
     own = {}
     for name, value in cell.items():
         if np.all(pd.isna(value)):
@@ -104,9 +104,7 @@ def _call(
     return question(fit, **shared, **own)
 
 
-def _with_data(
-    question: Callable[..., Any], given: dict[str, Any], fitted: Inputs
-) -> tuple[Callable[..., Any], Arguments]:
+def _with_data(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, Arguments]:
     """For methods such as `predict` and `score`, whose X is laid out as in `fit`."""
     X, y, weights = (given.get(name) for name in _DATA)
     if "y" not in given:
@@ -154,13 +152,13 @@ def _with_blank_values(X: Any, fitted: Inputs) -> tuple[Any, xr.DataArray | None
 
 
 def _call_with_data(
-    question: Callable[..., Any],
-    shared: dict[str, Any],
+    question: Ask,
+    shared: Given,
     timeline: Timeline,
     columns: Columns,
     fit: Fit,
     **cell: np.ndarray,
-) -> Any:
+) -> object:
     labels, rows = timeline.of_cell(cell.get("times"))
     if not len(labels):
         raise RecordError("X has no times for this cell.")

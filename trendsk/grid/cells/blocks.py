@@ -2,7 +2,7 @@
 
 import inspect
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +17,7 @@ from trendsk.grid.cells.footprint import lean
 from trendsk.grid.cells.outcomes import CONSTANT, Arrays, Outcome, attempt, cell_of, follow_up
 from trendsk.grid.cells.processes import Crew, may_start_processes
 from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
+from trendsk.inference.fit import Fit
 
 Place = tuple[int, ...]
 
@@ -38,7 +39,7 @@ class Workers:
 
 
 def fit_block(
-    fit: Callable[[Record], Any], maker: RecordMaker, arrays: Arrays, workers: Workers
+    fit: Callable[[Record], Fit], maker: RecordMaker, arrays: Arrays, workers: Workers
 ) -> np.ndarray:
     """An `Outcome` for each cell, which holds its fitted model."""
     shape = arrays["values"].shape[:-1]
@@ -60,7 +61,7 @@ def fit_block(
 
 
 def ask_block(
-    function: Callable[..., Any], fits: np.ndarray, arrays: Arrays, workers: Workers
+    function: Callable[..., object], fits: np.ndarray, arrays: Arrays, workers: Workers
 ) -> np.ndarray:
     """An `Outcome` for each cell, which holds `function(model, **its part of arrays)`."""
 
@@ -68,12 +69,12 @@ def ask_block(
         fit = lean(fits[place]) if workers.is_lean else fits[place]
         return follow_up(function, fit, cell_of(arrays, place))
 
-    places = sorted(np.ndindex(fits.shape), key=lambda place: id(_set_up(fits[place])))
+    places = sorted(np.ndindex(fits.shape), key=lambda place: id(_set_up(fits.item(place))))
     return _sweep(ask_cell, places, np.empty(fits.shape, object), fits, workers)
 
 
 def _fit_in_batches(
-    fit: Callable[[Record], Any],
+    fit: Callable[[Record], Fit],
     maker: RecordMaker,
     arrays: Arrays,
     places: Sequence[Place],
@@ -97,7 +98,7 @@ def _fit_in_batches(
 
 
 def _fit_batch(
-    fit: Callable[[Record], Any], maker: RecordMaker, workers: Workers, arrays: Arrays
+    fit: Callable[[Record], Fit], maker: RecordMaker, workers: Workers, arrays: Arrays
 ) -> tuple[np.ndarray, list[Any]]:
     """The fits; and beside them the noise models, which a pickled fit would leave behind."""
     fits = fit_block(fit, maker, arrays, workers)
@@ -118,7 +119,7 @@ def _sweep(
     results = in_threads(work, places, workers.n_jobs, workers.progress, workers.title)
     for place, outcome in zip(places, results, strict=True):
         outcomes[place] = outcome
-        if (set_up := _set_up(fits[place])) is not None and set_up is not current:
+        if (set_up := _set_up(fits.item(place))) is not None and set_up is not current:
             if current:
                 current.clear()
             current = set_up
@@ -127,6 +128,6 @@ def _sweep(
     return outcomes
 
 
-def _set_up(fit: Any) -> dict[Any, Any] | None:
+def _set_up(fit: Outcome) -> dict[Hashable, object] | None:
     record = getattr(fit.value, "record", None)
     return None if record is None else record.set_up

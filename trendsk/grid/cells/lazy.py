@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from operator import getitem
 from types import ModuleType
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def map_blocks(work: Work, arrays: Mapping[str, Array], chunks: Chunks, what: st
     return _blockwise(_Task(work, tuple(arrays), what, None), arrays, chunks)
 
 
-def fit_blocks(work: Work, arrays: Mapping[str, Array], what: str) -> Any:
+def fit_blocks(work: Work, arrays: Mapping[str, Array], what: str) -> Array:
     """As `map_blocks`, for the fit itself, which is kept if that takes little memory."""
     shape = arrays["values"].shape
     shelf = None

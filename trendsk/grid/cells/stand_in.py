@@ -3,7 +3,7 @@
 A lazy grid must label its results before it has seen a value, and a grid of empty cells has none.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.grid.cells.records import RecordMaker
 from trendsk.grid.input.arrays import Inputs
+from trendsk.inference.fit import Fit, Specification
 
 LEVEL = 10.0
 """About where its values lie. They are positive, so that any transform takes them."""
@@ -32,24 +33,22 @@ def made_up_cell(inputs: Inputs, slope: float = 1.0) -> dict[str, np.ndarray]:
     return cell
 
 
-def fit_stand_in(
-    fit: Callable[..., Any], maker: RecordMaker, inputs: Inputs, parameters: dict[str, Any]
-) -> Any:
+def fit_stand_in(specification: Specification, maker: RecordMaker, inputs: Inputs) -> Fit:
     """The fitted model. If even this cell has none, the times or the parameters are at fault."""
     failure = None
     for slope in (1.0, -1.0):  # A shape of the user's may be able only to rise, or only to fall.
-        for changes in _widest(parameters):
+        for changes in _widest(specification.parameters):
             try:
                 with holding_warnings():
                     record = maker.in_grid(made_up_cell(inputs, slope))
-                    return fit(record, **changes)
+                    return specification.fit(record, None, **changes)
             except RecordError as error:
                 failure = error
     assert failure is not None
     raise failure
 
 
-def _widest(parameters: dict[str, Any]) -> Iterator[dict[str, Any]]:
+def _widest(parameters: dict[str, Any]) -> Iterator[dict[str, int]]:
     """Changes that give results as long as any cell's can be, the longest first."""
     if isinstance(parameters.get("n_breaks"), str):
         yield from ({"n_breaks": count} for count in range(parameters["max_breaks"], 0, -1))

@@ -1,26 +1,27 @@
 """The times at which cells report, which must be known for all of them before any is asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextvars import ContextVar
 from dataclasses import dataclass, field
-from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from trendsk.data.problems import RecordError, holding_warnings
+from trendsk.inference.fit import Fit
 
 
 @dataclass(frozen=True, eq=False)
 class Times:
     """What is known beforehand of a result's rows, should they be times."""
 
-    name: Any
-    attrs: dict[Any, Any] = field(default_factory=dict)
+    name: Hashable
+    attrs: dict[Hashable, object] = field(default_factory=dict)
     shared: pd.Index | None = None
     """The grid's times, sorted, if cells have the same."""
     is_whole: bool = False
     """Whether the result has a row for each of `shared`, even where no cell has a value."""
-    own_dim: Any = None
+    own_dim: Hashable = None
     """If each cell has its own times: the dimension that they run along."""
     most: int = 0
     """How many of its own a cell can have."""
@@ -30,26 +31,28 @@ choose_resolution: ContextVar[Callable[[float], float]] = ContextVar("resolution
 """From the resolution that a cell asks for, to that which it is given."""
 
 
-class _Overheard(Exception):
+class _Asked(Exception):
     """Stops the stand-in as soon as it has named its resolution."""
 
 
-def on_common_grid(function: Callable[..., Any], example: Callable[[], Any]) -> Callable[..., Any]:
+def on_common_grid(
+    function: Callable[..., object], example: Callable[[], object]
+) -> Callable[..., object]:
     """`function`, made to report every cell at the resolution that `example()` asks for.
 
     A long record is reported on an even grid as fine as its own curve needs. Cells that each had
     their own could not be stacked along one time axis.
     """
 
-    def overhear(resolution: float) -> float:
-        raise _Overheard(resolution)
+    def stop(resolution: float) -> float:
+        raise _Asked(resolution)
 
-    token = choose_resolution.set(overhear)
+    token = choose_resolution.set(stop)
     try:
         with holding_warnings():
             example()
-    except _Overheard as heard:
-        return _AtResolution(function, heard.args[0])
+    except _Asked as asked:
+        return _AtResolution(function, asked.args[0])
     except RecordError:
         pass  # The cells will say so too, or else do better.
     finally:
@@ -59,12 +62,12 @@ def on_common_grid(function: Callable[..., Any], example: Callable[[], Any]) -> 
 
 @dataclass(frozen=True)
 class _AtResolution:
-    function: Callable[..., Any]
+    function: Callable[..., object]
     resolution: float
 
-    def __call__(self, model: Any, **arrays: Any) -> Any:
+    def __call__(self, fit: Fit, **arrays: np.ndarray) -> object:
         token = choose_resolution.set(lambda _: self.resolution)
         try:
-            return self.function(model, **arrays)
+            return self.function(fit, **arrays)
         finally:
             choose_resolution.reset(token)

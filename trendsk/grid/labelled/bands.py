@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
 from operator import methodcaller
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -20,7 +20,6 @@ from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.cells.rows import ONLY
 from trendsk.grid.input.arrays import conform
-from trendsk.grid.input.frame import Frame
 from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.attributes import Description, Settings, Units, with_units
 from trendsk.grid.labelled.base import OverTime, as_text, unpackable, with_status
@@ -31,9 +30,6 @@ from trendsk.results.curves import Curves, check_band_options
 from trendsk.results.ensemble import Ensemble
 from trendsk.results.netcdf import Fields
 from trendsk.results.summary import percent
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
 
 CELL_METHOD = "cell_method"
 ENSEMBLE = ("estimate", "centre", "draws")
@@ -140,9 +136,9 @@ class GridBands(OverTime[Bands], Bands):
         columns = {name: answers.arrays[name] for name in ("start", "end", "direction")}
         return as_dataset(columns, self.settings)
 
-    def plot(self, ax: "Axes | np.ndarray | None" = None) -> np.ndarray:
+    def plot(self, ax: plots.Where = None) -> np.ndarray:
         """Draw each cell in a small panel, on an array of axes or a new figure; return the axes."""
-        return plots.small_multiples(Frame.of(self.status), self._each, ax)
+        return self._plot(ax)
 
     def _stored(self) -> xr.Dataset:
         methods = {} if self._methods is None else {CELL_METHOD: as_text(self._methods)}
@@ -215,10 +211,9 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
         units = self._curves["units"].variable
         return replace(result, **{c: getattr(result, c).assign_coords(units=units) for c in CURVES})
 
-    def plot(self, ax: "Axes | np.ndarray | None" = None, *, n_curves: int = 100) -> np.ndarray:
+    def plot(self, ax: plots.Where = None, *, n_curves: int = 100) -> np.ndarray:
         """Draw each cell in a small panel, on an array of axes or a new figure; return the axes."""
-        frame = Frame.of(self.status)
-        return plots.small_multiples(frame, self._each, ax, n_curves=n_curves)
+        return self._plot(ax, n_curves=n_curves)
 
     def _curves_by_name(self) -> dict[str, xr.DataArray]:
         return {name: self._curves[name] for name in ENSEMBLE}

@@ -19,6 +19,7 @@ from trendsk.grid.cells.questions import Answers, Question, ask
 from trendsk.grid.cells.times import Times
 from trendsk.grid.input.arrays import VARIABLE
 from trendsk.grid.input.frame import Frame
+from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.attributes import Settings
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.results.bands import Bands
@@ -156,12 +157,19 @@ class OverTime(OverCells[Curved]):
             arrays["own"] = (steps.astype("M8[D]") if dtype.kind == "O" else steps).astype(dtype)
         return self._maker()(**arrays)
 
-    def _each(self) -> Iterator[Curved | None]:
-        """Each cell's ordinary result, or None, in the order of `status`."""
-        computed = self.compute()
-        for place, status in np.ndenumerate(computed.status.to_numpy()):
-            cell = dict(zip(self.status.dims, place, strict=True))
-            yield cast(Curved, computed.isel(cell)) if status in (OK, CONSTANT) else None
+    def _plot(self, ax: plots.Where, **options: Any) -> np.ndarray:
+        frame = Frame.of(self.status)
+
+        def panels() -> Iterator[plots.Panel | None]:
+            computed = self.compute()
+            for place, status in np.ndenumerate(computed.status.to_numpy()):
+                if status in (OK, CONSTANT):
+                    one = cast(Curved, computed.isel(dict(zip(frame.dims, place, strict=True))))
+                    yield plots.Panel(partial(one.plot, **options))
+                else:
+                    yield None
+
+        return plots.small_multiples(frame, panels(), ax)
 
 
 def with_status(result: OverCells, arrays: Mapping[str, xr.DataArray]) -> xr.Dataset:

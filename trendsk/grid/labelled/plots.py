@@ -1,7 +1,7 @@
 """Pictures of many cells: a panel for each, or a map."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -20,10 +20,18 @@ _MOST_PANELS = 64
 _EAST, _NORTH = ("longitude", "lon", "x"), ("latitude", "lat", "y")
 
 
-def small_multiples(
-    frame: Frame, cells: Callable[[], Iterable[Any]], ax: Any, **options: Any
-) -> np.ndarray:
-    """Call `plot` on each of `cells()`, which is None where there is no result."""
+Where: TypeAlias = "Axes | np.ndarray | None"
+
+
+class Panel(NamedTuple):
+    """One cell's picture."""
+
+    draw: Callable[["Axes"], object]
+    pvalue: float | None = None
+
+
+def small_multiples(frame: Frame, cells: Iterable[Panel | None], ax: Where) -> np.ndarray:
+    """Draw each of the `cells`, which is None where there is no result."""
     if frame.size > _MOST_PANELS:
         raise ValueError(
             f"{frame.size} cells are too many for a panel each. Select at most {_MOST_PANELS} with "
@@ -36,19 +44,19 @@ def small_multiples(
             "for each, or None; or select one cell with sel."
         )
     is_named = all(frame.blank()[dim].dtype.kind not in "iuf" for dim in frame.dims)
-    entries: dict[str, Any] = {}
+    entries: dict[str, object] = {}
     labels = {}
-    for panel, place, cell in zip(axes.flat, np.ndindex(frame.shape), cells(), strict=False):
+    for panel, place, cell in zip(axes.flat, np.ndindex(frame.shape), cells, strict=False):
         title = ", ".join(frame.labels(place)) if is_named else frame.describe(place)
         if cell is None:
             panel.text(0.5, 0.5, "no result", ha="center", color=plotting.DATA)
             panel.set(xticks=[], yticks=[])
         else:
             with holding_warnings():  # `summary` and `bands` raise them, once for all cells.
-                cell.plot(panel, **options)
+                cell.draw(panel)
             entries |= dict(zip(*reversed(panel.get_legend_handles_labels()), strict=True))
             labels[panel] = panel.get_ylabel()
-            title += f": p = {cell.pvalue_:.3g}" if hasattr(cell, "pvalue_") else ""
+            title += "" if cell.pvalue is None else f": p = {cell.pvalue:.3g}"
             _tidy(panel)
         panel.set_title(for_plot(title), fontsize="medium")
     is_common = ax is None and len(set(labels.values())) == 1
@@ -109,7 +117,7 @@ def _colours(known: np.ndarray, *, is_slope: bool) -> dict[str, Any]:
     return {"cmap": "YlOrRd_r", "norm": "log", "vmin": least, "vmax": 1}
 
 
-def prefers_map(frame: Frame, ax: Any) -> bool:
+def prefers_map(frame: Frame, ax: "Axes | None") -> bool:
     """Whether `plot` draws a map: when one is possible, and panels would be many or do not fit."""
     cells = frame.blank().squeeze()
     try:
@@ -117,7 +125,7 @@ def prefers_map(frame: Frame, ax: Any) -> bool:
     except ValueError:
         return False
     if ax is not None:
-        return not np.ndim(ax)
+        return not isinstance(ax, Iterable)
     return frame.size > (16 if cells.ndim == 2 else _MOST_PANELS)
 
 

@@ -1,7 +1,6 @@
 """The headline figures of every cell: a row for each of a few, or an overview of many."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,8 +8,7 @@ import xarray as xr
 
 from trendsk.grid.cells.outcomes import CONSTANT, OK, tally
 from trendsk.grid.input.frame import Frame
-from trendsk.grid.labelled.assembly import Description
-from trendsk.grid.labelled.attributes import units_of, with_units
+from trendsk.grid.labelled.attributes import Description, units_of, with_units
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.inference.fit import Fit
@@ -27,7 +25,7 @@ class GridSummary(Summary):
     def __init__(
         self,
         title: str,
-        facts: Mapping[str, Any],
+        facts: Mapping[str, object],
         tables: Sequence[pd.DataFrame],
         notes: Sequence[str],
         cells: xr.Dataset,
@@ -56,9 +54,11 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
     status = cells[frame.free_name("status")].to_numpy()
     cells = cells.assign(significant=fdr(cells["pvalue"]).drop_attrs(deep=False).variable)
     tested, marked = int(cells["pvalue"].count()), cells["significant"]
-    facts: dict[str, Any] = {}
+    facts: dict[str, object] = {}
     if about.name is not None:
-        facts["Series"] = about.name + isinstance(about.units, str) * f" ({about.units})"
+        facts["Series"] = (
+            f"{about.name} ({about.units})" if isinstance(about.units, str) else about.name
+        )
     sizes = " × ".join(map("{} {}".format, frame.shape, frame.dims))
     facts["Cells"] = f"{sizes}; {tested} with a result"
     facts["Significant"] = (
