@@ -23,14 +23,12 @@ from sklearn.utils.validation import check_is_fitted
 from trendsk.bootstrap.base import Bootstrap
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import resolve_bootstrap
-from trendsk.data.inputs import BY_INDEX, Columns
+from trendsk.data.inputs import BY_INDEX, Columns, read_inputs
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.seasons import Season
 from trendsk.data.types import Data, Indexers, Progress, Seed
-from trendsk.data.validation import read_input
-from trendsk.grid.input.arrays import is_grid, read_grid
-from trendsk.grid.model import Grid, one_record
+from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
 
 if TYPE_CHECKING:
@@ -96,14 +94,10 @@ class RecordModel(BaseEstimator, ABC):
         """
         self._forget()
         specification = self._specify()
-        if not is_grid(X, y):
-            record, columns = read_input(X, y, sample_weight, dim)
-            specification = replace(specification, columns=columns)
-            return self._adopt(specification, specification.fit(record))
-        inputs = read_grid(X, y, sample_weight, dim)
+        inputs = read_inputs(X, y, sample_weight, dim)
         specification = replace(specification, columns=inputs.columns)
         if not inputs.frame.dims:
-            return self._adopt(specification, specification.fit(one_record(inputs)))
+            return self._adopt(specification, specification.fit(inputs.record()))
         return self._adopt(specification, Grid.fit(specification, inputs))
 
     def sel(

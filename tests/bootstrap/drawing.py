@@ -3,11 +3,11 @@
 import numpy as np
 
 from trendsk.bootstrap.base import Removed, Residuals
-from trendsk.data.validation import read_input
+from trendsk.data.inputs import read_inputs
 
 
 def residuals_of(time, values, weights=None):
-    record = read_input(time, values, weights)[0]
+    record = read_inputs(time, values, weights).record()
     return Residuals(record.values, record, Removed(np.empty((len(record), 0))))
 
 

@@ -4,7 +4,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import trendsk as ts
-from trendsk.data.validation import read_input
+from trendsk.data.inputs import read_inputs
 
 
 def dates(freq, periods):
@@ -53,6 +53,6 @@ def test_monthly_means():
 @pytest.mark.parametrize("freq", ["h", "D", "W", "MS", "ME", "QS", "YS"])
 def test_a_calendar_step_is_one_base_step(freq):
     kept = np.delete(np.arange(90), [3, 4, 50])
-    spacing = read_input(dates(freq, 90)[kept], kept, None)[0].spacing
+    spacing = read_inputs(dates(freq, 90)[kept], kept, None).record().spacing
     assert spacing.regular
     assert_allclose(spacing.steps, kept)

@@ -8,13 +8,13 @@ from statsmodels.stats.stattools import jarque_bera
 from statsmodels.tsa.stattools import acf, breakvar_heteroskedasticity_test
 
 import trendsk as ts
-from trendsk.data.validation import read_input
+from trendsk.data.inputs import read_inputs
 
 NORMALS = np.random.default_rng(0).standard_normal(400)
 
 
 def diagnose(values):
-    record = read_input(pd.Series(values), None, None)[0]
+    record = read_inputs(pd.Series(values), None, None).record()
     return ts.Diagnostics(record, record.values, modelled=True)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from trendsk.data.validation import read_input
+from trendsk.data.inputs import read_inputs
 from trendsk.results import wording
 from trendsk.results.wording import Estimate
 
@@ -10,7 +10,7 @@ from trendsk.results.wording import Estimate
 def record(time, units="K"):
     series = pd.Series(np.arange(len(time), dtype=float), time, name="tas")
     series.attrs["units"] = units
-    return read_input(series, None, None)[0]
+    return read_inputs(series, None, None).record()
 
 
 YEARS = np.arange(1970, 2024)

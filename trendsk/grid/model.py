@@ -10,6 +10,7 @@ import xarray as xr
 
 from trendsk.bootstrap.batches import check_memory
 from trendsk.data.axes import axis_of
+from trendsk.data.inputs import Inputs
 from trendsk.data.problems import check_number, warn
 from trendsk.data.record import MOST_REPORTED, Record
 from trendsk.data.types import Indexers
@@ -19,10 +20,8 @@ from trendsk.grid.cells.blocks import Workers, fit_block
 from trendsk.grid.cells.footprint import footprint
 from trendsk.grid.cells.outcomes import gather, report
 from trendsk.grid.cells.questions import Question, ask
-from trendsk.grid.cells.records import RecordMaker
 from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
-from trendsk.grid.input.arrays import Inputs
 from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.assembly import assemble
 from trendsk.grid.labelled.attributes import ANY_UNITS, Description, settings_of
@@ -51,7 +50,7 @@ class Grid:
     def fit(cls, specification: Specification, inputs: Inputs) -> Self:
         """Fit all cells; or, if any input is a dask array, only plan to."""
         inputs = replace(inputs, arrays={k: array.copy() for k, array in inputs.arrays.items()})
-        work = partial(fit_block, _for_cells(specification).fit, _record_maker(inputs))
+        work = partial(fit_block, _for_cells(specification).fit, inputs.maker(ANY_UNITS))
         arrays = {name: array.data for name, array in inputs.arrays.items()}
         what = f"{specification.title}.fit (see status_ and cautions_)"
         if inputs.is_lazy:
@@ -104,7 +103,7 @@ class Grid:
         frame, places = whole.select(dict(indexers), by_label, **options)
         inputs = self.inputs.select(frame, places)
         if not frame.dims:
-            return one_record(inputs)
+            return inputs.record()
         fits = frame.take(xr.Variable(whole.dims, self.fits), places)
         return type(self)(self.specification, inputs, fits.data)
 
@@ -176,7 +175,9 @@ class Grid:
 
     @cached_property
     def _stand_in(self) -> Fit:
-        return fit_stand_in(_for_cells(self.specification), _record_maker(self.inputs), self.inputs)
+        return fit_stand_in(
+            _for_cells(self.specification), self.inputs.maker(ANY_UNITS), self.inputs
+        )
 
     @cached_property
     def _is_years(self) -> bool:
@@ -195,14 +196,3 @@ def _workers(specification: Specification, inputs: Inputs, title: str) -> Worker
 
 def _attribute(name: str, fit: Fit) -> object:
     return fit.attributes()[name]
-
-
-def one_record(inputs: Inputs) -> Record:
-    """The record of inputs that have no dimension beside time."""
-    cell = {name: array.to_numpy() for name, array in inputs.arrays.items()}
-    return _record_maker(inputs).alone(cell)
-
-
-def _record_maker(inputs: Inputs) -> RecordMaker:
-    units = ANY_UNITS if isinstance(inputs.units, dict) else inputs.units
-    return RecordMaker(inputs.timeline, inputs.columns.covariate_names, inputs.name, units)

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from trendsk.data.inputs import read_numbers, split_columns, time_of
+from trendsk.data.inputs import read_inputs, split_columns
+from trendsk.data.inputs.rows import check_covariates
 from trendsk.data.problems import warn
 from trendsk.data.types import Data, Times
-from trendsk.data.validation import check_covariates, check_length, read_weights
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 
@@ -40,12 +40,9 @@ def components(fit: TrendFit) -> pd.DataFrame:
 def score(
     fit: TrendFit, X: Data, y: Data | None = None, sample_weight: Data | None = None
 ) -> float:
-    if y is None:
-        X, y = time_of(X), X
-    labels, covariates = _split(fit, X)
-    values = read_numbers(y, "y")
-    check_length("y", values, len(labels))
-    weights = read_weights(1 if sample_weight is None else sample_weight, len(values))
+    model = fit.setup.specification
+    inputs = read_inputs(X, y, sample_weight, columns=model.columns, model=model.title)
+    labels, values, weights, covariates = inputs.rows()
     scored = ~np.isnan(values) & (weights != 0)
     predicted = _predict_rows(fit, *_encode(fit, labels[scored], covariates[scored]))
     if np.isnan(predicted).any() or not scored.any():
@@ -61,12 +58,8 @@ def score(
 
 def read_rows(fit: TrendFit, X: Data) -> tuple[Floats, Floats]:
     """The times in `X`, and the regressors' columns there."""
-    return _encode(fit, *_split(fit, X))
-
-
-def _split(fit: TrendFit, X: Data) -> tuple[pd.Index, Floats]:
-    specification = fit.setup.specification
-    return split_columns(X, specification.columns, specification.title)
+    model = fit.setup.specification
+    return _encode(fit, *split_columns(X, model.columns, model.title))
 
 
 def _encode(fit: TrendFit, labels: pd.Index, covariates: Floats) -> tuple[Floats, Floats]:

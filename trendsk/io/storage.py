@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from trendsk.data.inputs import VARIABLE
 from trendsk.grid.cells.rows import EXTREMUM, as_rows
-from trendsk.grid.input.arrays import VARIABLE
 from trendsk.grid.labelled.bands import CELL_METHOD, ENSEMBLE, GridBands, GridEnsemble
 from trendsk.grid.labelled.base import CELL_STATUS, with_status
 from trendsk.grid.labelled.findings import GridExtremum, one_extremum

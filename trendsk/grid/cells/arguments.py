@@ -10,14 +10,13 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.dates import is_dates
-from trendsk.data.inputs import BY_INDEX, Columns, split_columns
+from trendsk.data.inputs import BY_INDEX, Columns, Inputs, conform, read_inputs, split_columns
+from trendsk.data.inputs.frame import Frame
+from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import RecordError
 from trendsk.data.record import MOST_REPORTED
 from trendsk.grid.cells.stand_in import LEVEL, made_up_cell
 from trendsk.grid.cells.times import Times
-from trendsk.grid.input.arrays import Inputs, conform, read_grid
-from trendsk.grid.input.frame import Frame
-from trendsk.grid.input.timeline import Timeline
 from trendsk.inference.fit import Fit
 
 Ask: TypeAlias = Callable[..., Any]
@@ -115,7 +114,9 @@ def _with_data(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, Argume
             f"The model has many cells, so {question.__name__} needs labelled values, like fit."
         )
     dim = fitted.timeline.dim_for(values)
-    inputs = read_grid(X, y, weights, dim, None if fitted.columns == BY_INDEX else fitted.columns)
+    inputs = read_inputs(
+        X, y, weights, dim, columns=None if fitted.columns == BY_INDEX else fitted.columns
+    )
     if inputs.columns.covariates and not fitted.columns.covariates:
         raise ValueError("X holds covariates, but the model was fitted with none. Pass time alone.")
     arrays = {
@@ -132,7 +133,7 @@ def _with_data(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, Argume
 
 
 def _with_blank_values(X: Any, fitted: Inputs) -> tuple[Any, xr.DataArray | None]:
-    """An `X` and a `y` for `read_grid`, given the `X` of `predict`."""
+    """An `X` and a `y` for `read_inputs`, given the `X` of `predict`."""
     name = fitted.timeline.name
     if isinstance(X, xr.DataArray) and X.ndim < 2 and not X.coords:
         X = X.to_numpy()

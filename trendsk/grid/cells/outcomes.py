@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import RecordError, holding_warnings
-from trendsk.grid.input.frame import Frame
 
 OK, CONSTANT, NO_DATA = "ok", "constant", "no data"
 _MOST_REASONS = 3

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import holding_warnings, warn
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.blocks import Workers, ask_block
@@ -16,7 +17,6 @@ from trendsk.grid.cells.layout import LABELS, Layout
 from trendsk.grid.cells.outcomes import Arrays, report
 from trendsk.grid.cells.rows import Rows, as_rows
 from trendsk.grid.cells.times import Times
-from trendsk.grid.input.frame import Frame
 
 _ROW_NAMES = {
     "slopes_": "segment",

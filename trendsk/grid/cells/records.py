@@ -2,65 +2,34 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from trendsk.data.inputs.rows import RecordMaker, check_values
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, SetUp
-from trendsk.data.validation import check_values, make_record
+from trendsk.data.types import Times
 from trendsk.grid.cells.outcomes import NO_DATA, Arrays
 from trendsk.grid.cells.times import choose_resolution
-from trendsk.grid.input.timeline import Timeline
 from trendsk.numerics.arrays import Floats, Integers
 
 
 @dataclass(frozen=True, eq=False)
 class CellRecord(Record):
-    """The record of one cell among many."""
+    """The record of one cell among many, which all report at the same times."""
 
-    def report_time(self, at: Any, resolution: float) -> tuple[Floats, pd.Index]:
+    def report_time(self, at: Times | None, resolution: float) -> tuple[Floats, pd.Index]:
         if at is not None:
             return super().report_time(at, resolution)
         step, report_time = choose_resolution.get()(resolution), super().report_time
         return self.shared(("report_time", step), lambda: report_time(None, step))
 
 
-@dataclass(frozen=True, eq=False)
-class RecordMaker:
-    """Makes a record from one cell's arrays: "values", and any "weights", "covariates", "times"."""
-
-    timeline: Timeline
-    covariate_names: tuple[str, ...]
-    name: str | None
-    units: str | None
-
-    def alone(self, cell: Arrays) -> Record:
-        """The record that fitting this cell by itself would read."""
-        labels, rows = self.timeline.of_cell(cell.get("times"))
-        values = cell["values"].astype(np.float64)
-        if np.count_nonzero(~np.isnan(values)) > np.count_nonzero(~np.isnan(values[rows])):
-            raise RecordError(
-                f"The coordinate {self.timeline.name!r} is missing where there is a value. Every "
-                "value needs a time: make those values NaN."
-            )
-        weights = cell["weights"][rows].astype(np.float64) if "weights" in cell else None
-        covariates = cell.get("covariates", np.empty((len(values), 0)))[rows].astype(np.float64)
-        return make_record(
-            labels,
-            values[rows],
-            weights,
-            covariates,
-            self.covariate_names,
-            name=self.name,
-            units=self.units,
-        )
-
-    def in_grid(self, cell: Arrays) -> CellRecord:
-        if not _observed(cell).any():
-            raise RecordError(NO_DATA)
-        return CellRecord(**vars(self.alone(cell)))
+def cell_record(maker: RecordMaker, cell: Arrays) -> CellRecord:
+    if not _observed(cell).any():
+        raise RecordError(NO_DATA)
+    return CellRecord(**vars(maker.make(cell)))
 
 
 class Family:
@@ -69,16 +38,15 @@ class Family:
     def __init__(self, maker: RecordMaker, size: int) -> None:
         self._maker, self._size = maker, size
         self._eldest: tuple[CellRecord, Integers] | None = None
-        self._set_up = SetUp()
 
     def record(self, cell: Arrays) -> CellRecord:
         if self._eldest is None:
-            record = self._maker.in_grid(cell)
+            record = cell_record(self._maker, cell)
             # Rows at one time are sorted by their values, and take weights and covariates along.
             has_ties = len(record.distinct_time) < len(record)
             if self._size == 1 or (has_ties and ("weights" in cell or "covariates" in cell)):
                 return record
-            self._eldest = replace(record, set_up=self._set_up), self._rows(cell)
+            self._eldest = replace(record, set_up=SetUp()), self._rows(cell)
             return self._eldest[0].with_values(record.values)
         eldest, rows = self._eldest
         values = cell["values"][rows].astype(np.float64)

@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from trendsk.data.inputs import Inputs
+from trendsk.data.inputs.rows import RecordMaker
 from trendsk.data.problems import RecordError, holding_warnings
-from trendsk.grid.cells.records import RecordMaker
-from trendsk.grid.input.arrays import Inputs
+from trendsk.grid.cells.records import cell_record
 from trendsk.inference.fit import Fit, Specification
 
 LEVEL = 10.0
@@ -40,7 +41,7 @@ def fit_stand_in(specification: Specification, maker: RecordMaker, inputs: Input
         for changes in _widest(specification.parameters):
             try:
                 with holding_warnings():
-                    record = maker.in_grid(made_up_cell(inputs, slope))
+                    record = cell_record(maker, made_up_cell(inputs, slope))
                     return specification.fit(record, None, **changes)
             except RecordError as error:
                 failure = error

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from trendsk.grid.input.arrays import VARIABLE
+from trendsk.data.inputs import VARIABLE
 
 Settings: TypeAlias = dict[str, Any]
 Units: TypeAlias = str | dict[Hashable, str | None] | None

@@ -14,12 +14,12 @@ import pandas as pd
 import xarray as xr
 from numpy.typing import ArrayLike
 
+from trendsk.data.inputs import conform
 from trendsk.data.problems import check_number
 from trendsk.data.types import BandMethod
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.cells.rows import ONLY
-from trendsk.grid.input.arrays import conform
 from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.attributes import Description, Settings, Units, with_units
 from trendsk.grid.labelled.base import OverTime, as_text, unpackable, with_status

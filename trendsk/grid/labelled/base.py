@@ -10,6 +10,8 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.dates import parse_time
+from trendsk.data.inputs import VARIABLE
+from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import RecordError
 from trendsk.data.types import Indexers
 from trendsk.grid.cells import lazy
@@ -17,8 +19,6 @@ from trendsk.grid.cells.blocks import Workers
 from trendsk.grid.cells.outcomes import CONSTANT, OK, Outcome
 from trendsk.grid.cells.questions import Answers, Question, ask
 from trendsk.grid.cells.times import Times
-from trendsk.grid.input.arrays import VARIABLE
-from trendsk.grid.input.frame import Frame
 from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.attributes import Settings
 from trendsk.grid.labelled.datasets import as_dataset

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 import xarray as xr
 
+from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import holding_warnings
-from trendsk.grid.input.frame import Frame
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.results import plotting
 from trendsk.results.escaping import for_plot

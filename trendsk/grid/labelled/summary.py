@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from trendsk.data.inputs.frame import Frame
 from trendsk.grid.cells.outcomes import CONSTANT, OK, tally
-from trendsk.grid.input.frame import Frame
 from trendsk.grid.labelled.attributes import Description, units_of, with_units
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.fdr import fdr

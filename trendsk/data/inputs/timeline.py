@@ -1,7 +1,8 @@
 """Finding time among the dimensions of a labelled array."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -14,19 +15,23 @@ _NAMES = ("time", "year")
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """The times of many series: `labels` if they share them, else each cell's `own`."""
+    """The times of one series or many: `labels` if they share them, else each cell's `own`."""
 
-    dim: Any
+    dim: Hashable
     """The dimension that a series runs along."""
-    name: Any
+    name: Hashable
     """The coordinate that holds the times. Results by time have a dimension of this name."""
     labels: pd.Index | None
     own: xr.Variable | None = None
     """Over `dim` and other dimensions, padded with missing times."""
-    attrs: dict[Any, Any] = field(default_factory=dict)
+    attrs: dict[Hashable, object] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: xr.DataArray | xr.Dataset, dim: Any = None) -> Self:
+    def of(cls, data: pd.Series | xr.DataArray | xr.Dataset, dim: Hashable = None) -> Self:
+        """The times that label `data`: along `dim`, or wherever they are evident."""
+        if not isinstance(data, xr.DataArray | xr.Dataset):
+            labels = parse_time(data.index, "The series' index")
+            return cls("time", "time", labels.rename(data.index.name))
         name = _find_time(data) if dim is None else _named_time(data, dim)
         time = data[name]
         # What describes the coordinate in its file is not true of other times.
@@ -47,11 +52,13 @@ class Timeline:
         """The most distinct times that one cell can have."""
         return self.of_cell(None)[0].nunique() if self.own is None else self.own.sizes[self.dim]
 
-    def dim_for(self, data: Any) -> Any:
+    def dim_for(self, data: object) -> Hashable:
         """The argument `dim` that finds the same coordinate in other data, if they have it."""
-        if self.name in getattr(data, "coords", ()) and data[self.name].ndim == 1:
+        if not isinstance(data, xr.DataArray | xr.Dataset):
+            return None
+        if self.name in data.coords and data[self.name].ndim == 1:
             return self.name
-        return self.dim if self.dim in getattr(data, "dims", ()) else None
+        return self.dim if self.dim in data.dims else None
 
     def of_cell(self, own: np.ndarray | None) -> tuple[pd.Index, np.ndarray | slice]:
         """One cell's times, given its row of `own`, and the places along `dim` that have one."""
@@ -70,7 +77,7 @@ class Timeline:
         return distinct[np.linspace(0, len(distinct) - 1, count).round().astype(int)]
 
 
-def _find_time(data: xr.DataArray | xr.Dataset) -> Any:
+def _find_time(data: xr.DataArray | xr.Dataset) -> Hashable:
     """The coordinate that is time, by its type or else by its name."""
     names = [name for name in dict.fromkeys([*data.dims, *data.coords]) if data[name].ndim]
     dated = [name for name in names if _holds_dates(data[name])]
@@ -91,13 +98,15 @@ def _find_time(data: xr.DataArray | xr.Dataset) -> Any:
             )
         if found:
             return found[0] if found[0] in dated else _dates_along(data, found[0]) or found[0]
+    if isinstance(data, xr.DataArray) and data.ndim == 1:
+        return data.dims[0]
     raise ValueError(
         f"None of the dimensions of X, {tuple(data.dims)}, holds dates or is called 'time'. Name "
         "the one that is time as `dim`."
     )
 
 
-def _named_time(data: xr.DataArray | xr.Dataset, dim: Any) -> Any:
+def _named_time(data: xr.DataArray | xr.Dataset, dim: Hashable) -> Hashable:
     if dim not in data.dims and (dim not in data.coords or not data[dim].ndim):
         raise ValueError(f"dim={dim!r} is not a dimension of X, which has {tuple(data.dims)}.")
     # Where stations have their own times, the dimension's own coordinate only counts rows.
@@ -105,7 +114,7 @@ def _named_time(data: xr.DataArray | xr.Dataset, dim: Any) -> Any:
     return found if found and (dim not in data.coords or data[found].ndim > 1) else dim
 
 
-def _dates_along(data: xr.DataArray | xr.Dataset, dim: Any) -> Any:
+def _dates_along(data: xr.DataArray | xr.Dataset, dim: Hashable) -> Hashable:
     """The one other coordinate that gives times to `dim`, if there is one."""
     if _holds_dates(data[dim]):
         return None

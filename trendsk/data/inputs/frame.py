@@ -1,10 +1,16 @@
 """The dimensions beside time, with their coordinates: what every result is laid over."""
 
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
 import xarray as xr
+
+from trendsk.data.types import Indexers
+
+Places = Mapping[Hashable, xr.Variable]
+"""The positions that a selection takes along each dimension."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,7 +20,7 @@ class Frame:
     _blank: xr.DataArray
 
     @classmethod
-    def of(cls, array: xr.DataArray, *along: Any) -> Self:
+    def of(cls, array: xr.DataArray, *along: Hashable) -> Self:
         """The frame of `array`, less the dimensions `along`, which belong to each cell."""
         sizes = {dim: size for dim, size in array.sizes.items() if dim not in along}
         gone = [name for name, coord in array.coords.items() if set(coord.dims) & set(along)]
@@ -22,7 +28,7 @@ class Frame:
         return cls(xr.DataArray(blank, array.drop_vars(gone).coords, tuple(sizes)))
 
     @property
-    def dims(self) -> tuple[Any, ...]:
+    def dims(self) -> tuple[Hashable, ...]:
         return self._blank.dims
 
     @property
@@ -41,7 +47,7 @@ class Frame:
         """Zeros over the cells. They take no memory."""
         return self._blank
 
-    def arrange(self, array: xr.Variable, own: tuple[Any, ...] = ()) -> xr.Variable:
+    def arrange(self, array: xr.Variable, own: tuple[Hashable, ...] = ()) -> xr.Variable:
         """`array` over this frame's dimensions, of length 1 where it lacks them, then `own`."""
         return array.set_dims([*self.dims, *(dim for dim in own if dim in array.dims)])
 
@@ -51,15 +57,13 @@ class Frame:
         blank = self._blank.isel(dict.fromkeys(shared, 0), drop=True)
         return xr.DataArray(array.squeeze(shared), blank.coords)
 
-    def free_name(self, name: Any) -> Any:
+    def free_name(self, name: Hashable) -> Hashable:
         """`name`, with underscores added until no dimension or coordinate has it."""
         while name in self.dims or name in self.coords:
             name = f"{name}_"
         return name
 
-    def select(
-        self, indexers: dict[Any, Any], by_label: bool, **options: Any
-    ) -> tuple[Self, dict[Any, Any]]:
+    def select(self, indexers: Indexers, by_label: bool, **options: Any) -> tuple[Self, Places]:
         """What xarray's `sel` or `isel` leaves of the frame, and the places that it takes."""
         if unknown := [key for key in indexers if key not in (*self.dims, *self._blank.xindexes)]:
             raise ValueError(
@@ -74,7 +78,7 @@ class Frame:
         places = {dim: chosen[key].variable for dim, key in zip(self.dims, counters, strict=True)}
         return type(self)(chosen.drop_vars(list(counters))), places
 
-    def take(self, array: xr.Variable, places: dict[Any, Any]) -> xr.Variable:
+    def take(self, array: xr.Variable, places: Places) -> xr.Variable:
         """The part of a larger frame's array that `select` chose, arranged on this frame."""
         own = tuple(dim for dim in array.dims if dim not in places)
         chosen = {dim: places[dim] if array.sizes[dim] > 1 else 0 for dim in places}

@@ -1,8 +1,7 @@
-"""The forms that `X` may take: a labelled series, a column of times, or time with covariates."""
+"""`X` as a table: which column is time, and which are covariates."""
 
-import itertools
+from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,6 +11,8 @@ from sklearn.utils.validation import column_or_1d
 
 from trendsk.data.axes import axis_of
 from trendsk.data.dates import is_dates, parse_time
+from trendsk.data.inputs.timeline import Timeline
+from trendsk.data.types import Data
 from trendsk.numerics.arrays import Floats
 
 
@@ -19,7 +20,7 @@ from trendsk.numerics.arrays import Floats
 class Columns:
     """Where `fit` found time and the covariates in `X`, so that `predict` looks there too."""
 
-    names: tuple[Any, ...] = (0,)
+    names: tuple[Hashable, ...] = (0,)
     named: bool = False
     time: int | None = 0
     """The position of the time column, or None if time was the index."""
@@ -37,7 +38,7 @@ BY_INDEX = Columns(names=(), time=None)
 """The layout of `fit(series)`."""
 
 
-def find_columns(X: Any) -> Columns:
+def find_columns(X: Data) -> Columns:
     """Time is the one date column if there is one, else a date index, else the first column."""
     table = _as_table(X)
     dated = [place for place in range(table.shape[1]) if is_dates(table.iloc[:, place])]
@@ -52,11 +53,11 @@ def find_columns(X: Any) -> Columns:
     return Columns(tuple(table.columns), named, time)
 
 
-def split_columns(X: Any, columns: Columns, model: str) -> tuple[pd.Index, Floats]:
+def split_columns(X: Data, columns: Columns, model: str) -> tuple[pd.Index, Floats]:
     """The times and the covariates in `X`, laid out as `columns`. `model` is named in errors."""
     if columns == BY_INDEX:
         if _is_labelled_series(X):
-            return time_of(X), np.empty((len(X), 0))
+            return Timeline.of(X).of_cell(None)[0], np.empty((np.size(X), 0))
         columns = Columns()
     table = _as_table(X)
     if table.shape[1] != len(columns.names):
@@ -84,29 +85,9 @@ def split_columns(X: Any, columns: Columns, model: str) -> tuple[pd.Index, Float
     return _time_column(time), covariates
 
 
-def time_of(series: Any, dim: Any = None) -> pd.Index:
-    """The times of a Series or a one-dimensional DataArray."""
-    if isinstance(series, pd.Series):
-        return parse_time(series.index, "The series' index").rename(series.index.name)
-    if not isinstance(series, xr.DataArray):
-        raise ValueError(
-            "This call requires y to be passed, but the target y is None. Pass time and y, or "
-            "one pandas Series indexed by time."
-        )
-    dated = [
-        name for name, coord in series.coords.items() if coord.ndim == 1 and is_dates(coord.data)
-    ]
-    if dim is None:
-        dim = series.dims[0] if series.dims[0] in dated or len(dated) != 1 else dated[0]
-    if dim not in series.dims and dim not in dated:
-        raise ValueError(f"dim={dim!r} is not a dimension of X, which has {series.dims}.")
-    time = series.indexes[dim] if dim in series.indexes else series[dim]
-    return parse_time(time, f"The coordinate {dim!r}").rename(dim)
-
-
-def read_numbers(values: Any, name: str) -> Floats:
+def read_numbers(values: object, name: str) -> Floats:
     """One column as a fresh array of floats, with NaN for whatever is masked or missing."""
-    if np.ma.isMaskedArray(values):
+    if isinstance(values, np.ma.MaskedArray):
         numbers = read_numbers(values.data, name)
         numbers[np.ma.getmaskarray(values).ravel()] = np.nan
         return numbers
@@ -132,18 +113,8 @@ def read_numbers(values: Any, name: str) -> Floats:
         ) from None
 
 
-def check_same_dates(**arguments: Any) -> None:
-    """Rows are paired by position, so arguments that are labelled by date must agree."""
-    labelled = [(k, dates) for k, v in arguments.items() if (dates := _date_labels(v)) is not None]
-    for (name, dates), (other, its_dates) in itertools.pairwise(labelled):
-        if len(dates) == len(its_dates) and not dates.equals(its_dates):
-            raise ValueError(
-                f"{name} and {other} are labelled by different dates, or in a different order. "
-                "Align them, as with reindex, or pass plain arrays to pair them by position."
-            )
-
-
-def _date_labels(data: Any) -> pd.Index | None:
+def date_labels(data: object) -> pd.Index | None:
+    """The dates that label the rows of a pandas or xarray object, if any do."""
     indexes = list(data.indexes.values()) if isinstance(data, xr.DataArray) else []
     indexes += [data.index] if isinstance(data, pd.Series | pd.DataFrame) else []
     return next((index for index in indexes if is_dates(index)), None)
@@ -161,7 +132,7 @@ def _restates_index(column: pd.Series) -> bool:
     return bool(np.abs(line - years).max() < min(0.01, 0.1 * np.ptp(years)))
 
 
-def _is_labelled_series(X: Any) -> bool:
+def _is_labelled_series(X: Data) -> bool:
     """Whether `X` is values labelled by time, rather than the times themselves."""
     if isinstance(X, xr.DataArray):
         return X.ndim == 1 and X.name not in X.coords and not is_dates(X.data) and bool(X.coords)
@@ -171,18 +142,18 @@ def _is_labelled_series(X: Any) -> bool:
     return False
 
 
-def _time_column(column: Any) -> pd.Index:
+def _time_column(column: pd.Series | pd.Index) -> pd.Index:
     if column.dtype == object and any(isinstance(value, dict | list) for value in column):
         read_numbers(column, "X")  # Raises the TypeError that scikit-learn's users know.
     labels = parse_time(column, "X")
     return labels.rename(column.name if isinstance(column.name, str) else None)
 
 
-def _as_table(X: Any) -> pd.DataFrame:
+def _as_table(X: Data) -> pd.DataFrame:
     """`X` as a table, without the cast to float that would turn dates into ticks."""
     if sparse.issparse(X):
         raise TypeError("X is sparse, which is not supported. Convert it with X.toarray().")
-    if isinstance(X, xr.DataArray) and X.ndim == 1 and _date_labels(X) is not None:
+    if isinstance(X, xr.DataArray) and X.ndim == 1 and date_labels(X) is not None:
         X = X.to_series()
     if isinstance(X, pd.Series) and is_dates(X.index):
         X = X.to_frame(X.name or 0)

@@ -1,1 +1,0 @@
-"""Taking input: from a table or a labelled array to cells over time."""
