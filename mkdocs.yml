@@ -33,6 +33,7 @@ nav:
       - Shape tests: shape.md
   - Grids and dask: grids.md
   - API reference: api.md
+  - What stays working: compatibility.md
   - Coverage: coverage.md
   - Performance: performance.md
   - Architecture and contributing: contributing.md

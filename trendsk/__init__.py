@@ -3,6 +3,7 @@
 The names in `__all__` are the public API. The modules behind them are private, and may change.
 """
 
+import trendsk.pickling.released  # noqa: F401  # It must see all other imports.
 from trendsk import datasets
 from trendsk.bootstrap.base import Bootstrap, Residuals
 from trendsk.bootstrap.block import BlockBootstrap

@@ -23,13 +23,15 @@ from sklearn.utils.validation import check_is_fitted
 from trendsk.bootstrap.base import Bootstrap
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import resolve_bootstrap
-from trendsk.data.inputs import BY_INDEX, Columns, read_inputs
-from trendsk.data.problems import RecordError
-from trendsk.data.record import Record
+from trendsk.data.inputs import BY_INDEX, Columns, Inputs, read_inputs
+from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.data.seasons import Season
 from trendsk.data.types import Data, Indexers, Progress, Seed
+from trendsk.grid.cells.outcomes import choices_of
 from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
+from trendsk.pickling import Portable, released
+from trendsk.stored import Stored, read_stored, store
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,8 +43,10 @@ BootstrapLike: TypeAlias = (
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_FITTED = ("_specification", "_fit", "_grid", "_stored")
 
-class RecordModel(BaseEstimator, ABC):
+
+class RecordModel(Portable, BaseEstimator, ABC):
     """Something fitted to a record. It holds parameters, and hands all work to a `Fit`.
 
     A subclass names its `_options`. Results come from the fit and never from the parameters, which
@@ -62,6 +66,8 @@ class RecordModel(BaseEstimator, ABC):
     _fit: Fit | None = None
     _grid: Grid | None = None
     """The fits of the cells, if `fit` was given many series. There is then no `_fit`."""
+    _stored: Stored | None = None
+    """What a pickle held, until a result needs the fit itself."""
 
     def fit(
         self,
@@ -96,9 +102,7 @@ class RecordModel(BaseEstimator, ABC):
         specification = self._specify()
         inputs = read_inputs(X, y, sample_weight, dim)
         specification = replace(specification, columns=inputs.columns)
-        if not inputs.frame.dims:
-            return self._adopt(specification, specification.fit(inputs.record()))
-        return self._adopt(specification, Grid.fit(specification, inputs))
+        return self._adopt(specification, _fit_inputs(specification, inputs))
 
     def sel(
         self,
@@ -137,17 +141,31 @@ class RecordModel(BaseEstimator, ABC):
         return self._cells("plot_map").plot_map(ax, alpha)
 
     def __sklearn_is_fitted__(self) -> bool:
-        return self._fit is not None or self._grid is not None
+        return any(part is not None for part in (self._fit, self._grid, self._stored))
+
+    def __getstate__(self) -> dict[str, object]:
+        """The parameters and the fitted attributes, and what it takes to rebuild the fit."""
+        state = {name: value for name, value in vars(self).items() if name not in _FITTED}
+        if (grid := self._grid) is not None and not grid.inputs.is_lazy:
+            state = {name: grid.attribute(name) for name in grid.attribute_names()} | state
+        fitted = self._fit or grid
+        return state | {"_stored": store(self._specification, fitted) if fitted else self._stored}
+
+    def __setstate__(self, state: dict[str, object]) -> None:
+        super().__setstate__(released.upgrade(state))
 
     def __dir__(self) -> list[str]:
+        self._rebuild()
         return [*super().__dir__(), *(self._grid.attribute_names() if self._grid else ())]
 
     if not TYPE_CHECKING:  # A type checker would take it as leave to misspell any attribute.
 
         def __getattr__(self, name: str) -> Any:
             """A grid's fitted attributes, which are stacked when they are first asked for."""
-            if self._grid and name.endswith("_") and name in self._grid.attribute_names():
-                return self._grid.attribute(name)
+            if name.endswith("_") and not name.startswith("_"):
+                self._rebuild()
+                if self._grid and name in self._grid.attribute_names():
+                    return self._grid.attribute(name)
             return object.__getattribute__(self, name)
 
     def _ask(
@@ -162,6 +180,7 @@ class RecordModel(BaseEstimator, ABC):
         A question has the name of the public method that asks it, and takes arguments by name.
         """
         check_is_fitted(self)
+        self._rebuild()
         if self._grid is not None:
             return self._grid.call(question, arguments)
         return question(self._fit, *args, **arguments)
@@ -187,19 +206,38 @@ class RecordModel(BaseEstimator, ABC):
         self.__dict__ |= _feature_attributes(specification.columns)
         return self
 
+    def _unpack(self, stored: Stored) -> tuple[Specification, Inputs]:
+        inputs, model = read_stored(stored), copy.copy(self)
+        model.__dict__ |= stored["parameters"]  # They may have been changed since the fit.
+        return replace(model._specify(), columns=inputs.columns), inputs
+
+    def _rebuild(self) -> None:
+        """Make the fit that a pickle described. The attributes that it held stand."""
+        if (stored := self._stored) is not None:
+            specification, inputs = self._unpack(stored)
+            attributes = {name: value for name, value in vars(self).items() if name.endswith("_")}
+            with holding_warnings():  # They were given at the time.
+                self._adopt(specification, _fit_inputs(specification, inputs))
+            self.__dict__ |= attributes | {"_stored": None}
+
     def _forget(self) -> None:
-        fitted = ("_specification", "_fit", "_grid")
-        for name in [name for name in vars(self) if name.endswith("_") or name in fitted]:
+        for name in [name for name in vars(self) if name.endswith("_") or name in _FITTED]:
             delattr(self, name)
 
     def _select(
         self, how: str, given: Indexers | None, more: dict[str, object], **options: object
     ) -> Self:
         indexers = dict([*(given or {}).items(), *more.items()])
-        grid, specification = self._cells(how), self._specification
+        if self._stored is not None and "grid" in self._stored:  # Rebuild only what is selected.
+            specification, inputs = self._unpack(self._stored)
+        else:
+            inputs, specification = self._cells(how).inputs, self._specification
+        frame, places = inputs.frame.select(indexers, how == "sel", **options)
         try:
-            chosen = grid.select(indexers, how == "sel", **options)
-            fitted = specification.fit(chosen) if isinstance(chosen, Record) else chosen
+            if self._grid is not None and frame.dims:
+                fitted: Fit | Grid = self._grid.select(frame, places)
+            else:
+                fitted = _fit_inputs(specification, inputs.select(frame, places))
         except RecordError as error:
             raise RecordError(f"The cell {indexers} has no result: {error}") from None
         model = type(self)(**copy.deepcopy(specification.parameters))
@@ -207,12 +245,19 @@ class RecordModel(BaseEstimator, ABC):
 
     def _cells(self, method: str) -> Grid:
         check_is_fitted(self)
+        self._rebuild()
         if self._grid is None:
             raise ValueError(
                 f"{method} is for a model of many series, and this one was fitted to one. Fit a "
                 "DataArray with dimensions beside time."
             )
         return self._grid
+
+
+def _fit_inputs(specification: Specification, inputs: Inputs) -> Fit | Grid:
+    if inputs.frame.dims:
+        return Grid.fit(specification, inputs)
+    return specification.fit(inputs.record(), choices_of(inputs.arrays))
 
 
 def _feature_attributes(columns: Columns) -> dict[str, object]:

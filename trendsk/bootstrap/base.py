@@ -12,6 +12,7 @@ from trendsk.data.problems import check_number
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
+from trendsk.pickling import Portable
 
 Draw = Callable[[np.random.Generator, int], Floats]
 
@@ -100,7 +101,7 @@ class Sampler:
         return self.draw(rng, size)
 
 
-class Bootstrap(BaseEstimator, ABC):
+class Bootstrap(Portable, BaseEstimator, ABC):
     """The base of all schemes. A scheme holds settings, never data; subclasses write `sampler`.
 
     Examples

@@ -13,6 +13,7 @@ from trendsk.data.problems import check_count, warn
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.pickling import Portable
 
 # The smallest eigenvalue allowed in the terms' correlation with each other and with a constant.
 _WELL_IDENTIFIED = 2e-3
@@ -33,7 +34,7 @@ class SeasonTerms:
     columns: Callable[[Floats], Floats] = _no_columns
 
 
-class Season(BaseEstimator, ABC):
+class Season(Portable, BaseEstimator, ABC):
     """A form of seasonal cycle. It holds no data, so `season__n` works in a search."""
 
     @abstractmethod

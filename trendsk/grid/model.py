@@ -11,9 +11,9 @@ import xarray as xr
 from trendsk.bootstrap.batches import check_memory
 from trendsk.data.axes import axis_of
 from trendsk.data.inputs import Inputs
+from trendsk.data.inputs.frame import Frame, Places
 from trendsk.data.problems import check_number, warn
-from trendsk.data.record import MOST_REPORTED, Record
-from trendsk.data.types import Indexers
+from trendsk.data.record import MOST_REPORTED
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.arguments import Arguments, split_arguments
 from trendsk.grid.cells.blocks import Workers, fit_block
@@ -97,15 +97,10 @@ class Grid:
             method, function, arguments, _workers(self.specification, self.inputs, method)
         )
 
-    def select(self, indexers: Indexers, by_label: bool, **options: object) -> Self | Record:
-        """Some of the cells, with their fits; or the record of one cell."""
-        whole = self.inputs.frame
-        frame, places = whole.select(dict(indexers), by_label, **options)
-        inputs = self.inputs.select(frame, places)
-        if not frame.dims:
-            return inputs.record()
-        fits = frame.take(xr.Variable(whole.dims, self.fits), places)
-        return type(self)(self.specification, inputs, fits.data)
+    def select(self, frame: Frame, places: Places) -> Self:
+        """The cells at `places`, which `frame` describes, with their fits."""
+        fits = frame.take(xr.Variable(self.inputs.frame.dims, self.fits), places)
+        return type(self)(self.specification, self.inputs.select(frame, places), fits.data)
 
     def persist(self) -> None:
         if not isinstance(self.fits, np.ndarray):

@@ -67,6 +67,11 @@ class Fit(ABC):
     def regressors(self) -> Regressors:
         return self.setup.regressors
 
+    @property
+    def values(self) -> Floats:
+        """The record's values as they were given."""
+        return self.record.values
+
     @abstractmethod
     def attributes(self) -> dict[str, object]:
         """The model's fitted attributes, by their public names."""

@@ -26,6 +26,10 @@ class TrendFit(Fit):
     transform: BoxCox = field(default=BoxCox(None))
     """From the data's scale to the model's, on which `record` holds the values."""
 
+    @property
+    def values(self) -> Floats:
+        return self.transform.back(self.record.values)
+
     @abstractmethod
     def estimate(self, time: Floats) -> Floats:
         """The trend at sorted, distinct times."""

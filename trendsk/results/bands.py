@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from trendsk.data.axes import axis_of
 from trendsk.data.problems import check_number
 from trendsk.numerics.arrays import Floats, Integers, Mask
+from trendsk.pickling import Portable
 from trendsk.results import netcdf, plotting
 from trendsk.results.summary import percent
 
@@ -26,7 +27,7 @@ Curve: TypeAlias = ArrayLike | Callable[[pd.Index], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Bands:
+class Bands(Portable):
     """An estimated curve and its confidence bands. Immutable.
 
     Attributes

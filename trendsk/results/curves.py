@@ -7,13 +7,14 @@ from typing import Any, Self
 from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.numerics.arrays import Floats, Mask, floats
 from trendsk.numerics.limits import METHODS, band_limits
+from trendsk.pickling import Portable
 
 Link = Callable[[Floats], Floats]
 """An increasing map from the scale on which bands are made to that on which they are reported."""
 
 
 @dataclass(frozen=True, eq=False)
-class Curves:
+class Curves(Portable):
     """An estimate at some times, and curves that the truth might as well be."""
 
     estimate: Floats

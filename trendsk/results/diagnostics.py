@@ -9,6 +9,7 @@ from scipy import stats
 from trendsk.data.record import Record
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.correlation import pair_covariances
+from trendsk.pickling import Portable
 from trendsk.results import plotting
 from trendsk.results.summary import Summary
 
@@ -21,7 +22,7 @@ _NOTABLE_CORRELATION = 0.1
 _NOTABLE_VARIANCE_RATIO = 1.3
 
 
-class Diagnostics:
+class Diagnostics(Portable):
     """Checks on the standardised innovations of a fit, or on its residuals if it has no model.
 
     Attributes

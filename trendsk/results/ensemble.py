@@ -12,6 +12,7 @@ from trendsk.data.boxcox import BoxCox
 from trendsk.data.problems import check_count
 from trendsk.data.types import BandMethod
 from trendsk.numerics.arrays import Floats
+from trendsk.pickling import Portable
 from trendsk.results import plotting
 from trendsk.results.bands import Bands, read_only
 from trendsk.results.curves import Curves, check_band_options
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Ensemble:
+class Ensemble(Portable):
     """Plausible trends, one for each resample: their spread is the trend's uncertainty.
 
     Attributes

@@ -3,11 +3,12 @@
 from dataclasses import dataclass
 
 from trendsk.data.types import TimeLike
+from trendsk.pickling import Portable
 from trendsk.results.summary import percent
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Extremum:
+class Extremum(Portable):
     """The date of a trend's minimum or maximum, with its interval. Immutable.
 
     Attributes

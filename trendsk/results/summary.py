@@ -10,12 +10,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from trendsk.pickling import Portable
 from trendsk.results.escaping import for_latex, for_spreadsheet
 
 _WIDTH = 78
 
 
-class Summary:
+class Summary(Portable):
     """What a fit or a test found. Print it, or show it in a notebook.
 
     Attributes

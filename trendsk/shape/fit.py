@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trendsk.data.problems import warn
-from trendsk.inference.fit import Fit
+from trendsk.inference.fit import Choices, Fit
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.limits import critical_value
 
@@ -50,6 +50,10 @@ class Verdict(NamedTuple):
     limits: tuple[float, ...]
 
     @property
+    def row(self) -> list[float]:
+        return [self.statistic, self.pvalue, *self.limits]
+
+    @property
     def limit(self) -> float:
         """The critical value at `ALPHA`."""
         return self.limits[list(SIZES.values()).index(ALPHA)]
@@ -73,6 +77,12 @@ def judge(variants: Sequence[str], observed: Floats, resampled: Floats) -> dict[
         limits = tuple(float(critical_value(draws, 1 - size)) for size in SIZES.values())
         verdicts[name] = Verdict(float(statistic), (1 + as_large) / (count + 1), limits)
     return verdicts
+
+
+def stored_verdicts(choices: Choices) -> dict[str, Verdict]:
+    """Those of a test that was pickled. They stand, whatever new resamples would say."""
+    rows = choices.get("verdicts", {})
+    return {name: Verdict(row[0], row[1], tuple(row[2:])) for name, row in rows.items()}
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -99,11 +109,12 @@ class ShapeFit(Fit):
         return self.verdict.pvalue <= ALPHA
 
     def table(self) -> pd.DataFrame:
-        rows = [
-            [statistic, pvalue, *limits] for statistic, pvalue, limits in self.verdicts.values()
-        ]
+        rows = np.array([verdict.row for verdict in self.verdicts.values()])
         index = pd.Index(list(self.verdicts), name="variant")
-        return pd.DataFrame(np.array(rows), index, ["statistic", "pvalue", *SIZES])
+        return pd.DataFrame(rows, index, ["statistic", "pvalue", *SIZES])
+
+    def choices(self) -> Choices:
+        return {"verdicts": {name: verdict.row for name, verdict in self.verdicts.items()}}
 
     def attributes(self) -> dict[str, object]:
         statistic, pvalue, limits = self.verdict

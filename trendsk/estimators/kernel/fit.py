@@ -104,7 +104,7 @@ class KernelOptions(Options):
             scheme = setup.scheme if is_model else NoiseModelBootstrap()
             noise = Resampler(scheme, _residuals_about(setup, flexible, adjusted), setup.plan)
         if "bandwidth" in choices:
-            scores = bandwidths.as_scores(choices["scores"], choices["grid"])
+            scores = bandwidths.as_scores(choices.get("scores", []), choices.get("grid", []))
             return choices["bandwidth"], scores, noise
 
         if self.bandwidth_grid is not None:

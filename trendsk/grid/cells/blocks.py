@@ -14,10 +14,18 @@ import numpy as np
 from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record
 from trendsk.grid.cells.footprint import lean
-from trendsk.grid.cells.outcomes import CONSTANT, Arrays, Outcome, attempt, cell_of, follow_up
+from trendsk.grid.cells.outcomes import (
+    CONSTANT,
+    Arrays,
+    Outcome,
+    attempt,
+    cell_of,
+    choices_of,
+    follow_up,
+)
 from trendsk.grid.cells.processes import Crew, may_start_processes
 from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
-from trendsk.inference.fit import Fit
+from trendsk.inference.fit import Choices, Fit
 
 Place = tuple[int, ...]
 
@@ -39,7 +47,7 @@ class Workers:
 
 
 def fit_block(
-    fit: Callable[[Record], Fit], maker: RecordMaker, arrays: Arrays, workers: Workers
+    fit: Callable[[Record, Choices], Fit], maker: RecordMaker, arrays: Arrays, workers: Workers
 ) -> np.ndarray:
     """An `Outcome` for each cell, which holds its fitted model."""
     shape = arrays["values"].shape[:-1]
@@ -52,7 +60,8 @@ def fit_block(
     families = {key: Family(maker, size) for key, size in Counter(keys.values()).items()}
 
     def fit_cell(place: Place) -> Outcome:
-        outcome = attempt(lambda: fit(families[keys[place]].record(cell_of(arrays, place))))
+        cell = cell_of(arrays, place)
+        outcome = attempt(lambda: fit(families[keys[place]].record(cell), choices_of(cell)))
         if outcome.value is not None and not np.ptp(outcome.value.record.values):
             outcome = replace(outcome, status=CONSTANT)
         return lean(outcome) if workers.is_lean else outcome
@@ -74,7 +83,7 @@ def ask_block(
 
 
 def _fit_in_batches(
-    fit: Callable[[Record], Fit],
+    fit: Callable[[Record, Choices], Fit],
     maker: RecordMaker,
     arrays: Arrays,
     places: Sequence[Place],
@@ -98,7 +107,7 @@ def _fit_in_batches(
 
 
 def _fit_batch(
-    fit: Callable[[Record], Fit], maker: RecordMaker, workers: Workers, arrays: Arrays
+    fit: Callable[[Record, Choices], Fit], maker: RecordMaker, workers: Workers, arrays: Arrays
 ) -> tuple[np.ndarray, list[Any]]:
     """The fits; and beside them the noise models, which a pickled fit would leave behind."""
     fits = fit_block(fit, maker, arrays, workers)

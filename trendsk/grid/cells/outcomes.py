@@ -7,11 +7,15 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+import xarray as xr
 
 from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import RecordError, holding_warnings
+from trendsk.inference.fit import Choices
 
 OK, CONSTANT, NO_DATA = "ok", "constant", "no data"
+CHOICES = "choices"
+"""Among the arrays of a grid that was pickled: what each cell's fit had chosen."""
 _MOST_REASONS = 3
 
 Arrays: TypeAlias = Mapping[str, np.ndarray]
@@ -62,6 +66,10 @@ def cell_of(arrays: Arrays, place: tuple[int, ...]) -> dict[str, np.ndarray]:
         where = [k if size > 1 else 0 for k, size in zip(place, array.shape, strict=False)]
         parts[name] = array[(*where, ...)]  # type: ignore[arg-type]
     return parts
+
+
+def choices_of(cell: Mapping[str, np.ndarray | xr.Variable]) -> Choices:
+    return (CHOICES in cell and np.asarray(cell[CHOICES]).item()) or {}
 
 
 def gather(outcomes: np.ndarray, part: str) -> np.ndarray:

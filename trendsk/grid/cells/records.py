@@ -10,7 +10,7 @@ from trendsk.data.inputs.rows import RecordMaker, check_values
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, SetUp
 from trendsk.data.types import Times
-from trendsk.grid.cells.outcomes import NO_DATA, Arrays
+from trendsk.grid.cells.outcomes import CHOICES, NO_DATA, Arrays
 from trendsk.grid.cells.times import choose_resolution
 from trendsk.numerics.arrays import Floats, Integers
 
@@ -66,7 +66,7 @@ def sampling_of(cell: Arrays) -> bytes:
     """A key that is equal for cells with the same gaps, times, weights and covariates."""
     digest = hashlib.blake2b(np.isnan(cell["values"]).tobytes(), digest_size=16)
     for name, array in cell.items():
-        if name != "values":
+        if name not in ("values", CHOICES):
             digest.update(
                 repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
             )

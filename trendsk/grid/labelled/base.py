@@ -51,6 +51,10 @@ class OverCells(Generic[Result]):
     """"ok", "constant", or why the cell has no result."""
     settings: Settings = field(default_factory=dict)
 
+    def __getstate__(self) -> dict[str, object]:
+        """A pickle holds numbers: the steps towards them would not outlive this version."""
+        return vars(self.compute())
+
     def sel(
         self,
         indexers: Indexers | None = None,

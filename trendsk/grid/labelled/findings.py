@@ -14,6 +14,7 @@ from trendsk.grid.cells.rows import EXTREMUM
 from trendsk.grid.labelled.attributes import ANY_UNITS, Description, with_units
 from trendsk.grid.labelled.base import OverCells, unpackable
 from trendsk.grid.labelled.datasets import as_dataset
+from trendsk.pickling import Portable
 from trendsk.results import plotting
 from trendsk.results.diagnostics import SIGNIFICANT
 from trendsk.results.extremum import Extremum
@@ -62,7 +63,7 @@ def one_extremum(
 
 @unpackable
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class GridDiagnostics:
+class GridDiagnostics(Portable):
     """The residual checks of many cells. Select one from the model to see its innovations."""
 
     table: xr.Dataset
@@ -75,6 +76,11 @@ class GridDiagnostics:
         columns = {name: answers.arrays[name] for name in ("statistic", "pvalue")}
         table = as_dataset(columns, about.settings)
         return cls(table=table, problems=answers.arrays["problems"].rename("problems"))
+
+    def __getstate__(self) -> dict[str, object]:
+        found = self.table.assign(problems=self.problems.variable).compute()
+        problems = self.problems.copy(data=found["problems"].data)
+        return {"table": found.drop_vars("problems"), "problems": problems}
 
     def __repr__(self) -> str:
         return f"Diagnostics\n{self.table!r}"

@@ -12,7 +12,7 @@ from trendsk.estimators.broken.regression import Regression
 from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING
-from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge
+from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 
 _VARIANT = "SSR gain"
 
@@ -33,9 +33,10 @@ class BreakOptions(Options):
         evidence = weigh_another_break(setup, regression, int(self.n_breaks))
         for caution in evidence.cautions:
             warn(caution)
+        verdicts = judge([_VARIANT], np.array([evidence.statistic]), evidence.resampled[None])
         return BreakFit(
             setup=setup,
-            verdicts=judge([_VARIANT], np.array([evidence.statistic]), evidence.resampled[None]),
+            verdicts=stored_verdicts(choices) or verdicts,
             variant=_VARIANT,
             notes=evidence.notes,
             n_breaks=int(self.n_breaks),

@@ -19,7 +19,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.contrast import abelson_tukey
 from trendsk.numerics.limits import critical_value
 from trendsk.shape.brillinger.tuning import Tuning, check_tuning, choose_tuning
-from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge
+from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
 
 Signal: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 Statistic = TypeVar("Statistic", float, Floats)
@@ -113,7 +113,7 @@ class BrillingerOptions(Options):
         terms = by_row * (values - np.average(values, weights=record.weights))
         return BrillingerFit(
             setup=setup,
-            verdicts={"z": Verdict(z, pvalue, limits)},
+            verdicts=stored_verdicts(choices) or {"z": Verdict(z, pvalue, limits)},
             variant="z",
             notes=notes,
             options=self,

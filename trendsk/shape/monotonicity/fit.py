@@ -15,7 +15,7 @@ from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.inference.report import list_periods, resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.pairs import PairSums
-from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge
+from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched
 
 _SIGNS = {"increasing": -1.0, "decreasing": 1.0}
@@ -67,8 +67,8 @@ class MonotonicityOptions(Options):
             values = np.rint(values / adjust.rounding) * adjust.rounding
         curves = factor * np.array([np.vstack(pair_sums(name, values))[:, 0] for name in variants])
         resampler = matched(adjust.resampler())
-        resampled = resampler.map(largest, len(variants))
-        verdicts = judge(variants, curves.max(axis=1), resampled)
+        if not (verdicts := stored_verdicts(choices)):
+            verdicts = judge(variants, curves.max(axis=1), resampler.map(largest, len(variants)))
 
         stretch = np.repeat(np.arange(len(times)), [len(time) for time in times])
         name, limit = f"U, {self.statistic} statistic", verdicts[self.statistic].limit

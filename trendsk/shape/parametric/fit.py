@@ -18,7 +18,7 @@ from trendsk.inference.fit import Choices, Options, Setup, read_options
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.results.summary import format_value
-from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge
+from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched, probe
 from trendsk.shape.parametric import null_shapes
 from trendsk.shape.parametric.comparison import Comparison
@@ -67,11 +67,14 @@ class ParametricOptions(Options):
         def ave(errors: Floats) -> Floats:
             return comparison.resampled(errors).mean(axis=0)
 
-        null_variance = float(probe(resampler.sampler, ave, len(record), setup.plan).mean())
-        variance = max(null_variance, comparison.rounding**2)
-        observed = _summarise(comparison.observed[:, None].copy(), variance)[:, 0]
-        resampled = resampler.map(lambda e: _summarise(comparison.resampled(e), variance), 3)
-        verdicts = judge(_VARIANTS, observed, resampled)
+        if verdicts := stored_verdicts(choices):
+            null_variance = choices["null_variance"]
+        else:
+            null_variance = float(probe(resampler.sampler, ave, len(record), setup.plan).mean())
+            variance = max(null_variance, comparison.rounding**2)
+            observed = _summarise(comparison.observed[:, None].copy(), variance)[:, 0]
+            resampled = resampler.map(lambda e: _summarise(comparison.resampled(e), variance), 3)
+            verdicts = judge(_VARIANTS, observed, resampled)
 
         name, limit = "squared distance from the shape", verdicts["sup"].limit
         return ParametricFit(
@@ -126,7 +129,7 @@ class ParametricFit(ShapeFit):
         }
 
     def choices(self) -> Choices:
-        return self.kernel_choices
+        return {**super().choices(), **self.kernel_choices, "null_variance": self.null_variance}
 
     def pointwise(self) -> Pointwise:
         return self.curve
