@@ -1,5 +1,7 @@
 """Small grids, and the slow and obvious twin of a grid's result: each cell fitted alone."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -46,7 +48,7 @@ def cells(data, along="time"):
 def assert_cell(stacked, cell, alone):
     """The part `cell` of a grid's result holds `alone`, and nothing else."""
     if isinstance(alone, ts.Bands | ts.Ensemble | ts.Extremum):
-        assert_same(stacked.isel(cell), alone)
+        assert_same(in_order(stacked.isel(cell)), in_order(alone))
     elif isinstance(alone, ts.Diagnostics):
         assert_cell(stacked.table, cell, alone.table)
         assert stacked.problems[cell] == " ".join(alone.problems)
@@ -66,6 +68,14 @@ def assert_cell(stacked, cell, alone):
         if not isinstance(alone.index, pd.RangeIndex) and alone.index.dtype.kind != "i":
             name = alone.index.name or "time"
             assert list(pd.Index(part[name].values)) == list(alone.index)
+
+
+def in_order(result):
+    """Each cell of a grid has its draws in an order of its own."""
+    if not isinstance(result, ts.Ensemble):
+        return result
+    draws = result.draws[np.argsort(np.nansum(result.draws, axis=1))]
+    return replace(result, _curves=replace(result._curves, draws=draws.T))
 
 
 def assert_values(found, expected):

@@ -144,3 +144,17 @@ def test_a_lazy_grid_pickles():
     model = line().fit(own_times().chunk(site=1))
     expected = model.slopes_.compute()
     xr.testing.assert_identical(pickle.loads(pickle.dumps(model)).slopes_.compute(), expected)
+
+
+def test_a_table_of_lazy_bands_takes_one_fit(fits, monkeypatch):
+    monkeypatch.setattr(lazy, "_MOST_KEPT", 0)
+    for data in field(), own_times():
+        bands = line().fit(data.chunk()).bands()
+        fits.clear()
+        assert len(bands.to_frame())
+        assert len(fits) == bands.status.size
+
+
+def test_an_absurd_max_breaks_is_refused_at_once():
+    with pytest.raises(ValueError, match="max_breaks=1000000000 is more than 48 times"):
+        line().set_params(n_breaks="auto", max_breaks=10**9).fit(field().chunk())

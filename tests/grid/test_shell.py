@@ -9,7 +9,7 @@ import xarray as xr
 from sklearn.base import clone
 
 import trendsk as ts
-from tests.grid.cases import QUICK, assert_cell, assert_same, cells, field, own_times
+from tests.grid.cases import QUICK, assert_cell, assert_same, assert_values, cells, field, own_times
 
 LATER = pd.date_range("1999-07-01", periods=3, freq="5YS")[::-1]
 OF_ESTIMATORS = {
@@ -184,7 +184,7 @@ def test_the_methods_of_stacked_results_match_each_cells():
             alone = model.isel(cell)
             assert_cell(periods, cell, alone.bands("slope").significant_periods())
             assert_cell(contains, cell, alone.bands("slope").contains(0.0))
-            assert_cell(peaks, cell, alone.ensemble().apply(np.max))
+            assert_values(np.sort(peaks[cell]), np.sort(alone.ensemble().apply(np.max)))
             assert_cell(derived, cell, alone.ensemble().apply(np.cumsum).bands(level=0.8))
             label = data[cell][data.dims[0]].item()
             np.testing.assert_array_equal(frame.loc[label], alone.bands("slope").to_frame())

@@ -152,12 +152,16 @@ FROZEN = {
 
 
 def layout(path):
+    """All but what only describes the file to other tools."""
+    aside = ("_FillValue", "long_name", "standard_name", "Conventions", "title", "history")
+
+    def attrs(owner):
+        return {k: a for k, a in vars(owner).items() if k not in (*aside, "trendsk_original")}
+
     with netCDF4.Dataset(path) as file:
-        variables = {
-            name: (v.dimensions, v.dtype, {k: a for k, a in vars(v).items() if k != "_FillValue"})
-            for name, v in file.variables.items()
+        return attrs(file), {
+            k: (v.dimensions, v.dtype, attrs(v)) for k, v in file.variables.items()
         }
-        return vars(file), variables
 
 
 def test_version_1_is_read_and_written_as_it_always_was(tmp_path):

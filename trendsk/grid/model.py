@@ -22,9 +22,10 @@ from trendsk.grid.cells.outcomes import gather, report
 from trendsk.grid.cells.questions import Question, ask
 from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
-from trendsk.grid.labelled import plots
+from trendsk.grid.labelled import maps, plots
 from trendsk.grid.labelled.assembly import assemble
 from trendsk.grid.labelled.attributes import ANY_UNITS, Description, settings_of
+from trendsk.grid.labelled.bands import untied
 from trendsk.grid.labelled.summary import headline, summarise, with_slope_units
 from trendsk.inference.fit import Fit, Specification
 
@@ -89,6 +90,8 @@ class Grid:
         function, arguments = split_arguments(question, given, self.inputs)
         if arguments.is_on_even_grid and self.inputs.timeline.own is None:
             function = on_common_grid(function, partial(self._rehearse, function, arguments))
+        if method == "ensemble":
+            function = partial(untied, function)
         if method == "ensemble" and not lazy.is_lazy(self.fits):
             at = arguments.made_up.get("at", given["at"])
             n_times = min(len(self.inputs.timeline), MOST_REPORTED) if at is None else np.size(at)
@@ -108,10 +111,10 @@ class Grid:
 
     def plot_map(self, ax: "Axes | None", alpha: float) -> "Axes":
         check_number("alpha", alpha, 0, 1)
-        plots.find_position(self.inputs.frame.blank().squeeze())  # Refuse before the long work.
+        maps.find_position(self.inputs.frame.blank().squeeze())  # Refuse before the long work.
         cells = self._headlines.squeeze()
         shown = cells["slope" if "slope" in cells else "pvalue"]
-        return plots.draw_map(shown, cells["pvalue"], alpha, ax)
+        return maps.draw_map(shown, cells["pvalue"], alpha, ax)
 
     def _plot(
         self, draw: Callable[..., object], ax: "plots.Where", **options: object

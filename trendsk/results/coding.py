@@ -30,6 +30,9 @@ _EPOCH = " since 1970-01-01"
 def encode(variable: xr.Variable, name: Hashable) -> xr.Variable:
     """`variable` as numbers or text. Whatever encoding its source had is dropped."""
     dims, attrs = variable.dims, dict(variable.attrs)
+    if {"scale_factor", "add_offset"} & set(variable.encoding):
+        # Those limits are on the packed numbers, and would hide the unpacked ones from a reader.
+        attrs = {key: value for key, value in attrs.items() if not str(key).startswith("valid_")}
     if isinstance(variable.dtype, np.dtype) and variable.dtype.kind not in "OMm":
         note = {_TYPE: "text"} if variable.chunks is not None and variable.dtype.kind == "U" else {}
         return xr.Variable(dims, variable.data, attrs | note)
@@ -53,17 +56,38 @@ def encode(variable: xr.Variable, name: Hashable) -> xr.Variable:
     return xr.Variable(dims, numbers.reshape(variable.shape), attrs | notes, encoding)
 
 
-def decode(variable: xr.Variable) -> xr.Variable:
+def share_units(coordinate: xr.Variable, bounds: xr.Variable) -> list[xr.Variable]:
+    """Encoded dates and their bounds, both in the finer of their two units."""
+    pair = [coordinate, bounds]
+    if not all("calendar" in part.attrs and _TYPE in part.attrs for part in pair):
+        return pair
+    word = max((part.attrs["units"].split()[0] for part in pair), key=list(_UNITS).index)
+    shared = []
+    for part in pair:
+        ticks = _ticks(part.to_numpy(), part.attrs["units"]).astype(f"m8[{_UNITS[word]}]")
+        attrs = part.attrs | {"units": word + _EPOCH}
+        shared.append(xr.Variable(part.dims, ticks.astype(np.int64), attrs, part.encoding))
+    return shared
+
+
+def decode(variable: xr.Variable, bounded: xr.Variable | None = None) -> xr.Variable:
+    """Undo `encode`. Bounds take what they do not say from the coordinate that is `bounded`."""
     attrs, values = dict(variable.attrs), variable.to_numpy()
     attrs.pop("_FillValue", None)
     kind, detail = attrs.pop(_TYPE, None), attrs.pop(_DETAIL, "")
     if kind is None or kind == "text":
         return xr.Variable(variable.dims, values.astype(object) if kind else values, attrs)
-    ticks = values.ravel().astype(f"m8[{_UNITS[attrs.pop('units').split()[0]]}]")
+    if bounded is not None:
+        attrs = {k: v for k, v in bounded.attrs.items() if k in ("units", "calendar")} | attrs
+    ticks = _ticks(values.ravel(), attrs.pop("units"))
     times = _from_ticks(ticks, kind, detail, attrs.pop("calendar", None))
     if variable.ndim != 1 or isinstance(times, np.ndarray) or times.hasnans:
         times = np.asarray(times).reshape(variable.shape)
     return xr.Variable(variable.dims, times, attrs)
+
+
+def _ticks(numbers: np.ndarray, units: str) -> np.ndarray:
+    return numbers.astype(f"m8[{_UNITS[units.split()[0]]}]")
 
 
 def _as_ticks(values: np.ndarray, name: Hashable) -> tuple[np.ndarray, dict[str, str]]:

@@ -3,9 +3,11 @@
 The format is promised for ever. docs/grids.md describes it, and a frozen file tests it.
 """
 
+import errno
 import json
 import os
 import re
+import shutil
 from collections.abc import Hashable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -15,12 +17,38 @@ import xarray as xr
 
 from trendsk.data.files import atomic_write
 from trendsk.data.problems import require
-from trendsk.results.coding import decode, encode
+from trendsk.results import cf
+from trendsk.results.coding import decode, encode, share_units
 
 FORMAT_VERSION = 1
 _VERSION, _KIND, _FIELDS = "trendsk_format_version", "trendsk_kind", "trendsk_fields"
 _LEVELS, _NAMES = "trendsk_levels", "trendsk_names"
 TIME_NAME = "trendsk_name"
+_PROBE = 2**20
+"""Bytes."""
+_LONG_NAMES = {
+    "bands": {
+        "estimate": "estimated {quantity}",
+        "lower": "lower limit of the simultaneous band for the {quantity}",
+        "upper": "upper limit of the simultaneous band for the {quantity}",
+        "pointwise_lower": "lower limit of the pointwise interval for the {quantity}",
+        "pointwise_upper": "upper limit of the pointwise interval for the {quantity}",
+        "stretch": "number of the period",
+    },
+    "ensemble": {
+        "estimate": "estimated {quantity}",
+        "centre": "estimated {quantity}, less its bias",
+        "draws": "resampled {quantity}",
+    },
+    "extremum": {
+        "time": "time of the {kind}imum",
+        "lower": "lower limit of the time of the {kind}imum",
+        "upper": "upper limit of the time of the {kind}imum",
+        "value": "trend at its {kind}imum",
+        "share_without": "share of resamples with no local {kind}imum",
+        "at_end": "whether the {kind}imum lies at an end of the period",
+    },
+}
 
 Fields: TypeAlias = dict[str, Any]
 """The parts of a result that are not arrays. A file holds them as JSON."""
@@ -48,13 +76,10 @@ def write(dataset: xr.Dataset, kind: str, fields: Fields, path: str | os.PathLik
         dataset, own[_LEVELS] = dataset.reset_index(list(stacked)), json.dumps(stacked)
     if safe := _safe_names(dataset):
         dataset, own[_NAMES] = dataset.rename(safe), json.dumps({v: k for k, v in safe.items()})
-    stored = xr.Dataset(
-        {name: encode(dataset.variables[name], name) for name in dataset.data_vars},
-        {name: encode(dataset.variables[name], name) for name in dataset.coords},
-        dataset.attrs | own,
-    )
+    long_names = {name: text.format(**fields) for name, text in _LONG_NAMES.get(kind, {}).items()}
+    stored = _encoded(cf.conform(dataset, f"trendsk {kind}", long_names)).assign_attrs(own)
     with atomic_write(path) as draft:
-        stored.to_netcdf(draft, engine="netcdf4")
+        _write_file(stored, draft, os.fspath(path))
 
 
 def read(path: str | os.PathLike[str]) -> tuple[xr.Dataset, str, Fields]:
@@ -84,16 +109,59 @@ def read(path: str | os.PathLike[str]) -> tuple[xr.Dataset, str, Fields]:
     kind, fields, stacked, names = (
         attrs.pop(key, "{}") for key in (_KIND, _FIELDS, _LEVELS, _NAMES)
     )
-    dataset = xr.Dataset(
-        {key: decode(stored.variables[key]) for key in stored.data_vars},
-        {key: decode(stored.variables[key]) for key in stored.coords},
-        attrs,
-    )
+    bounded = {bounds: stored.variables[key] for bounds, key in cf.bounds_in(stored).items()}
+    variables = {key: decode(part, bounded.get(key)) for key, part in stored.variables.items()}
+    dataset = cf.restore(_rebuilt(stored, variables, attrs))
     return (
         dataset.rename(json.loads(names)).set_index(json.loads(stacked)),
         kind,
         json.loads(fields),
     )
+
+
+def _encoded(dataset: xr.Dataset) -> xr.Dataset:
+    variables = {name: encode(variable, name) for name, variable in dataset.variables.items()}
+    bounds = cf.bounds_in(dataset)
+    for name, bounded in bounds.items():
+        variables[bounded], variables[name] = share_units(variables[bounded], variables[name])
+    for name in (*dataset.coords, *bounds):
+        part = variables[name]
+        if name in dataset.dims or (part.chunks is None and not part.isnull().any()):
+            part.encoding.setdefault("_FillValue", None)
+    for name in bounds:
+        variables[name].encoding["coordinates"] = None
+    return _rebuilt(dataset, variables, dataset.attrs)
+
+
+def _rebuilt(
+    like: xr.Dataset, variables: Mapping[Hashable, xr.Variable], attrs: Mapping[Hashable, object]
+) -> xr.Dataset:
+    data, coords = ({key: variables[key] for key in keys} for keys in (like.data_vars, like.coords))
+    return xr.Dataset(data, coords, attrs)
+
+
+def _write_file(stored: xr.Dataset, draft: Path, name: str) -> None:
+    """NetCDF says no more of a full disk than "HDF error"."""
+    cure = "Free some space, or choose another folder."
+    needed = sum(part.nbytes for part in stored.variables.values() if part.dtype.kind in "biuf")
+    # Some network file systems report no size at all.
+    if (disk := shutil.disk_usage(draft.parent)).total and needed > disk.free:
+        raise OSError(
+            errno.ENOSPC,
+            f"Cannot write {name!r}: it needs {needed / 1e6:,.1f} MB, and the disk has "
+            f"{disk.free / 1e6:,.1f} MB free. {cure}",
+        )
+    try:
+        stored.to_netcdf(draft, engine="netcdf4")
+    except (RuntimeError, OSError):
+        # Whatever keeps the file from growing will keep us from adding to it, and say why.
+        try:
+            with draft.open("ab") as file:
+                file.write(bytes(_PROBE))
+                os.fsync(file.fileno())
+        except OSError as cause:
+            raise OSError(cause.errno, f"Cannot write {name!r}: {cause.strerror}. {cure}") from None
+        raise
 
 
 def _safe_names(dataset: xr.Dataset) -> dict[Hashable, str]:

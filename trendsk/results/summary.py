@@ -4,6 +4,7 @@ import csv
 import html
 import io
 import numbers
+import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from trendsk.pickling import Portable
-from trendsk.results.escaping import for_latex, for_spreadsheet
+from trendsk.results.escaping import for_latex, for_spreadsheet, for_stream
 
 _WIDTH = 78
 
@@ -106,7 +107,7 @@ class Summary(Portable):
         return text.getvalue()
 
     def __repr__(self) -> str:
-        return self.as_text()
+        return for_stream(self.as_text(), getattr(sys.stdout, "encoding", None) or "utf-8")
 
     def _repr_html_(self) -> str:
         return self.as_html()

@@ -3,6 +3,7 @@
 # These classes give labelled arrays wherever their parents give plain ones.
 # mypy: disable-error-code="assignment, override"
 
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -24,6 +25,7 @@ from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.attributes import Description, Settings, Units, with_units
 from trendsk.grid.labelled.base import OverTime, as_text, unpackable, with_status
 from trendsk.grid.labelled.datasets import as_dataset
+from trendsk.inference.fit import Fit
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import CURVES, Bands, Curve
 from trendsk.results.curves import Curves, check_band_options
@@ -33,6 +35,10 @@ from trendsk.results.summary import percent
 
 CELL_METHOD = "cell_method"
 ENSEMBLE = ("estimate", "centre", "draws")
+_UNCORRELATED = (
+    "Draws ignore any correlation between cells. To compare stations, or for a regional trend, "
+    "fit the difference or the weighted mean of the series."
+)
 
 
 @unpackable
@@ -88,7 +94,7 @@ class GridBands(OverTime[Bands], Bands):
 
     def to_frame(self) -> pd.DataFrame:
         """The five curves, with a row for each cell and time."""
-        frame = self.to_xarray().to_dataframe([*self.status.dims, self._dim])
+        frame = self.compute().to_xarray().to_dataframe([*self.status.dims, self._dim])
         if isinstance(self.time, pd.Index):
             return frame[list(CURVES)]
         frame = frame.dropna(subset=self.time.name).droplevel(self._dim)
@@ -167,6 +173,7 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
     @classmethod
     def of(cls, answers: Answers, about: Description) -> Self:
         curves = _described(answers, ENSEMBLE, about.settings, about.units)
+        curves["draws"].attrs["comment"] = _UNCORRELATED
         return cls(
             time=answers.labels,
             quantity=answers.example.quantity,
@@ -179,7 +186,7 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
         )
 
     def __repr__(self) -> str:
-        return f"<Ensembles of sizes {dict(self.draws.sizes)}>"
+        return f"<Ensembles of sizes {dict(self.draws.sizes)}>\n{_UNCORRELATED}"
 
     @property
     def estimate(self) -> xr.DataArray:
@@ -221,6 +228,18 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
     def _builder(self) -> Callable[..., Ensemble]:
         names = ("quantity", "name", "units", "_boxcox")
         return partial(_ensemble, {name: getattr(self, name) for name in names})
+
+
+def untied(ask: Callable[..., Any], fit: Fit, **arguments: np.ndarray) -> Ensemble:
+    """A cell's ensemble, with its draws in an order of its own.
+
+    All cells resample from one seed, so draw k would have the same luck in each. The order follows
+    from the cell's values, and so depends on neither the chunks nor the other cells.
+    """
+    ensemble = ask(fit, **arguments)
+    rng = np.random.default_rng([fit.setup.plan.seed, zlib.crc32(fit.record.values.tobytes())])
+    draws = rng.permutation(ensemble.draws).T
+    return replace(ensemble, _curves=Curves(ensemble.estimate, ensemble.centre, draws))
 
 
 def _method_of(answers: Answers, settings: Settings) -> tuple[str, xr.DataArray | None]:

@@ -1,23 +1,20 @@
-"""Pictures of many cells: a panel for each, or a map."""
+"""A small panel for each cell."""
 
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
-import xarray as xr
 
 from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import holding_warnings
-from trendsk.grid.labelled.fdr import fdr
+from trendsk.grid.labelled.maps import find_position
 from trendsk.results import plotting
 from trendsk.results.escaping import for_plot
-from trendsk.results.summary import percent
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_PANELS = 64
-_EAST, _NORTH = ("longitude", "lon", "x"), ("latitude", "lat", "y")
 
 
 Where: TypeAlias = "Axes | np.ndarray | None"
@@ -76,47 +73,6 @@ def small_multiples(frame: Frame, cells: Iterable[Panel | None], ax: Where) -> n
     return axes
 
 
-def draw_map(
-    values: xr.DataArray, pvalues: xr.DataArray, alpha: float, ax: "Axes | None"
-) -> "Axes":
-    """Colour the cells by `values`, and dot those that are significant as a field."""
-    marked = fdr(pvalues, alpha).to_numpy()
-    x, y = (part.broadcast_like(values).transpose(*values.dims) for part in find_position(values))
-    numbers, ax = values.to_numpy(), plotting.get_axes(ax)
-    if values.name != "slope":
-        numbers = numbers.clip(min=1e-300)  # A logarithmic scale would leave out 0.
-    style = _colours(numbers[np.isfinite(numbers)], is_slope=values.name == "slope")
-    east, north = _placed(x, ax.xaxis), _placed(y, ax.yaxis)
-    if values.ndim == 2:
-        image: Any = ax.pcolormesh(east, north, numbers, shading="nearest", **style)
-        ax.set_facecolor("0.75")  # Cells with no result must not pass for cells with no trend.
-        size = float(np.clip(6000 / values.size, 0.3, 14))
-    else:
-        empty = np.isnan(numbers)
-        ax.scatter(east[empty], north[empty], 20, plotting.DATA, marker="x", lw=0.8)
-        image = ax.scatter(east, north, 90, numbers, edgecolors="0.3", lw=0.5, **style)
-        size = 14
-    # A white rim keeps the dots visible on the darkest colours.
-    label = f"significant at a false discovery rate of {percent(alpha)}"
-    rim: dict[str, Any] = {"edgecolors": "white", "lw": size / 20}
-    ax.scatter(east[marked], north[marked], size, "black", label=label, **rim)
-    ax.figure.colorbar(
-        image, ax=ax, label=_label(values, "mean ") if values.name == "slope" else "p-value"
-    )
-    ax.set(xlabel=_label(x), ylabel=_label(y))
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, frameon=False)
-    return ax
-
-
-def _colours(known: np.ndarray, *, is_slope: bool) -> dict[str, Any]:
-    """Slopes diverge from zero; p-values darken as they fall."""
-    if is_slope:
-        top = float(np.abs(known).max(initial=0)) or 1.0
-        return {"cmap": "RdBu_r", "vmin": -top, "vmax": top}
-    least = float(np.clip(known.min(initial=1), 1e-6, 0.01))
-    return {"cmap": "YlOrRd_r", "norm": "log", "vmin": least, "vmax": 1}
-
-
 def prefers_map(frame: Frame, ax: "Axes | None") -> bool:
     """Whether `plot` draws a map: when one is possible, and panels would be many or do not fit."""
     cells = frame.blank().squeeze()
@@ -127,49 +83,6 @@ def prefers_map(frame: Frame, ax: "Axes | None") -> bool:
     if ax is not None:
         return not isinstance(ax, Iterable)
     return frame.size > (16 if cells.ndim == 2 else _MOST_PANELS)
-
-
-def find_position(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
-    """The coordinates that go across and up the page."""
-    x, y = _coordinate(values, _EAST), _coordinate(values, _NORTH)
-    if (
-        x is not None
-        and y is not None
-        and {*x.dims, *y.dims} == set(values.dims)
-        and values.ndim < 3
-    ):
-        return x, y
-    if values.ndim == 2 and (x is None or y is None):
-        return values[values.dims[1]], values[values.dims[0]]
-    raise ValueError(
-        f"A map needs two dimensions, or stations with the coordinates lon and lat, and the cells "
-        f"have {values.dims}. Select along the others with sel, or add those with assign_coords."
-    )
-
-
-def _coordinate(values: xr.DataArray, names: tuple[str, ...]) -> xr.DataArray | None:
-    for wanted in names:
-        for name, coord in values.coords.items():
-            if coord.ndim and wanted in (str(name).lower(), coord.attrs.get("standard_name")):
-                return coord
-    return None
-
-
-def _placed(coord: xr.DataArray, axis: Any) -> np.ndarray:
-    """Numbers as they are. Other labels go at 0, 1, 2 and so on."""
-    if coord.dtype.kind in "iuf":
-        return coord.to_numpy()
-    labels, places = np.unique(coord.to_numpy().astype(str), return_inverse=True)
-    order = np.argsort(np.unique(places, return_index=True)[1])
-    axis.set_ticks(range(len(labels)), [for_plot(label) for label in labels[order]])
-    return np.argsort(order)[places].reshape(coord.shape)
-
-
-def _label(array: xr.DataArray, prefix: str = "") -> str:
-    units = array.attrs.get("units") or (
-        "units" in array.coords and prefix and array["units"].item()
-    )
-    return for_plot(f"{prefix}{array.name}" + bool(units) * f" ({units})")
 
 
 def _panels(frame: Frame) -> np.ndarray:

@@ -63,7 +63,7 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
     facts["Cells"] = f"{sizes}; {tested} with a result"
     facts["Significant"] = (
         f"{int(marked.sum())} at a false discovery rate (FDR) of 5%; "
-        f"{int((cells['pvalue'] <= 0.05).sum())} with p ≤ 0.05 taken one by one"
+        f"{int((cells['pvalue'] <= 0.05).sum())} at 5% taken one by one"
     )
     if "slope" in cells:
         rising, falling = (int((marked & (sign * cells["slope"] > 0)).sum()) for sign in (1, -1))

@@ -1,0 +1,103 @@
+"""What the CF conventions ask of a file, added when it is written and undone when it is read."""
+
+import json
+import re
+from collections.abc import Hashable, Iterator, Mapping
+
+import numpy as np
+import xarray as xr
+
+from trendsk.data.dates import is_dates
+
+CONVENTIONS = "CF-1.11"
+_ORIGINAL = "trendsk_original"
+_GLOBAL = ""
+_BOUNDS = ("bounds", "climatology")
+_REFERENCES = (*_BOUNDS, "grid_mapping", "ancillary_variables", "cell_measures", "formula_terms")
+
+Changes = dict[str, str | None]
+"""New values of attributes. None removes one."""
+
+
+def bounds_in(dataset: xr.Dataset) -> dict[Hashable, Hashable]:
+    """From each variable that holds the bounds of cells, to the coordinate that it bounds."""
+    return {
+        bounds: name
+        for name, variable in dataset.variables.items()
+        for key in _BOUNDS
+        if (bounds := _reference(variable, key)) in dataset.variables
+    }
+
+
+def conform(dataset: xr.Dataset, title: str, long_names: Mapping[str, str]) -> xr.Dataset:
+    """A copy that follows the conventions, with a note of all that differs, for `restore`."""
+    dataset, bounds = dataset.copy(), bounds_in(dataset)
+    mappings = [str(name) for name, part in dataset.variables.items() if _is_grid_mapping(part)]
+    original = {_GLOBAL: _apply(dataset.attrs, _global_changes(dataset.attrs, title))}
+    for name, variable in dataset.variables.items():
+        changes = dict(_mend_references(variable, dataset))
+        if name not in bounds and not {"long_name", "standard_name"} & set(variable.attrs):
+            changes["long_name"] = long_names.get(str(name), str(name).replace("_", " ").strip())
+        if name in dataset.dims and is_dates(variable.to_index()):
+            changes["standard_name"] = variable.attrs.get("standard_name", "time")
+        if name in dataset.coords:
+            changes["actual_range"] = None  # Selecting cells, or new units of time, outdate it.
+        elif variable.ndim and name not in bounds and len(mappings) == 1:
+            changes["grid_mapping"] = changes.get("grid_mapping") or mappings[0]
+        original[str(name)] = _apply(variable.attrs, changes)
+    # xarray keeps these among the coordinates. A file must not list them as such.
+    coords = [str(name) for name in dataset.coords if name in (*bounds, *mappings)]
+    note = {"attrs": {name: old for name, old in original.items() if old}, "coords": coords}
+    return dataset.reset_coords(coords).assign_attrs({_ORIGINAL: json.dumps(note)})
+
+
+def restore(dataset: xr.Dataset) -> xr.Dataset:
+    """What `conform` was given."""
+    dataset = dataset.copy()
+    note = json.loads(dataset.attrs.pop(_ORIGINAL, "{}"))
+    for name, original in note.get("attrs", {}).items():
+        if name == _GLOBAL:
+            _apply(dataset.attrs, original)
+        elif name in dataset.variables:
+            _apply(dataset.variables[name].attrs, original)
+    return dataset.set_coords([name for name in note.get("coords", []) if name in dataset])
+
+
+def _apply(attrs: dict[Hashable, object], changes: Changes) -> dict[str, object]:
+    """Make the changes, and return those that undo them."""
+    undo = {}
+    for key, new in changes.items():
+        old = np.asarray(attrs.pop(key, None)).tolist()
+        if new is not None:
+            attrs[key] = new
+        if old != new:
+            undo[key] = old
+    return undo
+
+
+def _global_changes(attrs: Mapping[Hashable, object], title: str) -> Changes:
+    others = re.sub(r"CF-[\d.]+,?", "", str(attrs.get("Conventions", ""))).strip(" ,")
+    defaults = {"title": title, "history": "Saved by trendsk"}
+    missing: Changes = {key: text for key, text in defaults.items() if not attrs.get(key)}
+    return missing | {"Conventions": f"{CONVENTIONS} {others}".strip()}
+
+
+def _mend_references(
+    variable: xr.Variable, dataset: xr.Dataset
+) -> Iterator[tuple[str, str | None]]:
+    """The attributes that name other variables: as they are if those are present, else None."""
+    present = {*dataset.variables, *str(dataset.attrs.get("external_variables", "")).split()}
+    for key in _REFERENCES:
+        if text := _reference(variable, key):
+            # In "area: cell_area" the first word is a role. In "crs: x y" it is a variable too.
+            names = text.replace(":", " ") if key == "grid_mapping" else re.sub(r"\S+:", "", text)
+            yield key, text if present.issuperset(names.split()) else None
+
+
+def _reference(variable: xr.Variable, key: str) -> str:
+    """With decode_coords="all", xarray moves such an attribute to the encoding."""
+    return str(variable.attrs.get(key) or variable.encoding.get(key) or "")
+
+
+def _is_grid_mapping(variable: xr.Variable) -> bool:
+    return not variable.ndim and bool({"grid_mapping_name", "crs_wkt"} & set(variable.attrs))
