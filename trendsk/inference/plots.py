@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING
 
+from trendsk.data.types import BandMethod
 from trendsk.inference.bands import bands
 from trendsk.inference.trend import TrendFit
 from trendsk.results import plotting
@@ -10,10 +11,10 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def plot(fit: TrendFit, ax: "Axes | None" = None) -> "Axes":
-    ax = plotting.get_axes(ax)
+def plot(fit: TrendFit, ax: "Axes | None" = None, method: BandMethod | None = None) -> "Axes":
+    band, ax = bands(fit, method=method), plotting.get_axes(ax)
     draw_data(fit, ax)
-    bands(fit).plot(ax)
+    band.plot(ax)
     return ax
 
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.axes import TimeAxis
+from trendsk.data.types import BandMethod
 from trendsk.inference.bands import bands
 from trendsk.inference.fit import Fit
 from trendsk.inference.trend import TrendFit
@@ -53,7 +54,9 @@ def covariate_tables(fit: TrendFit) -> list[pd.DataFrame]:
     return [interval_table("covariate", rows)]
 
 
-def curve_findings(fit: TrendFit) -> tuple[pd.DataFrame, list[str]]:
+def curve_findings(
+    fit: TrendFit, method: BandMethod | None = None
+) -> tuple[pd.DataFrame, list[str]]:
     """The level at both ends, the change between them and the last slope; and when it moved."""
     record = fit.record
     ends = (
@@ -62,8 +65,8 @@ def curve_findings(fit: TrendFit) -> tuple[pd.DataFrame, list[str]]:
         else record.labels[[0, -1]]
     )
     first, last = map(record.axis.format, record.time[[0, -1]])
-    trend, change = bands(fit, at=ends), bands(fit, "change", at=ends)
-    slope = bands(fit, "slope", over=tuple(ends))
+    trend, change = bands(fit, at=ends, method=method), bands(fit, "change", at=ends, method=method)
+    slope = bands(fit, "slope", over=tuple(ends), method=method)
     rows = {
         f"Trend at {first}": _pointwise(trend, 0),
         f"Trend at {last}": _pointwise(trend, -1),

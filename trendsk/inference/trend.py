@@ -45,6 +45,10 @@ class TrendFit(Fit):
     def resample_coefficients(self) -> Floats:
         """Regressor × resample."""
 
+    def reestimate(self, time: Floats) -> Floats:
+        """Time × resample: each resample's own trend, where that is not what `resample` draws."""
+        return self.resample(time, 0).draws
+
     def band_method(self, quantity: str) -> BandMethod:
         """How bands are made simultaneous unless the user says."""
         return "studentized"

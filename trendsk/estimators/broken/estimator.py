@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from trendsk.base import BootstrapLike, SeasonLike
-from trendsk.data.types import Duration, Progress, Seed, Table, Times
+from trendsk.data.types import BandMethod, Duration, Progress, Seed, Table, Times
 from trendsk.estimators.base import TrendEstimator
 from trendsk.estimators.broken import report
 from trendsk.estimators.broken.fit import BrokenFit, BrokenOptions
@@ -126,10 +126,34 @@ class BrokenTrend(TrendEstimator):
         """
         return self._ask(BrokenFit.conf_int, level=level, refit_breaks=refit_breaks, method=method)
 
-    def summary(self) -> Summary:
-        """What was fitted, what was found and what was assumed, as a statsmodels-style table."""
-        return self._ask(report.summary)
+    def summary(self, *, method: BandMethod | None = None, refit_breaks: bool = True) -> Summary:
+        """What was fitted, what was found and what was assumed, as a statsmodels-style table.
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the data, the line, its bands and its breaks; return the axes."""
-        return self._ask(report.plot, ax=ax)
+        Parameters
+        ----------
+        method : {"studentized", "rank", "fixed", "envelope"}, optional
+            Also say when a band of this kind shows the slope to be significant.
+        refit_breaks : bool, default True
+            As for `conf_int`. False gives the published intervals.
+        """
+        if not refit_breaks:
+            self._rebuild()
+            if self._grid is not None:
+                raise ValueError(
+                    "A grid's summary has only mean slopes, so refit_breaks does not apply. Use "
+                    "conf_int(refit_breaks=False), or select a cell with sel or isel."
+                )
+        return self._ask(report.summary, method=method, refit_breaks=refit_breaks)
+
+    def plot(
+        self,
+        ax: "Axes | None" = None,
+        *,
+        method: BandMethod | None = None,
+        refit_breaks: bool = True,
+    ) -> "Axes":
+        """Draw the data, the line, its bands and its breaks; return the axes.
+
+        `method` is as for `bands`, and `refit_breaks` as for `conf_int`.
+        """
+        return self._ask(report.plot, ax=ax, method=method, refit_breaks=refit_breaks)

@@ -1,6 +1,6 @@
 """How a broken line is fitted, and how it varies over resamples."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -105,6 +105,22 @@ class BrokenFit(TrendFit):
     best: Solution
     counting_tests: dict[int, Evidence]
     """Those that were run to choose the number of breaks, by that of their null hypothesis."""
+    refits_breaks: bool = True
+    """False gives the published intervals: resamples keep the estimated dates."""
+
+    def refitting(self, refit_breaks: bool) -> "BrokenFit":
+        """This fit, with the breaks of its resamples refitted or held."""
+        check_choice("refit_breaks", refit_breaks, (True, False))
+        if refit_breaks == self.refits_breaks:
+            return self
+        other = replace(self, refits_breaks=refit_breaks)
+        vars(other)["draws"] = self.draws
+        return other
+
+    @property
+    def lines(self) -> Lines:
+        """One for each resample."""
+        return self.draws[0 if self.refits_breaks else 1]
 
     @property
     def dates(self) -> Floats:
@@ -153,10 +169,10 @@ class BrokenFit(TrendFit):
     def resample(self, time: Floats, derivative: int) -> Curves:
         check_memory(len(time), self.setup.plan.n_resamples)
         estimate = self.best.line.at(time[:, None], derivative)[:, 0]
-        return Curves(estimate, estimate, self.draws[0].at(time[:, None], derivative))
+        return Curves(estimate, estimate, self.lines.at(time[:, None], derivative))
 
     def resample_coefficients(self) -> Floats:
-        return self.draws[0].coefficients
+        return self.lines.coefficients
 
     def band_method(self, quantity: str) -> BandMethod:
         # Near an uncertain date the slope is one of two values, which is far from normal. That
@@ -169,7 +185,6 @@ class BrokenFit(TrendFit):
         self, level: float = 0.95, *, refit_breaks: bool = True, method: str = "percentile"
     ) -> pd.DataFrame:
         level = check_number("level", level, 0, 1)
-        check_choice("refit_breaks", refit_breaks, (True, False))
         check_choice("method", method, ("percentile", "inversion"))
         if (self.setup.plan.n_resamples + 1) * (1 - level) < 2 - 1e-9:
             warn(
@@ -177,19 +192,17 @@ class BrokenFit(TrendFit):
                 f"level={level:g}, so they are too narrow. Raise n_resamples."
             )
         regression, count = self.regression, self.n_breaks
-        draws = self.draws[0 if refit_breaks else 1]
+        fit = self.refitting(refit_breaks)
         estimates, resampled = (
-            intervals.parameters(regression, x) for x in (self.best.line, draws)
+            intervals.parameters(regression, x) for x in (self.best.line, fit.lines)
         )
         table = intervals.percentiles(estimates, resampled, level)
-        dates = self.date_intervals(level, method, as_published=not refit_breaks)
+        dates = fit.date_intervals(level, method)
         table[2 * count + 2 : 3 * count + 2] = self.record.axis.numbers(dates)
         names = pd.Index(intervals.parameter_names(regression, count), name="parameter")
         return pd.DataFrame(table, names, ["estimate", "lower", "upper"])
 
-    def date_intervals(
-        self, level: float = 0.95, method: str = "percentile", *, as_published: bool = False
-    ) -> Floats:
+    def date_intervals(self, level: float = 0.95, method: str = "percentile") -> Floats:
         """For each break: its date, and the lower and upper limit."""
         regression, best, dates = self.regression, self.best, self.best.line.dates
         if regression.placement is None or not len(dates):
@@ -200,6 +213,6 @@ class BrokenFit(TrendFit):
             limits = intervals.invert_dates(regression, best, self.resampler, level)
         else:
             limits = intervals.percentiles(dates, self.draws[0].dates, level)[:, 1:]
-            if as_published:
+            if not self.refits_breaks:
                 return np.hstack([dates, limits])
         return np.hstack([dates, intervals.widen_dates(regression, limits)])

@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from trendsk.data.record import Record
+from trendsk.data.types import BandMethod
 from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.intervals import percentiles
 from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.placement import count_breaks
 from trendsk.inference.bands import bands
-from trendsk.inference.report import interval_table, record_facts, resampling_notes
+from trendsk.inference.report import (
+    describe_periods,
+    interval_table,
+    record_facts,
+    resampling_notes,
+)
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
 from trendsk.results import plotting
@@ -29,9 +35,10 @@ _HEADROOM = 1.15
 """The plot is made this much taller, for its legend."""
 
 
-def summary(fit: BrokenFit) -> Summary:
+def summary(fit: BrokenFit, method: BandMethod | None = None, refit_breaks: bool = True) -> Summary:
     record, count, tests = fit.record, fit.n_breaks, fit.tests
-    limits, unit = fit.conf_int().to_numpy(), record.axis.unit
+    fit = fit.refitting(refit_breaks)
+    limits, unit = fit.conf_int(refit_breaks=refit_breaks).to_numpy(), record.axis.unit
     dates = [list(map(record.axis.format, row)) for row in fit.date_intervals()]
     ends = [record.axis.format(record.time[0]), *(row[0] for row in dates)]
     ends.append(record.axis.format(record.time[-1]))
@@ -43,7 +50,7 @@ def summary(fit: BrokenFit) -> Summary:
     slopes = segments + [f"Change at {row[0]}" for row in dates]
     per = f"{record.units} per {unit}" if record.units else f"per {unit}"
     tables.append(_table(f"Slope, {per}", slopes, limits[1 : 2 * count + 2]))
-    if (percents := _percents(record, fit.best.line, fit.draws[0])) is not None:
+    if (percents := _percents(record, fit.best.line, fit.lines)) is not None:
         tables.append(_table(f"Slope, % per {unit}", segments, percents))
         notes.append("Percentages are of the trend's mean level in each segment.")
     tables.append(_table("Level", [f"Trend at {ends[0]}"], limits[:1]))
@@ -51,13 +58,21 @@ def summary(fit: BrokenFit) -> Summary:
         tables.append(_table("Covariate", list(record.covariate_names), limits[3 * count + 2 :]))
     if tests:
         tables.append(_test_table(tests))
+    if method is not None:
+        notes += describe_periods(bands(fit, "slope", method=method), record.axis)
     notes += _assumptions(fit, tests) + resampling_notes(fit.resampler)
     title = "Broken linear trend" if count else "Linear trend"
     return Summary(title, record_facts(fit) | _facts(fit), tables, notes)
 
 
-def plot(fit: BrokenFit, ax: "Axes | None" = None) -> "Axes":
-    ax = plotting.get_axes(ax)
+def plot(
+    fit: BrokenFit,
+    ax: "Axes | None" = None,
+    method: BandMethod | None = None,
+    refit_breaks: bool = True,
+) -> "Axes":
+    fit = fit.refitting(refit_breaks)
+    band, ax = bands(fit, method=method), plotting.get_axes(ax)
     record, regressors = fit.record, fit.regressors
     n_seasonal, coefficients = regressors.season.count, fit.coefficients
     values = record.values - regressors.observed[:, n_seasonal:] @ coefficients[n_seasonal:]
@@ -80,7 +95,7 @@ def plot(fit: BrokenFit, ax: "Axes | None" = None) -> "Axes":
         ax.axvline(date, ls="--", lw=1, label=hidden + name, **style)
         if not is_known:
             ax.axvspan(lower, upper, alpha=0.15, lw=0, label=f"{hidden}its 95% interval", **style)
-    bands(fit).plot(ax)
+    band.plot(ax)
     bottom, top = ax.get_ylim()
     ax.set_ylim(bottom, bottom + _HEADROOM * (top - bottom))
     ax.legend(frameon=False, ncols=4, loc="upper center", fontsize="small")
@@ -184,9 +199,12 @@ def _assumptions(fit: BrokenFit, tests: dict[int, Evidence]) -> list[str]:
             "were not chosen by looking at these data."
         ]
     else:
+        how = "refitted in each resample"
+        if not fit.refits_breaks:
+            how = "held fixed for the slopes as published, which is too confident"
         notes = [
             "Assumed: the trend is straight between the breaks and does not jump. Intervals are "
-            f"bootstrap percentiles, given {count_breaks(count)}, refitted in each resample."
+            f"bootstrap percentiles, given {count_breaks(count)}, {how}."
         ]
         if not regression.search(count).is_exact:
             notes[0] += " The dates come from a coarse search and its refinement."

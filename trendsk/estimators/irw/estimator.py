@@ -221,6 +221,6 @@ class IRWTrend(TrendEstimator):
         """
         return self._ask(report.plot_panels, threshold=threshold, level=level, method=method)
 
-    def summary(self) -> Summary:
-        """What was fitted, what was found and what was assumed, as a statsmodels-style table."""
-        return self._ask(report.summary)
+    def summary(self, *, method: BandMethod | None = None) -> Summary:
+        """What was fitted, what was found and what was assumed. `method` is as for `bands`."""
+        return self._ask(report.summary, method=method)

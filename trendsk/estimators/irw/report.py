@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-def summary(fit: IRWFit) -> Summary:
+def summary(fit: IRWFit, method: BandMethod | None = None) -> Summary:
     record, posterior = fit.record, fit.posterior
     source = "maximum likelihood" if posterior.family.ratio is None else "as given"
     facts = record_facts(fit)
@@ -40,7 +40,7 @@ def summary(fit: IRWFit) -> Summary:
         "Noise variance": format_value(posterior.variance),
         "Log-likelihood": f"{posterior.log_likelihood:.2f}",
     }
-    table, findings = curve_findings(fit)
+    table, findings = curve_findings(fit, method)
     tables = [table, *covariate_tables(fit)]
     return Summary("Integrated random walk trend", facts, tables, findings + _notes(fit))
 

@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from trendsk.base import BootstrapLike, SeasonLike
-from trendsk.data.types import Duration, Progress, Seed
+from trendsk.data.types import BandMethod, Duration, Progress, Seed
 from trendsk.estimators.base import TrendEstimator
 from trendsk.estimators.kernel import report
 from trendsk.estimators.kernel.fit import KernelOptions
@@ -36,6 +36,8 @@ class KernelTrend(TrendEstimator):
     kernel : {"epanechnikov", "gaussian"}, default "epanechnikov"
     pilot_factor : float, default 0.5
         The pilot, a smoother fit that measures the bias, has bandwidth pilot_factor · h^(5/9).
+    pilot_bandwidth : float or Timedelta, optional
+        The pilot's bandwidth itself, in place of that rule.
     bias : {"refit", "pilot"}, default "refit"
         Both move the bands by the estimated bias. "refit" also counts that estimate's own noise;
         "pilot" is the published procedure, which does not.
@@ -81,6 +83,7 @@ class KernelTrend(TrendEstimator):
         degree: Literal[0, 1] = 1,
         kernel: Literal["epanechnikov", "gaussian"] = "epanechnikov",
         pilot_factor: float = 0.5,
+        pilot_bandwidth: Duration | None = None,
         bias: Literal["refit", "pilot"] = "refit",
         two_stage: bool = False,
         season: SeasonLike = "auto",
@@ -96,6 +99,7 @@ class KernelTrend(TrendEstimator):
         self.degree = degree
         self.kernel = kernel
         self.pilot_factor = pilot_factor
+        self.pilot_bandwidth = pilot_bandwidth
         self.bias = bias
         self.two_stage = two_stage
         self.season = season
@@ -105,6 +109,6 @@ class KernelTrend(TrendEstimator):
         self.n_jobs = n_jobs
         self.progress = progress
 
-    def summary(self) -> Summary:
-        """What was fitted, what was found and what was assumed, as a statsmodels-style table."""
-        return self._ask(report.summary)
+    def summary(self, *, method: BandMethod | None = None) -> Summary:
+        """What was fitted, what was found and what was assumed. `method` is as for `bands`."""
+        return self._ask(report.summary, method=method)

@@ -1,7 +1,7 @@
 """How a kernel trend is fitted, and how it varies over resamples."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -36,6 +36,7 @@ class KernelOptions(Options):
     degree: int
     kernel: str
     pilot_factor: float
+    pilot_bandwidth: Duration | None
     bias: str
     two_stage: bool
 
@@ -53,6 +54,8 @@ class KernelOptions(Options):
         check_choice("degree", self.degree, (0, 1))
         check_choice("kernel", self.kernel, KERNELS)
         check_number("pilot_factor", self.pilot_factor, 0)
+        if self.pilot_bandwidth is not None:
+            _check_bandwidth("pilot_bandwidth", self.pilot_bandwidth)
         check_choice("bias", self.bias, ("refit", "pilot"))
         check_choice("two_stage", self.two_stage, (False, True))
 
@@ -120,11 +123,13 @@ class KernelOptions(Options):
 
     def _choose_pilot(self, record: Record, smoothing: Smoothing) -> Smoothing:
         bandwidth = self.pilot_factor * smoothing.bandwidth ** (5 / 9)
-        if self.bias == "pilot":
-            return replace(smoothing, bandwidth=bandwidth)
-        # Above 0.2 the rule gives a pilot narrower than the fit, which must still bridge gaps.
-        needed = 2 * np.diff(record.time).max() / record.span
-        return Smoothing(self.kernel, 1, max(bandwidth, min(smoothing.bandwidth, needed)))
+        if self.pilot_bandwidth is not None:
+            bandwidth = _as_fraction(self.pilot_bandwidth, record, "pilot_bandwidth")
+        elif self.bias == "refit":
+            # Above 0.2 the rule gives a pilot narrower than the fit, which must still bridge gaps.
+            needed = 2 * np.diff(record.time).max() / record.span
+            bandwidth = max(bandwidth, min(smoothing.bandwidth, needed))
+        return Smoothing(self.kernel, 1 if self.bias == "refit" else smoothing.degree, bandwidth)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -184,6 +189,18 @@ class KernelFit(TrendFit):
 
         return Curves(estimate, centre, self.resampler.map(draws, len(time)))
 
+    def reestimate(self, time: Floats) -> Floats:
+        """Each resample is the pilot plus errors, as in the ethane paper's Algorithm 3."""
+        smoother = self.smoothing.at(self.record, time)
+        pilot = self.pilot.at(self.record, self.record.time)(self.adjusted)
+
+        def smooth(errors: Floats) -> Floats:
+            if not self.options.two_stage:
+                errors -= self.regressors.observed @ (self.to_coefficients @ errors)
+            return self.level + smoother(errors + pilot[:, None])
+
+        return self.resampler.map(smooth, len(time))
+
     def resample_coefficients(self) -> Floats:
         errors = self.resampler.map(self.to_coefficients.__matmul__, self.regressors.count)
         return self.coefficients[:, None] - errors
@@ -211,9 +228,9 @@ def _check_bandwidth(name: str, bandwidth: object) -> None:
         check_number(f"{name}, as a fraction of the span,", bandwidth, 0)
 
 
-def _as_fraction(bandwidth: object, record: Record) -> float:
-    fraction = record.axis.duration(bandwidth, "bandwidth")
+def _as_fraction(bandwidth: object, record: Record, name: str = "bandwidth") -> float:
+    fraction = record.axis.duration(bandwidth, name)
     fraction /= record.span if is_timedelta(bandwidth) else 1
     if fraction < 1e-7:
-        raise RecordError(f"bandwidth={bandwidth!r} is too small to smooth anything. Raise it.")
+        raise RecordError(f"{name}={bandwidth!r} is too small to smooth anything. Raise it.")
     return fraction

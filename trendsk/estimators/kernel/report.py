@@ -1,5 +1,6 @@
 """A kernel trend as a summary."""
 
+from trendsk.data.types import BandMethod
 from trendsk.estimators.kernel.bandwidth import local_minima
 from trendsk.estimators.kernel.fit import RULES, KernelFit
 from trendsk.inference.report import (
@@ -11,7 +12,7 @@ from trendsk.inference.report import (
 from trendsk.results.summary import Summary
 
 
-def summary(fit: KernelFit) -> Summary:
+def summary(fit: KernelFit, method: BandMethod | None = None) -> Summary:
     record, smoothing, rule = fit.record, fit.smoothing, fit.options.rule
     length = record.axis.format_duration(smoothing.bandwidth * record.span)
     source = "as given" if rule is None else RULES[rule]
@@ -20,11 +21,13 @@ def summary(fit: KernelFit) -> Summary:
         f"{smoothing.kernel.title()} kernel",
         "Bandwidth": f"{smoothing.bandwidth:.3g} of the span ({length}), {source}",
     }
+    if fit.options.pilot_bandwidth is not None:
+        facts["Pilot bandwidth"] = f"{fit.pilot.bandwidth:.3g} of the span"
     if fit.regressors.count and fit.options.two_stage:
         facts["Season"] += ", removed first"
     minima = local_minima(fit.scores)
     if rule != "auto" and len(minima) > 1:
         facts["Local minima"] = ", ".join(f"{bandwidth:.3g}" for bandwidth in minima)
-    table, findings = curve_findings(fit)
+    table, findings = curve_findings(fit, method)
     tables = [table, *covariate_tables(fit)]
     return Summary("Kernel trend", facts, tables, findings + resampling_notes(fit.resampler))
