@@ -28,7 +28,7 @@ def crews(monkeypatch):
             return super().__call__(batch)
 
     monkeypatch.setattr(blocks, "Crew", Patient)
-    monkeypatch.setattr(blocks, "_BATCH", 2)
+    monkeypatch.setattr(blocks, "_MANY", 2)
     monkeypatch.setattr(processes, "_WORTH_STARTING", 0)
     return started
 

@@ -30,6 +30,16 @@ class SetUp(dict[Hashable, tuple[Any, list[str]]]):
     def __reduce__(self) -> tuple[type[Self], tuple[()]]:
         return type(self), ()
 
+    def share(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        if (entry := self.get(key)) is None:
+            with holding_warnings() as held:
+                entry = build(), held
+            if len(self) < _MOST_SHARED:
+                self[key] = entry
+        for message in entry[1]:
+            warn(message)
+        return entry[0]
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -82,16 +92,7 @@ class Record:
         Each of them hears its warnings. A record without siblings keeps nothing, so that a long
         one does not hoard memory.
         """
-        if self.set_up is None:
-            return build()
-        if (entry := self.set_up.get(key)) is None:
-            with holding_warnings() as held:
-                entry = build(), held
-            if len(self.set_up) < _MOST_SHARED:
-                self.set_up[key] = entry
-        for message in entry[1]:
-            warn(message)
-        return entry[0]
+        return build() if self.set_up is None else self.set_up.share(key, build)
 
     def together(self, key: Hashable, build: Callable[[Floats], Built]) -> tuple[Built, int]:
         """`build(values)`, time × cells, made once for a batch of siblings; and its own column."""

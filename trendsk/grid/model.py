@@ -18,14 +18,16 @@ from trendsk.grid.cells import lazy
 from trendsk.grid.cells.arguments import Arguments, split_arguments
 from trendsk.grid.cells.blocks import Workers, fit_block
 from trendsk.grid.cells.footprint import footprint
+from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.outcomes import gather, report
-from trendsk.grid.cells.questions import Question, ask
+from trendsk.grid.cells.questions import Answers, Question, ask
 from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
 from trendsk.grid.labelled import maps, plots
 from trendsk.grid.labelled.assembly import assemble
 from trendsk.grid.labelled.attributes import ANY_UNITS, Description, settings_of
 from trendsk.grid.labelled.bands import untied
+from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.summary import headline, summarise, with_slope_units
 from trendsk.inference.fit import Fit, Specification
 
@@ -127,11 +129,16 @@ class Grid:
         self, name: str, function: Callable[..., object], arguments: Arguments, workers: Workers
     ) -> Any:
         """`function` of each cell's model, stacked according to the type that it returns."""
+        answers = self._answers(name, function, arguments, workers)
+        return assemble(name, answers, self._describe(**arguments.settings))
+
+    def _answers(
+        self, name: str, function: Callable[..., object], arguments: Arguments, workers: Workers
+    ) -> Answers:
         times = arguments.times or Times(self.inputs.timeline.name)
         example = partial(self._rehearse, function, arguments)
         question = Question(name, function, example, times, arguments.arrays)
-        answers = ask(question, self.inputs.frame, self.fits, workers)
-        return assemble(name, answers, self._describe(**arguments.settings))
+        return ask(question, self.inputs.frame, self.fits, workers)
 
     def _text(self, part: str) -> xr.DataArray:
         """The "status" or the "cautions" of each fit."""
@@ -167,9 +174,10 @@ class Grid:
     def _headlines(self) -> xr.Dataset:
         """Each cell's mean slope or test statistic, with its p-value, computed now."""
         workers = _workers(self.specification, self.inputs, "summary")
-        cells = self._ask("summary", headline, Arguments(), workers)
-        status = {self.inputs.frame.free_name("status"): self._text("status").variable}
-        return with_slope_units(cells.assign(status).compute(), self._describe())
+        answers = self._answers("summary", headline, Arguments(), workers)
+        cells = as_dataset(answers.arrays, self._describe().settings)
+        cells = cells.rename({STATUS: self.inputs.frame.free_name("status")})
+        return with_slope_units(cells.compute(), self._describe())
 
     @cached_property
     def _stand_in(self) -> Fit:

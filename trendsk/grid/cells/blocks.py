@@ -1,23 +1,26 @@
 """Fitting and questioning a block of cells in memory: a whole grid, or one chunk of a lazy one."""
 
 import inspect
+import itertools
 from collections import Counter
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import joblib
 import numpy as np
 
-from trendsk.bootstrap.batches import in_threads
-from trendsk.data.record import Record
+from trendsk.bootstrap.batches import Item, Result, in_threads
+from trendsk.data.record import Record, SetUp
 from trendsk.grid.cells.footprint import lean
 from trendsk.grid.cells.outcomes import (
     CONSTANT,
+    OK,
     Arrays,
     Outcome,
+    Place,
     attempt,
     cell_of,
     choices_of,
@@ -27,10 +30,15 @@ from trendsk.grid.cells.processes import Crew, may_start_processes
 from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
 from trendsk.inference.fit import Choices, Fit
 
-Place = tuple[int, ...]
+Fitter = Callable[[Record, Choices], Fit]
 
-_BATCH = 48
-"""The most cells, of 250 times, that go to another process at once: about a second's work."""
+_MOST_CELLS = 256
+"""In a batch. Larger matrices are no quicker by the cell."""
+_MOST_VALUES = 250_000
+_FEWEST_BATCHES = 12
+"""For each thread, so that they end together and a progress bar moves."""
+_MANY = 96
+"""Cells for each thread. Fewer are never worth another process."""
 _SHORT = 5000
 """Longer records spend their time in compiled loops, for which threads do as well as processes."""
 
@@ -45,69 +53,86 @@ class Workers:
     is_lean: bool = False
     """Whether to save memory by setting up each cell's bootstrap anew for every request."""
 
+    @property
+    def count(self) -> int:
+        return joblib.effective_n_jobs(self.n_jobs or 1)
 
-def fit_block(
-    fit: Callable[[Record, Choices], Fit], maker: RecordMaker, arrays: Arrays, workers: Workers
-) -> np.ndarray:
-    """An `Outcome` for each cell, which holds its fitted model."""
-    shape = arrays["values"].shape[:-1]
-    keys = {place: sampling_of(cell_of(arrays, place)) for place in np.ndindex(shape)}
-    places = sorted(keys, key=keys.__getitem__)
-    n_workers = joblib.effective_n_jobs(workers.n_jobs or 1)
-    is_many = len(places) >= 2 * n_workers * _BATCH and arrays["values"].shape[-1] <= _SHORT
-    if n_workers > 1 and is_many and may_start_processes():
-        return _fit_in_batches(fit, maker, arrays, places, replace(workers, n_jobs=n_workers))
+    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
+        return in_threads(work, items, self.n_jobs, self.progress, self.title)
+
+
+def fit_block(fit: Fitter, maker: RecordMaker, arrays: Arrays, workers: Workers) -> np.ndarray:
+    """An `Outcome` for each cell, which holds its fit."""
+    *shape, n_times = arrays["values"].shape
+    keys = {place: sampling_of(cell_of(arrays, place)) for place in np.ndindex(*shape)}
+    batches = _cut(sorted(keys, key=keys.__getitem__), n_times, workers)
     families = {key: Family(maker, size) for key, size in Counter(keys.values()).items()}
-
-    def fit_cell(place: Place) -> Outcome:
-        cell = cell_of(arrays, place)
-        outcome = attempt(lambda: fit(families[keys[place]].record(cell), choices_of(cell)))
-        if outcome.value is not None and not np.ptp(outcome.value.record.values):
-            outcome = replace(outcome, status=CONSTANT)
-        return lean(outcome) if workers.is_lean else outcome
-
-    return _sweep(fit_cell, places, np.empty(shape, object), None, workers)
-
-
-def ask_block(
-    function: Callable[..., object], fits: np.ndarray, arrays: Arrays, workers: Workers
-) -> np.ndarray:
-    """An `Outcome` for each cell, which holds `function(model, **its part of arrays)`."""
-
-    def ask_cell(place: Place) -> Outcome:
-        fit = lean(fits[place]) if workers.is_lean else fits[place]
-        return follow_up(function, fit, cell_of(arrays, place))
-
-    places = sorted(np.ndindex(fits.shape), key=lambda place: id(_set_up(fits.item(place))))
-    return _sweep(ask_cell, places, np.empty(fits.shape, object), fits, workers)
-
-
-def _fit_in_batches(
-    fit: Callable[[Record, Choices], Fit],
-    maker: RecordMaker,
-    arrays: Arrays,
-    places: Sequence[Place],
-    workers: Workers,
-) -> np.ndarray:
-    size = min(_BATCH, _BATCH * 250 // max(arrays["values"].shape[-1], 1) + 1)
-    batches = [places[start : start + size] for start in range(0, len(places), size)]
-    work = partial(_fit_batch, fit, maker, Workers(is_lean=workers.is_lean))
-    outcomes = np.empty(arrays["values"].shape[:-1], object)
+    outcomes = np.empty(shape, object)
 
     def fit_batch(batch: Sequence[Place]) -> None:
+        for key, group in itertools.groupby(batch, keys.__getitem__):
+            cells = {place: cell_of(arrays, place) for place in group}
+            records = families[key].records(cells.values())
+            for record, (place, cell) in zip(records, cells.items(), strict=True):
+                outcome = _fit_cell(fit, record, choices_of(cell))
+                outcomes[place] = lean(outcome) if workers.is_lean else outcome
+
+    def send_batch(batch: Sequence[Place]) -> None:
         cells = [cell_of(arrays, place) for place in batch]
         fits, samplers = crew({name: np.stack([cell[name] for cell in cells]) for name in arrays})
         for resampler, sampler in samplers:
             resampler._sampler = sampler
         outcomes[tuple(np.transpose(batch))] = fits
 
-    with closing(Crew(work, len(batches), workers.n_jobs or 1)) as crew:
-        list(in_threads(fit_batch, batches, workers.n_jobs, workers.progress, workers.title))
+    is_many = len(keys) >= _MANY * workers.count and n_times <= _SHORT
+    uses_processes = workers.count > 1 and is_many and may_start_processes()
+    work = partial(_fit_to_send, fit, maker, Workers(is_lean=workers.is_lean))
+    with closing(Crew(work, len(batches), workers.count)) as crew:
+        list(workers.map(send_batch if uses_processes else fit_batch, batches))
     return outcomes
 
 
-def _fit_batch(
-    fit: Callable[[Record, Choices], Fit], maker: RecordMaker, workers: Workers, arrays: Arrays
+def ask_block(
+    function: Callable[..., object], fits: np.ndarray, arrays: Arrays, workers: Workers
+) -> np.ndarray:
+    """An `Outcome` for each cell, which holds `function(fit, **its part of arrays)`."""
+
+    def ask_cell(place: Place) -> Outcome:
+        fit = lean(fits[place]) if workers.is_lean else fits[place]
+        return follow_up(function, fit, cell_of(arrays, place))
+
+    # Siblings come one after another, so that their set-up can be freed behind them.
+    set_ups = {place: _set_up(fit) for place, fit in np.ndenumerate(fits)}
+    places = sorted(set_ups, key=lambda place: id(set_ups[place]))
+    last = {id(set_ups[place]): place for place in places}
+    outcomes = np.empty(fits.shape, object)
+    for place, outcome in zip(places, workers.map(ask_cell, places), strict=True):
+        outcomes[place] = outcome
+        if (set_up := set_ups[place]) and last[id(set_up)] == place:
+            set_up.clear()
+    return outcomes
+
+
+def _cut(places: list[Place], n_times: int, workers: Workers) -> list[list[Place]]:
+    size = min(_MOST_CELLS, _MOST_VALUES // max(n_times, 1))
+    if workers.count > 1 or workers.progress:
+        size = min(size, len(places) // (_FEWEST_BATCHES * workers.count))
+    size = max(size, 1)
+    return [places[start : start + size] for start in range(0, len(places), size)]
+
+
+def _fit_cell(fit: Fitter, record: Outcome, choices: Choices) -> Outcome:
+    if record.value is None:
+        return record
+    fitted = attempt(partial(fit, record.value, choices))
+    if fitted.value is None:
+        return fitted
+    status = OK if np.ptp(record.value.values) else CONSTANT
+    return Outcome(fitted.value, status, record.cautions + fitted.cautions)
+
+
+def _fit_to_send(
+    fit: Fitter, maker: RecordMaker, workers: Workers, arrays: Arrays
 ) -> tuple[np.ndarray, list[Any]]:
     """The fits; and beside them the noise models, which a pickled fit would leave behind."""
     fits = fit_block(fit, maker, arrays, workers)
@@ -116,27 +141,5 @@ def _fit_batch(
     return fits, [pair for pair in prepared if inspect.ismethod(pair[1].draw)]
 
 
-def _sweep(
-    work: Callable[[Place], Outcome],
-    places: Sequence[Place],
-    outcomes: np.ndarray,
-    fits: np.ndarray | None,
-    workers: Workers,
-) -> np.ndarray:
-    """Fill `outcomes`. Siblings come one after another, and their set-up is freed behind them."""
-    fits, current = outcomes if fits is None else fits, None
-    results = in_threads(work, places, workers.n_jobs, workers.progress, workers.title)
-    for place, outcome in zip(places, results, strict=True):
-        outcomes[place] = outcome
-        if (set_up := _set_up(fits.item(place))) is not None and set_up is not current:
-            if current:
-                current.clear()
-            current = set_up
-    if current:
-        current.clear()
-    return outcomes
-
-
-def _set_up(fit: Outcome) -> dict[Hashable, object] | None:
-    record = getattr(fit.value, "record", None)
-    return None if record is None else record.set_up
+def _set_up(fit: Outcome) -> SetUp | None:
+    return fit.value.record.set_up if isinstance(fit.value, Fit) else None

@@ -18,6 +18,7 @@ CHOICES = "choices"
 """Among the arrays of a grid that was pickled: what each cell's fit had chosen."""
 _MOST_REASONS = 3
 
+Place: TypeAlias = tuple[int, ...]
 Arrays: TypeAlias = Mapping[str, np.ndarray]
 
 
@@ -59,7 +60,7 @@ def follow_up(function: Callable[..., object], fit: Outcome, arguments: Arrays) 
     return Outcome(answer.value, fit.status, cautions, is_news=False)
 
 
-def cell_of(arrays: Arrays, place: tuple[int, ...]) -> dict[str, np.ndarray]:
+def cell_of(arrays: Arrays, place: Place) -> dict[str, np.ndarray]:
     """One cell's part of each array. Along an axis of length 1, all cells have the same."""
     parts = {}
     for name, array in arrays.items():
@@ -84,10 +85,8 @@ def report(outcomes: np.ndarray, frame: Frame, what: str) -> str | None:
     notable = {place: cell for place, cell in np.ndenumerate(outcomes) if cell.needs_attention}
     if not notable:
         return None
-    found = [
-        (frame.describe(place), text) for place, cell in notable.items() for text in remarks(cell)
-    ]
-    reasons = "\n".join(f"- {line}" for line in tally(found))
+    found = [(place, text) for place, cell in notable.items() for text in remarks(cell)]
+    reasons = "\n".join(f"- {line}" for line in tally(found, frame))
     return f"{what}: {len(notable)} of {outcomes.size} cells need attention.\n{reasons}"
 
 
@@ -99,13 +98,14 @@ def remarks(outcome: Outcome) -> list[str]:
     return [status, *outcome.cautions]
 
 
-def tally(found: list[tuple[str, str]]) -> Iterator[str]:
+def tally(found: list[tuple[Place, str]], frame: Frame) -> Iterator[str]:
     """A line for each of the commonest remarks, given (cell, remark) pairs."""
     # Remarks that differ only in their figures are of one kind.
     kinds = [re.sub(r"[-+]?\d[\d.e+-]*", "", text) for _, text in found]
     counts = Counter(kinds).most_common()
     for kind, count in counts[:_MOST_REASONS]:
-        cell, text = found[kinds.index(kind)]
+        place, text = found[kinds.index(kind)]
+        cell = frame.describe(place)
         yield f"{cell}: {text}" if count == 1 else f"{count} cells, such as {cell}: {text}"
     if rest := counts[_MOST_REASONS:]:
         yield f"and {sum(count for _, count in rest)} remarks of {len(rest)} other kinds"

@@ -1,23 +1,47 @@
-"""The records of many cells. Those with the same times and gaps are siblings, and share set-up."""
+"""The records of many cells.
+
+Cells with the same times, gaps, weights and covariates are siblings. They share their set-up, and
+are fitted in batches, whose values make one matrix.
+"""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Collection, Hashable, Iterator
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from trendsk.data.inputs.rows import RecordMaker, check_values
 from trendsk.data.problems import RecordError
-from trendsk.data.record import Record, SetUp
+from trendsk.data.record import Built, Record, SetUp
 from trendsk.data.types import Times
-from trendsk.grid.cells.outcomes import CHOICES, NO_DATA, Arrays
+from trendsk.grid.cells.outcomes import CHOICES, NO_DATA, Arrays, Outcome, attempt
 from trendsk.grid.cells.times import choose_resolution
 from trendsk.numerics.arrays import Floats, Integers
+
+
+@dataclass(eq=False)
+class Batch:
+    """The values of siblings that are being fitted, and what has been made of them together."""
+
+    columns: list[Floats] = field(default_factory=list)
+    made: SetUp = field(default_factory=SetUp)
 
 
 @dataclass(frozen=True, eq=False)
 class CellRecord(Record):
     """The record of one cell among many, which all report at the same times."""
+
+    batch: Batch = field(default_factory=Batch, repr=False)
+    column: int = 0
+
+    def together(self, key: Hashable, build: Callable[[Floats], Built]) -> tuple[Built, int]:
+        columns = self.batch.columns
+        # The batch may be over; or this may be a copy with other values, such as transformed ones.
+        if not columns or columns[self.column] is not self.values:
+            return super().together(key, build)
+        return self.batch.made.share(key, lambda: build(np.array(columns).T)), self.column
 
     def report_time(self, at: Times | None, resolution: float) -> tuple[Floats, pd.Index]:
         if at is not None:
@@ -33,27 +57,39 @@ def cell_record(maker: RecordMaker, cell: Arrays) -> CellRecord:
 
 
 class Family:
-    """Cells with the same sampling. The first to ask has its rows read; the rest reuse them."""
+    """Siblings. The first to be read has its times worked out, and the rest reuse them."""
 
     def __init__(self, maker: RecordMaker, size: int) -> None:
-        self._maker, self._size = maker, size
+        self._maker, self._n_left, self._set_up = maker, size, SetUp()
         self._eldest: tuple[CellRecord, Integers] | None = None
 
-    def record(self, cell: Arrays) -> CellRecord:
+    def records(self, cells: Collection[Arrays]) -> Iterator[Outcome]:
+        """Each cell's record, or why it has none. They are one batch until the last is taken."""
+        batch = Batch()
+        yield from [attempt(partial(self._record, cell, batch)) for cell in cells]
+        batch.columns.clear()
+        batch.made.clear()
+        self._n_left -= len(cells)
+        if not self._n_left:
+            self._set_up.clear()
+
+    def _record(self, cell: Arrays, batch: Batch) -> CellRecord:
         if self._eldest is None:
             record = cell_record(self._maker, cell)
             # Rows at one time are sorted by their values, and take weights and covariates along.
             has_ties = len(record.distinct_time) < len(record)
-            if self._size == 1 or (has_ties and ("weights" in cell or "covariates" in cell)):
+            if has_ties and ("weights" in cell or "covariates" in cell):
                 return record
-            self._eldest = replace(record, set_up=SetUp()), self._rows(cell)
-            return self._eldest[0].with_values(record.values)
-        eldest, rows = self._eldest
-        values = cell["values"][rows].astype(np.float64)
-        check_values(values, len(cell["values"]))
-        if not np.diff(eldest.time).all():
-            values = values[np.lexsort((values, eldest.time))]
-        return eldest.with_values(values)
+            self._eldest = replace(record, set_up=self._set_up), self._rows(cell)
+            values = record.values
+        else:
+            record, rows = self._eldest
+            values = cell["values"][rows].astype(np.float64)
+            check_values(values, len(cell["values"]))
+            if (record.time[1:] == record.time[:-1]).any():
+                values = values[np.lexsort((values, record.time))]
+        batch.columns.append(values)
+        return replace(self._eldest[0], values=values, batch=batch, column=len(batch.columns) - 1)
 
     def _rows(self, cell: Arrays) -> Integers:
         """The places of the observations, in order of time."""

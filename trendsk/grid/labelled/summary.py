@@ -89,18 +89,18 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
         table = _overview(table)
         notes.append("to_frame() and to_xarray() give the figures of each cell.")
     flawed = [
-        (frame.describe(place), text if text == CONSTANT else f"no result: {text}")
+        (place, text if text == CONSTANT else f"no result: {text}")
         for place, text in np.ndenumerate(status)
         if text != OK
     ]
     title = f"{about.settings['model']} on {frame.size} series"
-    return GridSummary(title, facts, [table], [*notes, *tally(flawed)], cells)
+    return GridSummary(title, facts, [table], [*notes, *tally(flawed, frame)], cells)
 
 
 def headline(fit: Fit) -> dict[str, object]:
     """One cell's mean slope, or its test statistic, with a p-value."""
     record = fit.record
-    first, last = map(record.axis.format, record.time[[0, -1]])
+    first, last = record.shared("ends", lambda: list(map(record.axis.format, record.time[[0, -1]])))
     return {"n": len(record), "first": first, "last": last} | fit.headline()
 
 
