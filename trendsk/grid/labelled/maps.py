@@ -33,21 +33,19 @@ def draw_map(
     """Colour the cells by `values`, and dot those that are significant as a field."""
     x, y = find_position(values)
     ax, is_slope = plotting.get_axes(ax), values.name == "slope"
-    is_lattice = values.ndim == 2 and x.ndim == y.ndim == 1
-    order = (*y.dims, *x.dims) if is_lattice else values.dims
-    numbers, marked = (part.transpose(*order).to_numpy() for part in (values, fdr(pvalues, alpha)))
+    numbers, marked = values.to_numpy(), fdr(pvalues, alpha).to_numpy()
     if not is_slope:
         numbers = numbers.clip(min=1e-300)  # A logarithmic scale would leave out 0.
-    east = _placed(x.variable.set_dims(values.sizes).transpose(*order), ax.xaxis)
-    north = _placed(y.variable.set_dims(values.sizes).transpose(*order), ax.yaxis)
+    east = _placed(x.variable.set_dims(dict(values.sizes)), ax.xaxis)
+    north = _placed(y.variable.set_dims(dict(values.sizes)), ax.yaxis)
     is_longitude = x.dtype.kind in "iuf" and _is_called(x, _LONGITUDE)
     if is_longitude:
         east = _without_seam(east, ax.xaxis)
 
     if values.ndim == 1:
         image = _draw_stations(ax, east, north, numbers)
-    elif is_lattice:
-        image = _draw_lattice(ax, east[0], north[:, 0], numbers)
+    elif x.ndim == y.ndim == 1:
+        image = _draw_lattice(ax, east, north, numbers, x.dims[0] == values.dims[1])
     else:
         image = _draw_curvilinear(ax, east, north, numbers, is_longitude)
     image.set(cmap="RdBu_r" if is_slope else "YlOrRd_r", norm=_scale(numbers, is_slope))
@@ -112,10 +110,15 @@ def _draw_stations(ax: "Axes", east: Floats, north: Floats, numbers: Floats) -> 
     return ax.scatter(east, north, 90, numbers, edgecolors="0.3", lw=0.5)
 
 
-def _draw_lattice(ax: "Axes", east: Floats, north: Floats, numbers: Floats) -> "Collection":
-    (east, columns), (north, rows) = _in_order(east), _in_order(north)
-    padded = np.pad(numbers, (0, 1), constant_values=np.nan)
-    return ax.pcolormesh(east, north, padded[np.ix_(rows, columns)], shading="nearest")
+def _draw_lattice(
+    ax: "Axes", east: Floats, north: Floats, numbers: Floats, is_upright: bool
+) -> "Collection":
+    """`is_upright` says that each row of the arrays runs from west to east, not south to north."""
+    by_row, by_column = (north, east) if is_upright else (east, north)
+    (down, rows), (across, columns) = _in_order(by_row[:, 0]), _in_order(by_column[0])
+    mesh = np.meshgrid(across, down)
+    padded = np.pad(numbers, (0, 1), constant_values=np.nan)[np.ix_(rows, columns)]
+    return ax.pcolormesh(*(mesh if is_upright else mesh[::-1]), padded, shading="nearest")
 
 
 def _in_order(centres: Floats) -> tuple[Floats, Integers]:
