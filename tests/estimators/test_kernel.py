@@ -170,3 +170,9 @@ def test_prague_warmed_over_90000_days(data_dir):
     assert len(bands.time) <= 5000
     assert 3 < np.median(bands.upper - bands.lower) < 20  # In tenths of a degree.
     assert bands.lower[-1] > bands.upper[len(bands.time) // 3]
+
+
+def test_a_bandwidth_meant_as_a_count_of_steps_gets_the_fraction():
+    time = np.arange(477.0)
+    with pytest.warns(ts.TrendWarning, match="238 times as long as the record.* Give 0.5 for 238"):
+        ts.KernelTrend(bandwidth=238).fit(time, np.sin(time**2))

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Generic, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -10,14 +10,34 @@ import numpy as np
 from trendsk.bootstrap.base import Bootstrap, Removed, Residuals
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.boxcox import BoxCox
 from trendsk.data.inputs import Columns
+from trendsk.data.problems import holding_warnings, warn
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors, choose_regressors
+from trendsk.inference.misfit import describe_jump, describe_outliers, find_misfit
 from trendsk.numerics.arrays import Floats
+from trendsk.numerics.misfit import Misfit
 
 Value = TypeVar("Value")
 Choices: TypeAlias = Mapping[str, Any]
 """What a fit chose from the data, such as a bandwidth, as plain numbers and lists."""
+
+
+class cached(Generic[Value]):
+    """A property that is worked out when first read.
+
+    Python 3.11's `cached_property` holds one lock for all instances, so cells would queue for it.
+    """
+
+    def __init__(self, compute: Callable[[Any], Value]) -> None:
+        self._compute, self.__doc__ = compute, compute.__doc__
+
+    def __get__(self, instance: object, owner: type | None = None) -> Value:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = vars(instance)[self._compute.__name__] = self._compute(instance)
+        return value
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +53,11 @@ class Setup:
     @property
     def scheme_is_given(self) -> bool:
         return self.specification.parameters["bootstrap"] is not None
+
+    @cached
+    def misfit(self) -> Misfit:
+        """The outliers and the jump that any trend would stumble over."""
+        return find_misfit(self.record, self.regressors)
 
     def residuals(
         self,
@@ -58,6 +83,10 @@ class Fit(ABC):
     """One model fitted to one record. It never changes, and knows nothing of the estimator."""
 
     setup: Setup
+    transform: BoxCox = field(default=BoxCox(None))
+    """From the data's scale to the model's, on which `record` holds the values."""
+    cautions: tuple[str, ...] = ()
+    """The warnings that fitting raised."""
 
     @property
     def record(self) -> Record:
@@ -97,6 +126,10 @@ class Fit(ABC):
 class Options(ABC):
     """A model's own parameters. A subclass lists them as fields, and checks them when made."""
 
+    @property
+    def resists_outliers(self) -> bool:
+        return False
+
     @abstractmethod
     def fit(self, setup: Setup, choices: Choices) -> Fit:
         """Fit the record, taking any `choices` as made."""
@@ -107,7 +140,7 @@ Kind = TypeVar("Kind", bound=Options)
 
 def read_options(kind: type[Kind], parameters: Mapping[str, object]) -> Kind:
     """The options of that kind, from among a model's parameters."""
-    names = [field.name for field in fields(kind) if field.name in parameters]
+    names = [option.name for option in fields(kind) if option.name in parameters]
     return kind(**{name: parameters[name] for name in names})
 
 
@@ -126,21 +159,16 @@ class Specification:
     def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> Fit:
         """Fit `record`. The `changes` replace some of the options."""
         options = replace(self.options, **changes) if changes else self.options
-        regressors = choose_regressors(record, self.parameters["season"])
-        return options.fit(Setup(record, regressors, self.scheme, self.plan, self), choices or {})
-
-
-class cached(Generic[Value]):
-    """A property that is worked out when first read.
-
-    Python 3.11's `cached_property` holds one lock for all instances, so cells would queue for it.
-    """
-
-    def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
-
-    def __get__(self, instance: object, owner: type | None = None) -> Value:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        value = vars(instance)[self._compute.__name__] = self._compute(instance)
-        return value
+        with holding_warnings() as held:
+            regressors = choose_regressors(record, self.parameters["season"])
+            setup = Setup(record, regressors, self.scheme, self.plan, self)
+            fit = options.fit(setup, choices or {})
+        misfit = fit.setup.misfit
+        if misfit.jump is not None:
+            held.insert(0, describe_jump(fit.record, misfit.jump, fit.transform))
+        if len(misfit.outliers) and not options.resists_outliers:
+            held.insert(0, describe_outliers(fit.record, misfit, fit.transform))
+        cautions = tuple(dict.fromkeys(held))
+        for caution in cautions:
+            warn(caution)
+        return replace(fit, cautions=cautions) if cautions else fit

@@ -1,12 +1,11 @@
 """What every fitted trend provides, and so all that bands, extrema and reports rely on."""
 
 from abc import abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
-from trendsk.data.boxcox import BoxCox
 from trendsk.data.types import BandMethod
 from trendsk.inference.fit import Fit
 from trendsk.numerics.arrays import Floats
@@ -23,8 +22,6 @@ class TrendFit(Fit):
     resampler: Resampler
     resolution: float
     """A time step short enough to trace the curve."""
-    transform: BoxCox = field(default=BoxCox(None))
-    """From the data's scale to the model's, on which `record` holds the values."""
 
     @property
     def values(self) -> Floats:

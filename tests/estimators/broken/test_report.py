@@ -35,9 +35,21 @@ def test_summary_has_dates_slopes_percentages_and_the_test():
     assert not warnings_in(model)
 
 
-@pytest.mark.parametrize(("offset", "units"), [(-55, None), (0, "degC"), (0, "°F")])
+@pytest.mark.parametrize(
+    ("offset", "units"), [(-55, "ppb"), (0, None), (0, "degC"), (0, "°F"), (0, "K"), (0, "mm")]
+)
 def test_no_percentages_without_a_true_zero(offset, units):
     assert "Slope, % per year" not in tables(fit(TURN + offset, units))
+
+
+@pytest.mark.parametrize("units", ["m3/s", "10^6 km2", "nmol mol-1", "mm/day", "µg m-3", "DU"])
+def test_amounts_get_percentages(units):
+    assert "Slope, % per year" in tables(fit(TURN, units, n_breaks=0))
+
+
+def test_percentages_come_and_go_on_request():
+    assert "% per year" in str(fit(TURN).summary(percent=True))
+    assert "% per year" not in str(fit(TURN, "ppb").summary(percent=False))
 
 
 @pytest.mark.parametrize("count", [1, 2])
@@ -66,7 +78,7 @@ def test_summary_warns(trend, parameters, message):
 
 def test_names_stay_text_in_every_format():
     X = pd.DataFrame({"time": DATES, "=a_b<i>": np.sin(YEARS)})
-    summary = ts.BrokenTrend(n_resamples=99).fit(X, TURN + NOISE).summary()
+    summary = ts.BrokenTrend(n_resamples=99).fit(X, TURN + NOISE).summary(percent=True)
     assert "=a_b&lt;i&gt;" in summary.as_html()
     assert r"=a\_b\textless{}i" in summary.as_latex()
     assert r"\% per year" in summary.as_latex()

@@ -126,7 +126,13 @@ class BrokenTrend(TrendEstimator):
         """
         return self._ask(BrokenFit.conf_int, level=level, refit_breaks=refit_breaks, method=method)
 
-    def summary(self, *, method: BandMethod | None = None, refit_breaks: bool = True) -> Summary:
+    def summary(
+        self,
+        *,
+        method: BandMethod | None = None,
+        refit_breaks: bool = True,
+        percent: bool | None = None,
+    ) -> Summary:
         """What was fitted, what was found and what was assumed, as a statsmodels-style table.
 
         Parameters
@@ -135,6 +141,9 @@ class BrokenTrend(TrendEstimator):
             Also say when a band of this kind shows the slope to be significant.
         refit_breaks : bool, default True
             As for `conf_int`. False gives the published intervals.
+        percent : bool, optional
+            Also give slopes in percent of the level. By default they are given if the units have a
+            true zero, as ppb and m3/s do.
         """
         if not refit_breaks:
             self._rebuild()
@@ -143,7 +152,7 @@ class BrokenTrend(TrendEstimator):
                     "A grid's summary has only mean slopes, so refit_breaks does not apply. Use "
                     "conf_int(refit_breaks=False), or select a cell with sel or isel."
                 )
-        return self._ask(report.summary, method=method, refit_breaks=refit_breaks)
+        return self._ask(report.summary, method=method, refit_breaks=refit_breaks, percent=percent)
 
     def plot(
         self,

@@ -1,13 +1,14 @@
 """A fitted broken line as a summary, and as a plot."""
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
+from trendsk.data.problems import check_choice
 from trendsk.data.record import Record
 from trendsk.data.types import BandMethod
+from trendsk.data.units import has_true_zero
 from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.intervals import percentiles
@@ -28,14 +29,18 @@ from trendsk.results.summary import Summary
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_ARBITRARY_ZERO = re.compile(r"(°|deg(ree)?s?)?[ _]*(c|f|celsius|fahrenheit)|℃|℉", re.IGNORECASE)
 _NEAR_EDGE = 0.01
 """Of the span."""
 _HEADROOM = 1.15
 """The plot is made this much taller, for its legend."""
 
 
-def summary(fit: BrokenFit, method: BandMethod | None = None, refit_breaks: bool = True) -> Summary:
+def summary(
+    fit: BrokenFit,
+    method: BandMethod | None = None,
+    refit_breaks: bool = True,
+    percent: bool | None = None,
+) -> Summary:
     record, count, tests = fit.record, fit.n_breaks, fit.tests
     fit = fit.refitting(refit_breaks)
     limits, unit = fit.conf_int(refit_breaks=refit_breaks).to_numpy(), record.axis.unit
@@ -50,7 +55,12 @@ def summary(fit: BrokenFit, method: BandMethod | None = None, refit_breaks: bool
     slopes = segments + [f"Change at {row[0]}" for row in dates]
     per = f"{record.units} per {unit}" if record.units else f"per {unit}"
     tables.append(_table(f"Slope, {per}", slopes, limits[1 : 2 * count + 2]))
-    if (percents := _percents(record, fit.best.line, fit.lines)) is not None:
+    check_choice("percent", percent, (None, True, False))
+    is_wanted = has_true_zero(record) if percent is None else percent
+    percents = _percents(record, fit.best.line, fit.lines) if is_wanted else None
+    if percent and percents is None:
+        notes.append("There are no percentages, since the trend comes too near zero.")
+    if percents is not None:
         tables.append(_table(f"Slope, % per {unit}", segments, percents))
         notes.append("Percentages are of the trend's mean level in each segment.")
     tables.append(_table("Level", [f"Trend at {ends[0]}"], limits[:1]))
@@ -126,9 +136,7 @@ def _facts(fit: BrokenFit) -> dict[str, str]:
 
 
 def _percents(record: Record, line: Lines, draws: Lines) -> Floats | None:
-    """Each slope as a percentage of its segment's mean level, if the series has a true zero."""
-    if record.values.min() <= 0 or _ARBITRARY_ZERO.fullmatch((record.units or "").strip()):
-        return None
+    """Each slope as a percentage of its segment's mean level, if that is surely positive."""
     ratios = []
     for lines in line, draws:
         first, last = np.tile(record.time[[0, -1], None, None], lines.fixed.shape[1])

@@ -9,6 +9,7 @@ from scipy import special
 from trendsk.data.problems import RecordError, check_choice, check_number
 from trendsk.data.types import BandMethod, Periods, TimeLike, Times
 from trendsk.estimators.irw.fit import IRWFit
+from trendsk.estimators.irw.spread import compare_with_record
 from trendsk.inference.bands import make_bands, trace_changes
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import CURVES, Bands
@@ -67,7 +68,10 @@ def _resolution(fit: IRWFit) -> float:
 
 
 def _on_scale(fit: IRWFit, threshold: float, above: bool) -> float:
-    """The checked argument `threshold`, transformed as the data were."""
+    """The checked argument `threshold`, transformed as the data were.
+
+    It warns if the record passes it far more or less often than the model says.
+    """
     check_choice("above", above, (True, False))
     value, transform = np.array([check_number("threshold", threshold)]), fit.transform
     if not transform.admits(value)[0]:
@@ -80,7 +84,13 @@ def _on_scale(fit: IRWFit, threshold: float, above: bool) -> float:
             "The record has no noise about its trend, so there is no chance to estimate. Compare "
             "the threshold with `predict` instead."
         )
-    return float(transform.forward(value)[0])
+    limit, record, sign = float(transform.forward(value)[0]), fit.record, 1 if above else -1
+    fitted = record.values - fit.resampler.residuals.values
+    chances = special.ndtr(sign * (fitted - limit) / fit.deviations)
+    event = f"{'above' if above else 'below'} {threshold:g}"
+    passed = sign * (record.values - limit) > 0
+    compare_with_record(record, fit.regressors.season.period, event, passed, chances)
+    return limit
 
 
 def _margins(fit: IRWFit, threshold: float, sign: int, time: Floats) -> Curves:
@@ -95,10 +105,14 @@ def _margins(fit: IRWFit, threshold: float, sign: int, time: Floats) -> Curves:
     # With the variances held fixed, the paper takes each curve's own residual variance.
     draws = fit.draw(system.target(steps, columns), rescale=not fit.simulation.uncertain)
     estimate, variance = system.moments(fit.posterior.fitted, steps, columns)
+    spread = fit.spread.at(fit.seasonal(columns))
+    margins = sign * (draws.values - threshold) / draws.scales
+    if fit.spread.varies:
+        margins /= fit.spread.draw(fit.seasonal(columns), fit.setup.plan.seed, len(draws.scales))
     return Curves(
-        sign * (estimate - threshold) / np.sqrt(fit.posterior.variance * (1 + variance)),
-        sign * (draws.centre - threshold) * np.mean(1 / draws.scales),
-        sign * (draws.values - threshold) / draws.scales,
+        sign * (estimate - threshold) / np.sqrt(fit.posterior.variance * (spread**2 + variance)),
+        sign * (draws.centre - threshold) * np.mean(1 / draws.scales) / spread,
+        margins,
     )
 
 

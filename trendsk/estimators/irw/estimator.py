@@ -155,7 +155,8 @@ class IRWTrend(TrendEstimator):
     ) -> Bands:
         """The chance that an observation passes a threshold: Φ((μ + season − threshold) / σ).
 
-        The observation has mean weight, and the covariates are at their means.
+        The observation has mean weight, and the covariates are at their means. σ follows the
+        season, if the record shows that. A warning says when the record's own count disagrees.
 
         Parameters
         ----------

@@ -10,8 +10,9 @@ from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.data.record import Record
 from trendsk.estimators.irw.draws import Draws, Simulation
 from trendsk.estimators.irw.posterior import NOISES, Posterior, find_posterior
+from trendsk.estimators.irw.spread import SeasonalSpread
 from trendsk.estimators.irw.system import System, Target
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Choices, Options, Setup, cached
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.results.curves import Curves
@@ -79,6 +80,21 @@ class IRWFit(TrendFit):
     def choices(self) -> Choices:
         parameters = list(map(float, self.posterior.fitted))
         return {"n_parts": self.posterior.family.n_parts, "parameters": parameters}
+
+    @cached
+    def spread(self) -> SeasonalSpread:
+        residuals = self.resampler.residuals.values * np.sqrt(self.record.weights)
+        return SeasonalSpread.fit(residuals, self.seasonal(self.regressors.observed))
+
+    @cached
+    def deviations(self) -> Floats:
+        """The noise's standard deviation in each row."""
+        relative = self.spread.at(self.seasonal(self.regressors.observed))
+        return relative * np.sqrt(self.posterior.variance / self.record.weights)
+
+    def seasonal(self, columns: Floats) -> Floats:
+        """Those of the regressors' columns that are the season's."""
+        return columns[:, : self.regressors.season.count]
 
     def steps(self, time: Floats) -> Floats:
         """Times in base steps, with a warning if they lie too far out."""

@@ -7,8 +7,10 @@ from scipy import special
 from trendsk.data.problems import check_choice, check_number
 from trendsk.data.types import Data, TimeLike, Times
 from trendsk.estimators.irw.fit import IRWFit
+from trendsk.estimators.irw.spread import compare_with_record
 from trendsk.inference import prediction
 from trendsk.numerics.arrays import Floats
+from trendsk.results.summary import percent
 
 _MIXED = 32
 _HALVINGS = 36
@@ -20,7 +22,8 @@ def predict(fit: IRWFit, X: Data, return_std: bool) -> Floats | tuple[Floats, Fl
         return prediction.predict(fit, X)
     time, columns = prediction.read_rows(fit, X)
     mean, variance = fit.system.moments(fit.posterior.fitted, fit.steps(time), columns)
-    deviation = np.sqrt(fit.posterior.variance * (1 + variance))
+    spread = fit.spread.at(fit.seasonal(columns))
+    deviation = np.sqrt(fit.posterior.variance * (spread**2 + variance))
     return fit.transform.back(mean), deviation * fit.transform.stretch(mean)
 
 
@@ -28,6 +31,7 @@ def prediction_interval(fit: IRWFit, X: Data, level: float) -> pd.DataFrame:
     level = check_number("level", level, 0, 1)
     time, columns = prediction.read_rows(fit, X)
     steps = fit.steps(time)
+    _compare_tails(fit, level)
     estimate = fit.system.estimate(fit.posterior.fitted, fit.system.target(steps, columns))
     table = np.vstack([estimate, _limits(fit, steps, columns, level)])
     names = ["estimate", "lower", "upper"]
@@ -45,14 +49,25 @@ def standard_error(fit: IRWFit, time: Times | None, since: TimeLike | None) -> p
     return pd.Series(errors, record.label(times), name="standard_error")
 
 
+def _compare_tails(fit: IRWFit, level: float) -> None:
+    record, tail = fit.record, np.full(len(fit.record), (1 - level) / 2)
+    if not fit.posterior.variance:
+        return
+    limits = -special.ndtri(tail) * fit.deviations
+    for side, sign in ("above", 1), ("below", -1):
+        outside = sign * fit.resampler.residuals.values > limits
+        event = f"{side} their {percent(level)} interval"
+        compare_with_record(record, fit.regressors.season.period, event, outside, tail)
+
+
 def _limits(fit: IRWFit, steps: Floats, columns: Floats, level: float) -> Floats:
     """Quantiles of a new observation, on the model's scale: of a mixture over the posterior."""
     system, posterior, tail = fit.system, fit.posterior, (1 - level) / 2
-    means, sizes = [], []
+    means, sizes, spread = [], [], fit.spread.at(fit.seasonal(columns))
     for parameters, variance in posterior.spread(_MIXED if len(posterior.chances) > 1 else 1):
         mean, relative = system.moments(parameters, steps, columns)
         means.append(mean)
-        sizes.append(np.sqrt(variance * (1 + relative)))
+        sizes.append(np.sqrt(variance * (spread**2 + relative)))
     centres, scales, normal = np.array(means), np.array(sizes), special.ndtri(tail)
     if fit.simulation.uncertain:  # Each part is Student's t: match it at this quantile.
         scales *= special.stdtrit(system.freedom, tail) / normal

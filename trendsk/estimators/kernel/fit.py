@@ -10,7 +10,7 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.dates import is_timedelta
-from trendsk.data.problems import RecordError, check_choice, check_count, check_number
+from trendsk.data.problems import RecordError, check_choice, check_count, check_number, warn
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.estimators.kernel import bandwidth as bandwidths
@@ -233,4 +233,14 @@ def _as_fraction(bandwidth: object, record: Record, name: str = "bandwidth") -> 
     fraction /= record.span if is_timedelta(bandwidth) else 1
     if fraction < 1e-7:
         raise RecordError(f"{name}={bandwidth!r} is too small to smooth anything. Raise it.")
+    if fraction > 1 and not is_timedelta(bandwidth):
+        steps = record.spacing.steps[-1]
+        meant = (
+            f"{fraction / steps:.3g} for {fraction:g} time steps, or " if fraction < steps else ""
+        )
+        warn(
+            f"{name}={bandwidth!r} is a fraction of the span, so the window is {fraction:g} "
+            f"times as long as the record, and the trend next to straight. Give {meant}a Timedelta "
+            "for a length of time."
+        )
     return fraction

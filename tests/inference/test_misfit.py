@@ -1,0 +1,110 @@
+"""Outliers and jumps are named at `fit`, by every model, and clean records are left in peace."""
+
+import warnings
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.signal import lfilter
+
+import trendsk as ts
+from trendsk.numerics.misfit import MisfitSearch
+
+YEARS = np.arange(1960, 2020)
+X = np.linspace(0, 1, 60)
+NOISE = np.random.default_rng(3).normal(0, 0.3, 60)
+CLEAN = pd.Series(10 + 0.03 * (YEARS - 1960) + NOISE, YEARS)
+TYPO = CLEAN.mask(YEARS == 2019, 118.0)
+JUMP = CLEAN + 1.5 * (YEARS >= 1990)
+QUICK = {"n_resamples": 99, "random_state": 0}
+MODELS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.BreakTest, ts.LinearityTest]
+
+
+def warnings_of(work):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        work()
+    return " ".join(str(warning.message) for warning in caught)
+
+
+def search(values, weights=None):
+    n = len(values)
+    weights = np.ones(n) if weights is None else weights
+    return MisfitSearch(np.linspace(0, 1, n), weights, np.empty((n, 0)))(np.asarray(values))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_typo_is_named_with_its_time_and_value(model):
+    assert "118 at 2019 (expected about 11." in warnings_of(lambda: model(**QUICK).fit(TYPO))
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_a_jump_is_named_with_its_date(model):
+    heard = warnings_of(lambda: model(**QUICK).fit(JUMP).summary())
+    assert "jumps up by about 1." in heard
+    assert "between 1989 and 1990" in heard
+
+
+@pytest.mark.parametrize("time", [YEARS, pd.date_range("1960", periods=60, freq="YS")])
+def test_the_covariate_in_the_warning_mends_the_jump(time):
+    line, values = ts.BrokenTrend(n_breaks=0, **QUICK), JUMP.to_numpy()
+    heard = warnings_of(lambda: line.fit(time, values))
+    call = heard[heard.index("fit(pd") : heard.index("values).") + len("values)")]
+    names = {"line": line, "pd": pd, "time": time, "values": values}
+    assert not warnings_of(lambda: eval(f"line.{call}", names))
+    assert line.slopes_[0] == pytest.approx(0.03, abs=0.01)
+
+
+def test_each_cell_is_judged_by_itself():
+    data = xr.DataArray(pd.DataFrame({"a": CLEAN, "b": TYPO}), dims=("year", "station"))
+    with pytest.warns(ts.TrendWarning, match="1 of 2 cells"):
+        cautions = ts.BrokenTrend(n_breaks=0).fit(data).cautions_.to_numpy()
+    assert not cautions[0]
+    assert "118 at 2019" in cautions[1]
+
+
+def test_outliers_are_judged_on_the_scale_that_is_fitted():
+    skewed = np.exp(8 * NOISE)
+    assert "outlier" in warnings_of(lambda: ts.IRWTrend().fit(YEARS, skewed))
+    assert "outlier" not in warnings_of(lambda: ts.IRWTrend(boxcox=0).fit(YEARS, skewed))
+
+
+def test_outliers_do_not_hide_each_other_and_are_predicted_from_the_rest():
+    rows, values = [3, 4, 30, 59], CLEAN.to_numpy().copy()
+    values[rows] = -99
+    found = search(values)
+    assert sorted(found.outliers) == rows
+    cubic = np.polynomial.Polynomial.fit(np.delete(X, rows), np.delete(values, rows), 3)
+    np.testing.assert_allclose(found.expected, cubic(X[found.outliers]))
+    assert found.jump is None
+
+
+def test_an_outlier_of_little_weight_drives_nothing():
+    assert not len(search(TYPO, np.where(YEARS == 2019, 1e-6, 1)).outliers)
+
+
+@pytest.mark.parametrize("trend", [100 * np.abs(X - 0.6), np.exp(9 * X), 30 * np.sin(7 * X)])
+@pytest.mark.parametrize("noise", [0, NOISE])
+def test_steep_bends_are_neither_jumps_nor_outliers(trend, noise):
+    found = search(trend + noise)
+    assert not len(found.outliers)
+    assert found.jump is None
+
+
+@pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
+def test_clean_noise_seldom_gets_a_warning(correlation):
+    noise = lfilter([1], [1, -correlation], np.random.default_rng(1).normal(size=(300, 100)))
+    found = [search(values[-60:]) for values in noise]
+    assert sum(len(one.outliers) > 0 or one.jump is not None for one in found) <= 3
+
+
+@settings(max_examples=20, derandomize=True, deadline=None)
+@given(st.floats(-1e6, 1e6), st.sampled_from([-1e-3, 1.0, 1e9]))
+def test_the_verdict_does_not_depend_on_the_unit(shift, scale):
+    values = JUMP.mask(YEARS == 1970, 118.0)
+    found = search((values + shift) * scale)
+    assert (found.outliers.tolist(), found.jump.row) == ([10], 30)
+    assert found.jump.size == pytest.approx(search(values).jump.size * scale, rel=1e-6)

@@ -1,0 +1,48 @@
+"""Warnings for a record that no continuous least-squares trend can describe."""
+
+from trendsk.data.boxcox import BoxCox
+from trendsk.data.record import Record
+from trendsk.data.regressors import Regressors
+from trendsk.numerics.misfit import Jump, Misfit, MisfitSearch
+
+_MOST_NAMED = 5
+
+
+def find_misfit(record: Record, regressors: Regressors) -> Misfit:
+    def build() -> MisfitSearch:
+        return MisfitSearch(record.fraction(record.time), record.weights, regressors.observed)
+
+    return record.shared(("misfit", regressors), build)(record.values)
+
+
+def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
+    rows, count = misfit.outliers, len(misfit.outliers)
+    values, expected = transform.back(record.values[rows]), transform.back(misfit.expected)
+    named = [
+        f"{value:.6g} at {record.axis.format(time)} (expected about {usual:.3g})"
+        for value, time, usual in zip(values, record.time[rows], expected, strict=True)
+    ]
+    if count > _MOST_NAMED:
+        named[_MOST_NAMED:] = [f"and {count - _MOST_NAMED} more"]
+    subject = "One outlier drives" if count == 1 else f"{count} outliers drive"
+    return (
+        f"{subject} the result: {'; '.join(named)}. Correct an error, or make it NaN. If extremes "
+        "like this are real, LinearTrend(method='sen') and MannKendallTest resist them."
+    )
+
+
+def describe_jump(record: Record, jump: Jump, transform: BoxCox) -> str:
+    before, after = map(record.axis.format, record.time[[jump.row - 1, jump.row]])
+    size = f"{abs(jump.size):.3g} {record.units or ''}".strip()
+    if transform.power is not None:
+        size = f"{abs(jump.size):.3g} on the transformed scale"
+    label = record.labels[jump.row]
+    start = (
+        after if record.labels.dtype.kind in "iuf" else repr(str(label).removesuffix(" 00:00:00"))
+    )
+    return (
+        f"The level jumps {'up' if jump.size > 0 else 'down'} by about {size} between {before} and "
+        f"{after}. A continuous trend takes that for a trend, or for very slow noise. If the "
+        "instrument, site or method changed then, model the jump as a covariate: "
+        f"fit(pd.DataFrame({{'time': time, 'jump': time >= {start}}}), values)."
+    )

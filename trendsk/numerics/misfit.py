@@ -1,0 +1,173 @@
+"""Finding what no continuous trend can follow: gross outliers, and a jump in level.
+
+Both are judged about polynomials beside the regressors, so the verdict is the same whichever
+trend was fitted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial import legendre
+from scipy import linalg, special
+
+from trendsk.numerics.arrays import Floats, Integers
+
+_DEGREES = (1, 3, 5, 8, 12)
+_ROWS_PER_DEGREE = 7
+_MOST_OUTLIERS = 20
+_LEAST_OUTLIER = 6.0
+"""In standard deviations of the other rows."""
+_FALSE_OUTLIERS = 5e-4
+"""The chance of finding one in a record of normal noise."""
+_NEIGHBOURS = 6
+_LEAST_JUMP = 2.5
+"""In standard deviations of the noise."""
+_LEAST_JUMP_T = 5.0
+_ROWS_NEAR_JUMP, _LEAST_NEAR_T = 12, 3.0
+_FEWEST_BESIDE_JUMP = 3
+_FEWEST_FREEDOM = 8
+
+
+class Jump(NamedTuple):
+    row: int
+    """The first at the new level."""
+    size: float
+
+
+class Misfit(NamedTuple):
+    outliers: Integers
+    """Their rows, the worst first."""
+    expected: Floats
+    """What the other rows suggest there."""
+    jump: Jump | None
+
+
+NO_MISFIT = Misfit(np.empty(0, dtype=np.int64), np.empty(0), None)
+
+
+class MisfitSearch:
+    """Set up once for one sampling, at sorted `x` from 0 to 1; then applied to any values."""
+
+    def __init__(self, x: Floats, weights: Floats, regressors: Floats) -> None:
+        n_times = 1 + np.count_nonzero(np.diff(x))
+        most = max(1, (n_times - regressors.shape[1]) // _ROWS_PER_DEGREE)
+        degrees = np.array([degree for degree in _DEGREES if degree <= most])
+        powers = legendre.legvander(2 * x - 1, degrees[-1])
+        self._x, self._roots = x, np.sqrt(weights)
+        design = np.hstack([powers[:, :2], regressors, powers[:, 2:]]) * self._roots[:, None]
+        self._basis = linalg.qr(design, mode="economic", overwrite_a=True, check_finite=False)[0].T
+        """Term × row, orthonormal. Its first `sizes` terms span the polynomials of each degree."""
+        self._sizes = 1 + degrees + regressors.shape[1]
+        self._is_possible = len(x) - self._sizes[0] >= 4
+        if not self._is_possible:
+            return
+        self._nesting = np.arange(len(self._basis)) < self._sizes[:, None]
+
+        # Outliers are judged about a cubic: a looser curve would follow one at an end.
+        self._stiff = min(1, len(degrees) - 1)
+        freedom = len(x) - self._sizes[self._stiff] - 1
+        self._spare = (1 - self._nesting[self._stiff] @ self._basis**2).clip(min=1e-9)
+        by_chance = -special.stdtrit(freedom, _FALSE_OUTLIERS / 2 / len(x))
+        # At an end, a value z deviations out moves the slope by z √(3/n) standard errors.
+        self._limit = max(_LEAST_OUTLIER, by_chance, np.sqrt(len(x) / 10))
+
+        # The squared length of the step that starts at each row, once each basis is taken out.
+        total = _sums_onward(weights)
+        lengths = total - self._nesting @ _sums_onward(self._basis * self._roots) ** 2
+        earlier = np.cumsum(np.r_[False, np.diff(x) > 0])
+        is_inside = np.minimum(earlier, n_times - earlier) >= _FEWEST_BESIDE_JUMP
+        can_jump = is_inside & np.r_[False, np.diff(x) > 0] & (lengths > 1e-6 * total)
+        self._step_lengths = np.where(can_jump, lengths, np.inf)
+
+    def __call__(self, values: Floats) -> Misfit:
+        if not self._is_possible:
+            return NO_MISFIT
+        weighted = (values - values[0]) * self._roots
+        rounding = 1e-9 * np.abs(weighted).max() + 1e-13 * abs(values[0])
+        rests = self._rests(weighted)
+        rows, errors = self._outliers(rests[self._stiff], rounding)
+        if len(rows):
+            weighted[rows] -= errors
+            rests = self._rests(weighted)
+        return Misfit(rows, values[rows] - errors / self._roots[rows], self._jump(rests, rounding))
+
+    def _rests(self, weighted: Floats) -> Floats:
+        """Degree × row: the residuals about each basis."""
+        return weighted - (self._nesting * (self._basis @ weighted)) @ self._basis
+
+    def _outliers(self, rest: Floats, rounding: float) -> tuple[Integers, Floats]:
+        """Their rows, and their errors as predicted from all other rows.
+
+        The worst rows are left out together, so that they cannot hide each other. Those that the
+        rest then predict well enough go back in, until none does.
+        """
+        sizes, middle = np.abs(rest) / np.sqrt(self._spare), len(rest) // 2
+        deviation = np.partition(sizes, middle)[middle] / special.ndtri(0.75)
+        # One that is gross spoils the median of a short record, but then it holds most squares.
+        if sizes.max() <= max(
+            min(0.6 * self._limit * deviation, np.sqrt(rest @ rest / 2)), rounding
+        ):
+            return NO_MISFIT.outliers, NO_MISFIT.expected
+        basis = self._basis[: self._sizes[self._stiff]]
+        rows = np.argsort(-sizes, kind="stable")[: np.clip(len(rest) // 10, 1, _MOST_OUTLIERS)]
+        while len(rows):
+            # Deleted residuals are (I − H)⁻¹ r on those rows, which is their covariance too.
+            inverse = np.linalg.pinv(np.eye(len(rows)) - basis[:, rows].T @ basis[:, rows], 1e-9)
+            errors = inverse @ rest[rows]
+            refitted = rest + basis[:, rows] @ errors @ basis
+            others = np.delete(refitted, rows)
+            deviation = max(np.sqrt(others @ others / (len(others) - len(basis))), rounding)
+            is_far = np.abs(errors) > self._limit * deviation * np.sqrt(np.diag(inverse).clip(1))
+            is_far &= [_stands_alone(refitted, row) for row in rows]
+            if is_far.all():
+                return rows, errors
+            rows = rows[is_far]
+        return NO_MISFIT.outliers, NO_MISFIT.expected
+
+    def _jump(self, rests: Floats, rounding: float) -> Jump | None:
+        """The best step, beside the degree that Schwarz's criterion picks, if it is plain."""
+        n, scores = rests.shape[1], _sums_onward(rests * self._roots)
+        gains = scores**2 / self._step_lengths
+        left = (np.einsum("dr,dr->d", rests, rests) - gains.max(axis=1)).clip(min=n * rounding**2)
+        if not left.all():
+            return None
+        degree = int(np.argmin(n * np.log(left) + self._sizes * np.log(n)))
+        row, freedom = int(np.argmax(gains[degree])), n - self._sizes[degree] - 1
+        size = scores[degree, row] / self._step_lengths[degree, row]
+        if freedom < _FEWEST_FREEDOM or size**2 < _LEAST_JUMP**2 * left[degree] / freedom:
+            return None
+        step = self._roots * (np.arange(n) >= row)
+        terms = np.vstack([self._basis[: self._sizes[degree]], step])
+        limit = -special.stdtrit(freedom, special.ndtr(-_LEAST_JUMP_T))
+        if abs(_last_term(terms, rests[degree], rounding)[1]) < limit:
+            return None
+        # A step also takes up a bend that the polynomial misses. But that is not abrupt.
+        reach = max(_ROWS_NEAR_JUMP, n // 50)
+        near = slice(max(row - reach, 0), row + reach)
+        terms = np.vstack([self._roots, self._roots * self._x, step])[:, near]
+        nearby, ratio = _last_term(terms, rests[0, near], rounding)
+        return Jump(row, size) if nearby / size > 0.6 and abs(ratio) > _LEAST_NEAR_T else None
+
+
+def _sums_onward(values: Floats) -> Floats:
+    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+
+
+def _stands_alone(rest: Floats, row: int) -> bool:
+    """Whether a row stands out from its neighbours, as the tip of a steep bend does not."""
+    start = max(min(row - _NEIGHBOURS // 2, len(rest) - _NEIGHBOURS - 1), 0)
+    around = np.delete(rest[start : start + _NEIGHBOURS + 1], row - start)
+    distance = abs(rest[row] - np.median(around))
+    return bool(distance > max(abs(rest[row]) / 2, 5 * np.median(np.abs(np.diff(around)))))
+
+
+def _last_term(terms: Floats, values: Floats, rounding: float) -> tuple[float, float]:
+    """Its coefficient and t ratio under AR(1) noise, by Cochrane and Orcutt's transformation."""
+    rest = values - np.linalg.lstsq(terms.T, values)[0] @ terms
+    correlation = rest[1:] @ rest[:-1] / max(float(rest @ rest), rounding**2)
+    # A regression's residuals understate it, by about this much.
+    correlation = np.clip(correlation + len(terms) * (1 + correlation) / len(rest), 0, 1)
+    columns = np.vstack([terms, values])
+    triangle = np.linalg.qr((columns[:, 1:] - correlation * columns[:, :-1]).T).R
+    deviation = abs(triangle[-1, -1]) / np.sqrt(len(rest) - 1 - len(terms))
+    return triangle[-2, -1] / triangle[-2, -2], triangle[-2, -1] / max(deviation, rounding)
