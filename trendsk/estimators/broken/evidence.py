@@ -42,12 +42,13 @@ def residuals_of(setup: Setup, regression: Regression, solution: Solution) -> Re
 def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> Evidence:
     """Resample about the line with `n_breaks`, and fit each resample with those and one more."""
     wider, null = regression.solve(n_breaks + 1), regression.solve(n_breaks)
-    hinges, signal = regression.hinges, regression.signal(null)
-    searches = regression.search(n_breaks), regression.search(n_breaks + 1)
+    quick, start = regression.for_resamples(null, n_breaks + 1)
+    hinges, signal = quick.hinges, quick.signal(null)
+    searches = quick.search(n_breaks), quick.search(n_breaks + 1)
 
     def statistics(errors: Floats) -> Floats:
         scores = hinges.scores(errors, hinges.project(errors))
-        fewer, more = (search.refit(scores, signal, null.places)[1] for search in searches)
+        fewer, more = (search.refit(scores, signal, start.places)[1] for search in searches)
         return np.maximum(more - fewer, 0)
 
     # The published schemes resample what the null leaves. But a noise model would take a real
@@ -80,7 +81,7 @@ def choose_count(
             f"down to {LOOK_AHEAD_ALPHA:g}, so breaks may be missed. Raise n_resamples."
         )
     tests: dict[int, Evidence] = {}
-    for null, gain in zip(range(most), _rough_gains(regression), strict=False):
+    for null, gain in zip(range(most), _rough_gains(regression, most), strict=False):
         if null <= count + 1 or gain > tests[max(tests)].statistic:
             tests[null] = weigh_another_break(setup, regression, null)
             if tests[null].pvalue <= (ALPHA if null == count else LOOK_AHEAD_ALPHA):
@@ -90,9 +91,11 @@ def choose_count(
     return count, tests
 
 
-def _rough_gains(regression: Regression) -> Iterator[float]:
+def _rough_gains(regression: Regression, most: int) -> Iterator[float]:
     """What each further break gains, by the quick search, for as long as there is room."""
-    scores, places, total = regression.scores(), regression.solve(0).places, 0.0
+    straight = regression.solve(0)
+    regression = regression.for_resamples(straight, most)[0]
+    scores, places, total = regression.scores(), straight.places, 0.0
     while not regression.shortage(len(places) + 1):
         search = regression.search(len(places) + 1)
         found, (gain,) = search.refit(np.zeros((len(scores), 1)), scores, places)

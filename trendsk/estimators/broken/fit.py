@@ -133,7 +133,8 @@ class BrokenFit(TrendFit):
     @cached
     def draws(self) -> tuple[Lines, Lines]:
         """The resamples' lines, with the breaks refitted and with them held."""
-        return self.regression.resample(self.best, self.resampler)
+        regression, best = self.regression.for_resamples(self.best, self.n_breaks)
+        return regression.resample(best, self.resampler)
 
     @cached
     def tests(self) -> dict[int, Evidence]:

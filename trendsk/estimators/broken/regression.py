@@ -1,6 +1,7 @@
 """Least-squares broken lines for one record, and for its resamples."""
 
-from dataclasses import dataclass
+import copy
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -13,8 +14,10 @@ from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.placement import Placement, count_breaks
 from trendsk.numerics.arrays import Floats, Integers, as_batch
 from trendsk.numerics.hinges.regression import DEPENDENT, Hinges
-from trendsk.numerics.hinges.search import Search
+from trendsk.numerics.hinges.search import Search, thin
 
+MOST_DATES = 1500
+"""Among more candidates than this, resamples look for several breaks in a subset."""
 _EXACT = 1e-12
 """Residuals this small, beside the values' spread, are rounding error."""
 
@@ -102,6 +105,20 @@ class Regression:
         """
         after = self.hinges.x[:, None] - self.record.fraction(dates)
         return np.hstack([after.clip(min=0), after > 0]) if self.placement else after.clip(min=0)
+
+    def for_resamples(self, solution: Solution, most: int) -> tuple[Self, Solution]:
+        """The regression in which resamples about `solution` look for up to `most` breaks.
+
+        On a long record that has fewer dates, if the breaks are several. The solution comes back
+        with its places among those.
+        """
+        if self.placement is None or most < 2 or len(self.dates) <= MOST_DATES:
+            return self, solution
+        places = thin(self.hinges.knots, self.placement.spacing, solution.places, most)
+        fewer = copy.copy(self)
+        fewer.hinges, fewer.dates = self.hinges.take(places), self.dates[places]
+        fewer.record = replace(self.record, set_up=None)  # Its searches are not its siblings'.
+        return fewer, replace(solution, places=np.searchsorted(places, solution.places))
 
     def resample(self, solution: Solution, resampler: Resampler) -> tuple[Lines, Lines]:
         """The lines of the resamples: with their breaks refitted, and with them held."""

@@ -9,7 +9,8 @@ knot takes the one that opens towards the nearer end: the other is so nearly a l
 would cancel most of its digits.
 """
 
-from typing import NamedTuple
+import copy
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -81,6 +82,12 @@ class Hinges:
         sizes = squares - np.einsum("tk,tk->k", loadings, loadings)
         self.kept = np.flatnonzero(sizes > DEPENDENT * squares)
         self.knots = Knots(knots, sums, squares, sizes, loadings).take(self.kept)
+
+    def take(self, places: Integers) -> Self:
+        """The same regression with only these of the knots."""
+        fewer = copy.copy(self)
+        fewer.kept, fewer.knots = self.kept[places], self.knots.take(places)
+        return fewer
 
     def project(self, batch: Floats) -> Floats:
         """The coordinates of each series on the orthonormal fixed terms."""

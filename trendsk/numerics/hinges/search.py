@@ -16,6 +16,8 @@ from trendsk.numerics.hinges.regression import Knots, best_knots
 # How many sets may be tried: for a record; on its coarse grid; for one resample.
 _EXACT_BUDGET, _GRID_BUDGET, _RESAMPLE_BUDGET = 5e6, 3e6, 2e4
 _N_DESCENTS, _N_POLISHED = 40, 4
+_MOST_FOR_STARTS = 6000
+_EVEN_PLACES, _STEPS_AROUND = 240, 24
 _IMPROVEMENT = 1 + 1e-13
 _NONE = np.empty((1, 0), dtype=np.int64)
 
@@ -37,6 +39,8 @@ class Search:
             return best_knots(as_batch(scores), np.zeros(len(scores)), self.knots.sizes)[0]
         if self.is_exact:
             places, gains = self._on_grid(scores[None], np.arange(len(scores)), _NONE)
+        elif len(scores) > _MOST_FOR_STARTS:
+            places, gains = self._from_subset(scores)
         else:
             places, gains = self._from_many_starts(scores)
         return np.sort(places[np.argmax(gains)]) if np.isfinite(gains).any() else None
@@ -92,6 +96,17 @@ class Search:
             self._polish(scores[None], places[row : row + 1], gains[row : row + 1])
         return places, gains
 
+    def _from_subset(self, scores: Floats) -> tuple[Integers, Floats]:
+        """The best set among evenly spread knots, polished among all."""
+        feasible = earliest(self.knots.x, self.spacing, self.count)
+        subset = np.union1d(_spread(len(scores), _MOST_FOR_STARTS // 2), feasible)
+        found = Search(self.knots.take(subset), self.spacing, self.count).best(scores[subset])
+        if found is None:
+            return self._from_many_starts(scores)
+        places, gains = subset[found][None], np.zeros(1)
+        self._polish(scores[None], places, gains)
+        return places, gains
+
     def _descend(self, scores: Floats, series: Integers, places: Integers, gains: Floats) -> None:
         """Move each knot in turn to the best place anywhere, until none moves. Works in place."""
         unmoved = np.where(np.isfinite(gains), 0, self.count)
@@ -123,6 +138,19 @@ class Search:
                 if raised[0] > gains[0] * _IMPROVEMENT:
                     places[:], gains[:] = moved, raised
             self._descend(scores, np.zeros(1, dtype=np.int64), places, gains)
+
+
+def thin(knots: Knots, spacing: float, near: Integers, count: int) -> Integers:
+    """A subset of the places in which `count` knots fit: even, but ever denser towards `near`.
+
+    A hinge changes smoothly with its knot, so the gains on this subset are almost the best.
+    """
+    n = len(knots.x)
+    steps = np.unique(np.geomspace(1, n / 20, _STEPS_AROUND).astype(np.int64))
+    around = (near[:, None] + np.r_[-steps, 0, steps]).clip(0, n - 1)
+    return np.unique(
+        np.r_[_spread(n, _EVEN_PLACES), around.flat, earliest(knots.x, spacing, count)]
+    )
 
 
 def _spread(n: int, size: int) -> Integers:
