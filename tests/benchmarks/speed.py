@@ -20,7 +20,7 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from tests.benchmarks import grids, peers, scaling, startup
+from tests.benchmarks import grids, peers, scaling, shortcuts, startup
 from tests.benchmarks.designs import MissingData
 from tests.benchmarks.harness import (
     all_jobs,
@@ -69,6 +69,7 @@ PARTS = {
     "peers": peers.rows,
     "scaling": scaling.growth,
     "threads": scaling.threads,
+    "shortcuts": shortcuts.rows,
     "grids": grids.speed,
     "lazy": grids.memory,
     "startup": startup.rows,
