@@ -94,6 +94,12 @@ def test_steep_bends_are_neither_jumps_nor_outliers(trend, noise):
     assert found.jump is None
 
 
+def test_a_short_spell_at_an_end_is_no_jump():
+    noise = np.random.default_rng(0).normal(size=2000)
+    assert search(noise + 5 * (np.arange(2000) < 30)).jump is None
+    assert search(noise + 5 * (np.arange(2000) < 200)).jump.row == 200
+
+
 @pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
 def test_clean_noise_seldom_gets_a_warning(correlation):
     noise = lfilter([1], [1, -correlation], np.random.default_rng(1).normal(size=(300, 100)))

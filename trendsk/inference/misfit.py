@@ -19,7 +19,7 @@ def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
     rows, count = misfit.outliers, len(misfit.outliers)
     values, expected = transform.back(record.values[rows]), transform.back(misfit.expected)
     named = [
-        f"{value:.6g} at {record.axis.format(time)} (expected about {usual:.3g})"
+        f"{value:.6g} at {record.axis.format(time)} (expected about {usual:.4g})"
         for value, time, usual in zip(values, record.time[rows], expected, strict=True)
     ]
     if count > _MOST_NAMED:
@@ -33,9 +33,9 @@ def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
 
 def describe_jump(record: Record, jump: Jump, transform: BoxCox) -> str:
     before, after = map(record.axis.format, record.time[[jump.row - 1, jump.row]])
-    size = f"{abs(jump.size):.3g} {record.units or ''}".strip()
+    size = f"{abs(jump.size):.3g}"
     if transform.power is not None:
-        size = f"{abs(jump.size):.3g} on the transformed scale"
+        size += " on the transformed scale"
     label = record.labels[jump.row]
     start = (
         after if record.labels.dtype.kind in "iuf" else repr(str(label).removesuffix(" 00:00:00"))

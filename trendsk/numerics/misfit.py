@@ -24,7 +24,8 @@ _LEAST_JUMP = 2.5
 """In standard deviations of the noise."""
 _LEAST_JUMP_T = 5.0
 _ROWS_NEAR_JUMP, _LEAST_NEAR_T = 12, 3.0
-_FEWEST_BESIDE_JUMP = 3
+_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP = 3, 0.04
+"""A level must last: a cold spell at the start of a long record is no jump."""
 _FEWEST_FREEDOM = 8
 
 
@@ -75,7 +76,8 @@ class MisfitSearch:
         total = _sums_onward(weights)
         lengths = total - self._nesting @ _sums_onward(self._basis * self._roots) ** 2
         earlier = np.cumsum(np.r_[False, np.diff(x) > 0])
-        is_inside = np.minimum(earlier, n_times - earlier) >= _FEWEST_BESIDE_JUMP
+        fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
+        is_inside = np.minimum(earlier, n_times - earlier) >= fewest
         can_jump = is_inside & np.r_[False, np.diff(x) > 0] & (lengths > 1e-6 * total)
         self._step_lengths = np.where(can_jump, lengths, np.inf)
 
