@@ -19,6 +19,7 @@ from trendsk.bootstrap.wild import (
 )
 from trendsk.data.problems import TrendWarning
 from trendsk.data.seasons import Harmonics, MonthlyMeans
+from trendsk.data.yearly import by_season
 from trendsk.estimators.broken import BrokenTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
@@ -67,6 +68,7 @@ __all__ = [
     "SieveBootstrap",
     "Summary",
     "TrendWarning",
+    "by_season",
     "datasets",
     "fdr",
     "load",

@@ -2,7 +2,7 @@
 
 import copy
 from abc import ABC
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sized
 from dataclasses import replace
 from typing import (
     TYPE_CHECKING,
@@ -21,11 +21,11 @@ from sklearn.base import BaseEstimator, clone
 from sklearn.utils.validation import check_is_fitted
 
 from trendsk.bootstrap.base import Bootstrap
-from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.batches import Plan, check_memory
 from trendsk.bootstrap.resampler import resolve_bootstrap
 from trendsk.data.inputs import BY_INDEX, Columns, Inputs, read_inputs
 from trendsk.data.problems import RecordError, holding_warnings
-from trendsk.data.seasons import Season
+from trendsk.data.seasons import SeasonLike
 from trendsk.data.types import Data, Indexers, Progress, Seed
 from trendsk.grid.cells.outcomes import choices_of
 from trendsk.grid.model import Grid
@@ -36,7 +36,6 @@ from trendsk.stored import Stored, read_stored, store
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SeasonLike: TypeAlias = Season | Literal["auto"] | None
 BootstrapLike: TypeAlias = (
     Bootstrap | Literal["noise_model", "awb", "dwb", "mawb", "sieve", "block"] | None
 )
@@ -83,10 +82,11 @@ class RecordModel(Portable, BaseEstimator, ABC):
         ----------
         X : Series, DataArray, Dataset, DataFrame, or array of times
             Alone: the values, labelled by time. With `y`: the times, as numbers or dates. If it
-            has several columns, time is the date column, or else the first, and the others are
-            linear covariates. Values with dimensions beside time, or with a column for each
-            station, are fitted cell by cell, and results become labelled arrays; `status_` says
-            why a cell has none. Their covariates may be a Dataset, to differ by cell.
+            has several columns, time is the column or the index that holds dates or is named as
+            time, or else the first column, and the others are linear covariates. Values with
+            dimensions beside time, or with a column for each station, are fitted cell by cell, and
+            results become labelled arrays; `status_` says why a cell has none. Their covariates
+            may be a Dataset, to differ by cell.
         y : array, DataArray, Dataset or DataFrame, optional
             The values. NaN, `pd.NA` and masked values are gaps.
         sample_weight : array or DataArray, optional
@@ -181,6 +181,8 @@ class RecordModel(Portable, BaseEstimator, ABC):
         """
         check_is_fitted(self)
         self._rebuild()
+        if isinstance(at := arguments.get("at"), Sized) and getattr(at, "ndim", 1) == 1:
+            check_memory(len(at), self._specification.plan.n_resamples)
         if self._grid is not None:
             return self._grid.call(question, arguments)
         return question(self._fit, *args, **arguments)

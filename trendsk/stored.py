@@ -20,7 +20,7 @@ from trendsk.inference.fit import Fit, Specification
 Stored: TypeAlias = dict[str, Any]
 
 _COLUMNS = ("names", "named", "time")
-_RECORD = ("labels", "weights", "covariates", "given_labels", "name", "units")
+_RECORD = ("labels", "weights", "covariates", "given_labels", "name", "units", "time_title")
 _TIME = ("dim", "name", "labels", "own", "attrs")
 
 
@@ -82,5 +82,6 @@ def _read_record(record: Stored, choices: Stored, columns: Columns) -> Inputs:
         "covariates": xr.Variable(("time", "term"), np.pad(record["covariates"], (gaps, (0, 0)))),
         CHOICES: xr.Variable((), np.array(choices, dtype=object)),
     }
-    frame, timeline = Frame.of(xr.DataArray(0.0)), Timeline("time", "time", labels)
+    timeline = Timeline("time", "time", labels, attrs={"long_name": record.get("time_title")})
+    frame = Frame.of(xr.DataArray(0.0))
     return Inputs(frame, timeline, arrays, columns, record["name"], record["units"])

@@ -120,7 +120,8 @@ def test_missing_value_codes_get_a_warning(code):
 
 @pytest.mark.filterwarnings("error")
 def test_a_value_that_only_spells_a_code_gets_none():
-    assert fit(MONTHS, with_value(990 + RISE, 999.9), season=None).bandwidth_ == 0.3
+    values = 990 + RISE + np.random.default_rng(0).normal(0, 0.2, 120)
+    assert fit(MONTHS, with_value(values, 999.9), season=None).bandwidth_ == 0.3
 
 
 @pytest.mark.parametrize(

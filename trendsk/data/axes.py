@@ -30,6 +30,7 @@ class TimeAxis(ABC):
     """Converts between one record's own form of time and floats."""
 
     is_years: bool
+    has_dates = False
 
     @abstractmethod
     def decode(self, time: Floats) -> pd.Index:
@@ -80,11 +81,13 @@ class TimeAxis(ABC):
     def format_duration(self, length: float) -> str:
         """A length of time as text for a summary."""
         unit = self.unit
-        if self.is_years and length < 0.16:
+        if self.is_years and length * self.days_in_year < 0.99:
+            length, unit = length * self.days_in_year * 24, "hour"
+        elif self.is_years and length < 0.16:
             length, unit = length * self.days_in_year, "day"
         elif self.is_years and length < 2:
             length, unit = length * 12, "month"
-        number = f"{length:.3g}"
+        number = f"{length:.0f}" if 100 < length < 1e9 else f"{length:.3g}"
         return f"{number} {unit}" if number == "1" else f"{number} {unit}s"
 
     @property
@@ -140,6 +143,7 @@ class CalendarAxis(TimeAxis):
     """Time as dates. A calendar need only say on which day each year starts."""
 
     is_years = True
+    has_dates = True
 
     @abstractmethod
     def _year_starts(self, years: Integers) -> Floats:
@@ -277,6 +281,8 @@ def axis_of(labels: pd.Index) -> TimeAxis:
     low, high = labels.min(), labels.max()
     too_large = labels.dtype.kind in "iu" and max(-int(low), int(high)) > 2**53
     is_years = bool(_PLAUSIBLE_YEARS[0] <= low and high <= _PLAUSIBLE_YEARS[1])
+    if str(labels.name).lower() in ("year", "years", "yr") and high < 100_000:
+        is_years = is_years or not (labels.to_numpy() % 1).any()  # As in a model run from year 1.
     return NumberAxis(is_years, origin=int(low) if too_large else 0)
 
 

@@ -9,6 +9,35 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+_TIME_NAME = re.compile(
+    r"(dec(imal)?|frac(tional)?|water|cal(endar)?|valid|mid)?(time|year|yr|date|datetime)s?"
+    r"(dec(imal)?|frac(tion)?|stamp|ce|ad)?"
+)
+_BEFORE_PRESENT = re.compile(r"(cal|age)?(k?a|k?yr?s?|years?)?(bp|b2k)|ago|before|bce?|[km]ya")
+
+
+def is_time_name(name: object) -> bool:
+    """Whether a name, such as "Year", "decimal_year" or "yr BP", says that it is time."""
+    words = _words(name)
+    return bool(_TIME_NAME.fullmatch("".join(words))) or (
+        len(words) > 1 and is_age(name) and bool(re.match("age|cal|time|year|k?yr|ka", words[0]))
+    )
+
+
+def is_age(title: object) -> bool:
+    """Whether a label of time, such as "age_ka" or "cal yr BP", says that it counts backwards."""
+    return any(
+        word in ("age", "ages", "ka", "ma") or _BEFORE_PRESENT.fullmatch(word)
+        for word in _words(title)
+    )
+
+
+def _words(name: object) -> list[str]:
+    text = name.replace("B.P", "BP") if isinstance(name, str) else ""
+    return [
+        word.lower() for word in re.findall(r"[bB]2[kK]|[A-Z]?[a-z]+|[A-Z]+(?![a-z])|\d+", text)
+    ]
+
 
 def is_timedelta(value: object) -> bool:
     return isinstance(value, dt.timedelta | np.timedelta64)

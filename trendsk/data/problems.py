@@ -10,6 +10,11 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType, ModuleType
 
+CENSORING_CURE = (
+    "Set every value below the highest limit to one and the same number, then use MannKendallTest, "
+    "or LinearTrend(method='quantile') at a quantile above that limit."
+)
+
 _held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
 
 

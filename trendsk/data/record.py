@@ -63,6 +63,8 @@ class Record:
     given_labels: pd.Index
     name: str | None = None
     units: str | None = None
+    time_title: str = ""
+    """What the user calls time: its name, and any long name and units."""
     set_up: SetUp | None = field(default=None, repr=False)
     """What it shares with its siblings, the records that differ from it only in their values."""
 
@@ -108,6 +110,16 @@ class Record:
                     "Choose a period inside it."
                 )
         return periods
+
+    def check_reach(self, time: Floats) -> None:
+        """Warn if any time lies further from the record than the record is long."""
+        beyond = np.maximum(self.time[0] - time, time - self.time[-1])
+        if beyond.max(initial=0) > self.span + 2 * self.spacing.step:
+            warn(
+                f"The forecast for {self.axis.format(time[np.argmax(beyond)])} is too far out to "
+                f"mean anything: it lies further from the record, which runs {self.describe_span()}"
+                ", than the record is long. Ask for nearer times, in the form that fit was given."
+            )
 
     def describe_span(self) -> str:
         return f"from {self.axis.format(self.time[0])} to {self.axis.format(self.time[-1])}"

@@ -1,44 +1,36 @@
-"""Seasonal cycles as regression terms."""
+"""The parameter `season`, and which of its cycles a record's sampling identifies."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Sequence
+from typing import Literal, TypeAlias
 
 import numpy as np
 from sklearn.base import BaseEstimator
 
 from trendsk.data.axes import TimeAxis
-from trendsk.data.problems import check_count, warn
+from trendsk.data.cycles import Cycle, Months, Period, SeasonTerms, Waves
+from trendsk.data.dates import is_timedelta
+from trendsk.data.problems import RecordError, check_count, warn
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats
 from trendsk.pickling import Portable
 
 # The smallest eigenvalue allowed in the terms' correlation with each other and with a constant.
 _WELL_IDENTIFIED = 2e-3
 _IDENTIFIED = 1e-6
-
-
-def _no_columns(time: Floats) -> Floats:
-    return np.empty((len(time), 0))
-
-
-@dataclass(frozen=True)
-class SeasonTerms:
-    """The seasonal terms chosen for one record. Each averages zero over a cycle."""
-
-    description: str
-    count: int = 0
-    period: float | None = None
-    columns: Callable[[Floats], Floats] = _no_columns
+_MOST_HARMONICS = 1000
 
 
 class Season(Portable, BaseEstimator, ABC):
     """A form of seasonal cycle. It holds no data, so `season__n` works in a search."""
 
     @abstractmethod
-    def terms(self, record: Record) -> SeasonTerms: ...
+    def cycle_in(self, record: Record) -> Cycle | None:
+        """The terms that the record's sampling identifies, if any."""
+
+
+SeasonLike: TypeAlias = Season | Literal["auto"] | Sequence[Season | Literal["auto"]] | None
 
 
 class Harmonics(Season):
@@ -64,16 +56,29 @@ class Harmonics(Season):
         self.n = n
         self.period = period
 
-    def terms(self, record: Record) -> SeasonTerms:
+    def cycle_in(self, record: Record) -> Cycle | None:
         wanted = check_count("Harmonics' n", self.n, 1)
-        period = record.axis.duration(self.period, "Harmonics' period")
-        terms = _identified_harmonics(record, wanted, period, _IDENTIFIED)
-        if terms.count < 2 * wanted - 1:
+        if wanted > _MOST_HARMONICS:
+            raise ValueError(
+                f"Harmonics' n must be at most {_MOST_HARMONICS}; got {wanted}. It counts the "
+                "harmonics, of which a few will do. The length of the cycle is `period`."
+            )
+        waves = _identified_harmonics(record, wanted, self._period(record.axis), _IDENTIFIED)
+        if (found := waves.n_harmonics if waves else 0) < wanted:
             warn(
                 f"season asks for {wanted} harmonic(s), but the sampling identifies only "
-                f"{(terms.count + 1) // 2}, so the rest are left out. Lower n, or check period."
+                f"{found}, so the rest are left out. Lower n, or check period."
             )
-        return terms
+        return waves
+
+    def _period(self, axis: TimeAxis) -> Period:
+        length = axis.duration(self.period, "Harmonics' period")
+        days = round(length * axis.days_in_year, 11)
+        if axis.has_dates and abs(days - 1) < 0.0025:  # As from 1/365 or 1/366.
+            return Period.of_days(axis, 1)
+        if axis.has_dates and is_timedelta(self.period) and length != 1:
+            return Period.of_days(axis, days)
+        return Period(axis, length)
 
 
 class MonthlyMeans(Season):
@@ -89,7 +94,7 @@ class MonthlyMeans(Season):
     'May'
     """
 
-    def terms(self, record: Record) -> SeasonTerms:
+    def cycle_in(self, record: Record) -> Cycle | None:
         if not record.axis.is_years:
             raise ValueError(
                 "season=MonthlyMeans() needs dates or decimal years, but time is plain numbers. "
@@ -98,26 +103,44 @@ class MonthlyMeans(Season):
         present = np.unique(record.axis.months(record.time))
         if len(present) < 2 or len(record.distinct_time) < len(present) + 3:
             warn("season=MonthlyMeans() needs several months, seen more than once: none is fitted.")
-            return SeasonTerms("none (the sampling identifies no monthly means)")
-        columns = partial(_month_columns, record.axis, present)
-        return SeasonTerms(f"means of {len(present)} months", len(present) - 1, 1.0, columns)
+            return None
+        return Months(Period(record.axis, 1.0), present)
 
 
 def choose_season(season: object, record: Record) -> SeasonTerms:
     """Resolve the parameter `season` for one record."""
-    if season is None:
-        return SeasonTerms("none")
-    if isinstance(season, Season):
-        return season.terms(record)
-    if not (isinstance(season, str) and season == "auto"):
+    parts = season if isinstance(season, list | tuple) else [] if season is None else [season]
+    named = [part for part in parts if isinstance(part, Season)]
+    is_auto = [part == "auto" for part in parts if isinstance(part, str)]
+    if len(named) + sum(is_auto) < len(parts):
         raise ValueError(
-            f"season must be 'auto', None, Harmonics(...) or MonthlyMeans(); got {season!r}."
+            "season must be 'auto', None, Harmonics(...), MonthlyMeans() or a list of these; got "
+            f"{season!r}."
         )
-    if not record.axis.is_years:
-        return SeasonTerms("none (time is not dates or years)")
-    if not samples_the_year(record):
-        return SeasonTerms("none (that needs several values a year, over two years)")
-    return _identified_harmonics(record, 3, 1.0, _WELL_IDENTIFIED)
+    cycles = [cycle for part in named if (cycle := part.cycle_in(record))]
+    if not _are_distinct(cycles, record, 1e-9):
+        raise RecordError(
+            f"The cycles in season={season!r} cannot be told apart at these times. Give each "
+            "period once, and none that is a harmonic of another."
+        )
+    sampled = _sampled_periods(record) if is_auto else []
+    for period in sampled:
+        waves = _identified_harmonics(record, 3, period, _WELL_IDENTIFIED)
+        if waves and _are_distinct([*cycles, waves], record, _IDENTIFIED):
+            cycles.append(waves)
+    if cycles or not parts:
+        return SeasonTerms(tuple(sorted(cycles, key=lambda cycle: -cycle.period.length)))
+    if named or sampled:
+        return SeasonTerms(why_none="none (the sampling identifies no cycle)")
+    if record.axis.is_years:
+        return SeasonTerms(why_none="none (that needs several values a year, over two years)")
+    return SeasonTerms(why_none="none (time is not dates or years)")
+
+
+def natural_periods(axis: TimeAxis) -> list[Period]:
+    """The year and the day, where the axis knows them."""
+    periods = [Period(axis, 1.0)] if axis.is_years else []
+    return [*periods, Period.of_days(axis, 1)] if axis.has_dates else periods
 
 
 def samples_the_year(record: Record) -> bool:
@@ -126,11 +149,41 @@ def samples_the_year(record: Record) -> bool:
     return bool(record.axis.is_years and spacing < 0.4 and record.span + spacing > 1.99)
 
 
-def _identified_harmonics(record: Record, most: int, period: float, floor: float) -> SeasonTerms:
+def _samples_the_day(record: Record) -> bool:
+    """Whether most days have values hours apart, over two days or more.
+
+    Replicates that were taken minutes apart do not show a daily cycle.
+    """
+    days = record.axis.elapsed(record.distinct_time) + 1e-8  # Midnight must not round down.
+    first = np.unique(np.floor(days), return_index=True)[1]
+    reach = days[np.r_[first[1:], len(days)] - 1] - days[first]
+    return bool(np.median(reach) > 0.2 and np.ptp(days) + np.median(np.diff(days)) > 1.99)
+
+
+def _sampled_periods(record: Record) -> list[Period]:
+    is_sampled = {"annual": samples_the_year, "daily": _samples_the_day}
+    return [period for period in natural_periods(record.axis) if is_sampled[period.name](record)]
+
+
+def _are_distinct(cycles: list[Cycle], record: Record, floor: float) -> bool:
+    """Whether the cycles can be fitted side by side."""
+    if len(cycles) < 2:
+        return True
+    columns = SeasonTerms(tuple(cycles)).columns(record.distinct_time)
+    return bool(
+        len({cycle.period for cycle in cycles}) == len(cycles)
+        and columns.shape[1] + 4 <= len(columns)
+        and np.linalg.eigvalsh(np.corrcoef(columns.T))[0] > floor
+    )
+
+
+def _identified_harmonics(record: Record, most: int, period: Period, floor: float) -> Waves | None:
     time = record.distinct_time
-    waves = np.column_stack([np.ones(len(time)), np.sqrt(2) * _waves(time, most, period)])
-    gram = waves.T @ waves / len(time)
-    loadings = np.eye(2 * most + 1)[:, :1]
+    most = min(most, len(time) // 2)
+    waves = period.waves(time, most)
+    scaled = np.column_stack([np.ones(len(time)), np.sqrt(2) * waves])
+    gram = scaled.T @ scaled / len(time)
+    loadings, found = np.eye(2 * most + 1)[:, :1], 0
     for order in range(1, most + 1):
         pair = np.eye(2 * most + 1)[:, 2 * order - 1 : 2 * order + 1]
         power, directions = np.linalg.eigh(pair.T @ gram @ pair)
@@ -139,30 +192,24 @@ def _identified_harmonics(record: Record, most: int, period: float, floor: float
         wider = np.hstack([loadings, pair])
         if wider.shape[1] + 3 > len(time) or np.linalg.eigvalsh(wider.T @ gram @ wider)[0] < floor:
             break
-        loadings = wider
-    count = loadings.shape[1] - 1
-    if not count:
-        return SeasonTerms("none (the sampling identifies no cycle)")
-    harmonics = "harmonics" if count > 2 else "harmonic"
-    if record.axis.is_years and period == 1:
-        kind = f"annual {harmonics}"
-    else:
-        kind = f"{harmonics} of period {record.axis.format_duration(period)}"
-    columns = partial(_harmonic_columns, period, loadings[1:, 1:])
-    return SeasonTerms(f"{(count + 1) // 2} {kind}", count, period, columns)
+        loadings, found = wider, order
+    if not found:
+        return None
+    means = _means_where_sampled(record, period, waves @ loadings[1:, 1:])
+    return Waves(period, loadings[1 : 2 * found + 1, 1:], means)
 
 
-def _waves(time: Floats, count: int, period: float) -> Floats:
-    """Columns cos 1, sin 1, cos 2, sin 2, and so on."""
-    first = np.exp(2j * np.pi * (time / period % 1))
-    return np.cumprod(np.repeat(first[:, None], count, axis=1), axis=1).view(np.float64)
+def _means_where_sampled(record: Record, period: Period, columns: Floats) -> Floats | None:
+    """The columns' means over the phases that were sampled; None if these stand for all.
 
-
-def _harmonic_columns(period: float, loadings: Floats, time: Floats) -> Floats:
-    return _waves(time, len(loadings) // 2, period) @ loadings
-
-
-def _month_columns(axis: TimeAxis, present: Integers, time: Floats) -> Floats:
-    contrasts = np.full((12, len(present) - 1), np.nan)
-    contrasts[present] = np.eye(len(present))[:, :-1] - 1 / len(present)
-    return contrasts[axis.months(time)]
+    The mean over a whole cycle would be an extrapolation into seasons that were never seen. Each
+    sampled phase counts alike, however often it was sampled.
+    """
+    phases = period.phase(record.distinct_time)
+    order = np.argsort(phases)
+    gaps = np.diff(phases[order], append=phases[order[0]] + 1)
+    if gaps.clip(max=1 / 12).sum() > 0.95:  # No month's worth is missing.
+        return None
+    gaps = gaps.clip(max=min(1 / 12, record.spacing.step / period.length))
+    means = np.average(columns[order], axis=0, weights=gaps + np.roll(gaps, 1))
+    return means if np.abs(means).max() > 0.05 else None

@@ -23,6 +23,17 @@ if TYPE_CHECKING:
 class TrendEstimator(RegressorMixin, RecordModel):
     """A trend plus a season plus covariates. Its `_options` make a `TrendFit`."""
 
+    @property
+    def season_(self) -> Table:
+        """The fitted seasonal terms, a row for each harmonic; no rows if there is no season.
+
+        A harmonic is ``amplitude * cos(2π t / period - phase)``, which is also ``cosine * cos +
+        sine * sin``. `peak` is the time into its cycle at which it is highest. Years start on 1
+        January, and days at midnight UTC. With `MonthlyMeans`, `amplitude` is each month's
+        departure from the trend. Under a transform, all are on the transformed scale.
+        """
+        return self._ask(prediction.season_)
+
     def trend(self, time: Times | None = None) -> Column:
         """The trend alone, at the data's level.
 

@@ -55,6 +55,7 @@ def bands(
 def ensemble(fit: TrendFit, at: Times | None = None) -> Ensemble:
     record = fit.record
     time, labels = record.report_time(at, fit.resolution)
+    record.check_reach(time)
     distinct, rows = np.unique(time, return_inverse=True)
     curves = fit.resample(distinct, 0)
     if not np.array_equal(time, distinct):
@@ -76,6 +77,7 @@ def trace_changes(
         raise ValueError("since and until are both given. A change has one anchor: drop one.")
     name, given, sign = ("since", since, 1) if until is None else ("until", until, -1)
     anchor = record.time[0] if given is None else record.axis.instant(given, name)
+    record.check_reach(np.array([anchor]))
 
     def changes(time: Floats) -> Curves:
         distinct, rows = np.unique(np.r_[anchor, time], return_inverse=True)
@@ -112,6 +114,7 @@ def make_bands(
     if at is not None and not inside.all():
         warn(f"{np.sum(~inside)} time(s) in `at` lie outside over={over!r}, and are left out.")
     shown, labels = shown[inside], labels[inside]
+    record.check_reach(shown)
 
     # The band is calibrated where the observations say, so that what is shown cannot change it.
     # Only a forecast that was asked for by name joins in.

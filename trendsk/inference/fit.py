@@ -11,6 +11,7 @@ from trendsk.bootstrap.base import Bootstrap, Removed, Residuals
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.boxcox import BoxCox
+from trendsk.data.cautions import check_record
 from trendsk.data.inputs import Columns
 from trendsk.data.problems import holding_warnings, warn
 from trendsk.data.record import Record
@@ -161,6 +162,7 @@ class Specification:
         options = replace(self.options, **changes) if changes else self.options
         with holding_warnings() as held:
             regressors = choose_regressors(record, self.parameters["season"])
+            check_record(record, regressors)
             setup = Setup(record, regressors, self.scheme, self.plan, self)
             fit = options.fit(setup, choices or {})
         misfit = fit.setup.misfit

@@ -14,11 +14,16 @@ from trendsk.numerics.arrays import Floats
 def trend(fit: TrendFit, time: Times | None = None) -> pd.Series:
     record = fit.record
     times = record.given_time if time is None else record.axis.encode(time, "time")
+    record.check_reach(times)
     return pd.Series(fit.transform.back(fit.trend_at(times)), record.label(times), name="trend")
 
 
 def predict(fit: TrendFit, X: Data) -> Floats:
     return _predict_rows(fit, *read_rows(fit, X))
+
+
+def season_(fit: TrendFit) -> pd.DataFrame:
+    return fit.regressors.season.table(fit.coefficients)
 
 
 def components(fit: TrendFit) -> pd.DataFrame:
@@ -65,6 +70,7 @@ def read_rows(fit: TrendFit, X: Data) -> tuple[Floats, Floats]:
 def _encode(fit: TrendFit, labels: pd.Index, covariates: Floats) -> tuple[Floats, Floats]:
     check_covariates(covariates, fit.record.covariate_names)
     time = fit.record.axis.encode(labels, "X")
+    fit.record.check_reach(time)
     return time, fit.regressors.columns(time, covariates)
 
 

@@ -13,14 +13,16 @@ from trendsk.data.dates import is_dates
 from trendsk.data.inputs.columns import (
     BY_INDEX,
     Columns,
-    date_labels,
+    as_pandas,
     find_columns,
+    index_of,
     read_numbers,
     split_columns,
 )
 from trendsk.data.inputs.frame import Frame, Places
 from trendsk.data.inputs.rows import Cell, RecordMaker, Rows, read_rows
 from trendsk.data.inputs.timeline import Timeline
+from trendsk.data.masks import mask_invalid
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.types import Data
@@ -96,6 +98,7 @@ def read_inputs(
     model: str = "the model",
 ) -> Inputs:
     """Read the arguments of `fit`; or of a later call to `model`, whose `X` has these `columns`."""
+    X, y, sample_weight = map(_prepare, (X, y, sample_weight))
     argument, given = ("X", X) if y is None else ("y", y)
     # Beside a grid, xarray objects are matched by label. All other rows are paired by position.
     by_label = _has_cells(given, argument) or (
@@ -117,10 +120,14 @@ def read_inputs(
     elif by_label and isinstance(X, _Labelled):
         timeline, columns, covariates = _read_labelled_X(X, data, timeline, columns)
     else:
-        columns = columns or find_columns(X)
-        labels, table = split_columns(X, columns, model)
+        y_index = timeline.labels if by_label else index_of(y)
+        columns = columns or find_columns(X, y_index)
+        labels, table = split_columns(X, columns, model, y_index)
         _check_length("y", data.sizes[timeline.dim], len(labels))
-        labels = labels.rename(timeline.name) if by_label else labels
+        if by_label:
+            labels = labels.rename(timeline.name)
+        elif isinstance(X, xr.DataArray) and columns.time is not None:
+            timeline = replace(timeline, attrs=X.attrs)
         timeline = replace(timeline, labels=labels, own=None)
         covariates = xr.Variable((timeline.dim, _COVARIATE), table) if columns.covariates else None
 
@@ -162,6 +169,17 @@ def conform(array: xr.DataArray, like: xr.DataArray, name: str) -> xr.Variable:
     return array.variable
 
 
+def _prepare(data: Data | None) -> Data | None:
+    """Foreign frames as pandas', and xarray's with the gaps that their CF attributes declare."""
+    if isinstance(data, xr.DataArray):
+        return mask_invalid(data)
+    if isinstance(data, xr.Dataset):
+        masked = {name: mask_invalid(array).variable for name, array in data.data_vars.items()}
+        mappings = {(array.encoding | array.attrs).get("grid_mapping") for array in masked.values()}
+        return data.assign(masked).set_coords(mappings & set(masked))
+    return as_pandas(data)
+
+
 def _has_cells(values: Data, name: str) -> bool:
     if isinstance(values, pd.DataFrame):
         return name == "X" or values.shape[1] > 1
@@ -170,8 +188,8 @@ def _has_cells(values: Data, name: str) -> bool:
 
 def _check_same_dates(arguments: dict[str, Data | None]) -> None:
     """Rows that are paired by position must agree in their dates, where they have any."""
-    labelled = [(k, date_labels(arguments.get(k))) for k in ("X", "y", "sample_weight")]
-    dated = [(name, dates) for name, dates in labelled if dates is not None]
+    labelled = [(k, index_of(arguments.get(k))) for k in ("X", "y", "sample_weight")]
+    dated = [(name, dates) for name, dates in labelled if dates is not None and is_dates(dates)]
     for (name, dates), (other, its_dates) in itertools.pairwise(dated):
         if len(dates) == len(its_dates) and not dates.equals(its_dates):
             raise ValueError(
@@ -253,6 +271,8 @@ def _from_table(table: pd.DataFrame, name: str) -> xr.DataArray:
     if isinstance(table.index, pd.MultiIndex):
         raise ValueError(f"{name} has a MultiIndex. Index it by time alone, or unstack it.")
     time, station = table.index.name or "time", table.columns.name or "station"
+    if isinstance(table.columns, pd.MultiIndex) and station in table.columns.names:
+        station = "series"
     array = xr.DataArray(values, {time: table.index}, (time, station), attrs=table.attrs)
     if isinstance(table.columns, pd.MultiIndex):
         return array.assign_coords(xr.Coordinates.from_pandas_multiindex(table.columns, station))

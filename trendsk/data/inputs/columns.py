@@ -1,5 +1,7 @@
 """`X` as a table: which column is time, and which are covariates."""
 
+import contextlib
+import re
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -10,10 +12,13 @@ from scipy import sparse
 from sklearn.utils.validation import column_or_1d
 
 from trendsk.data.axes import axis_of
-from trendsk.data.dates import is_dates, parse_time
+from trendsk.data.dates import is_age, is_dates, is_time_name, parse_time
 from trendsk.data.inputs.timeline import Timeline
+from trendsk.data.problems import CENSORING_CURE
 from trendsk.data.types import Data
 from trendsk.numerics.arrays import Floats
+
+_CENSORED = re.compile(r"\s*([<>≤≥].*|N\.?D\.?|B\.?D\.?L?\.?|[BL]?LO[DQ]|non-?detect.*)\s*", re.I)
 
 
 @dataclass(frozen=True)
@@ -23,7 +28,7 @@ class Columns:
     names: tuple[Hashable, ...] = (0,)
     named: bool = False
     time: int | None = 0
-    """The position of the time column, or None if time was the index."""
+    """The position of the time column, or None if time was the index of `X` or `y`."""
 
     @property
     def covariates(self) -> list[int]:
@@ -38,23 +43,42 @@ BY_INDEX = Columns(names=(), time=None)
 """The layout of `fit(series)`."""
 
 
-def find_columns(X: Data) -> Columns:
-    """Time is the one date column if there is one, else a date index, else the first column."""
+def as_pandas(data: Data) -> Data:
+    """A polars, pyarrow or other frame or series as pandas', with its names and its dates."""
+    if type(data).__module__.partition(".")[0] in ("builtins", "numpy", "pandas", "xarray"):
+        return data
+    import narwhals as nw  # Only needed here, and slow to import.
+
+    def convert(column: nw.Series) -> pd.Series:
+        values = pd.Series(column.to_numpy(), name=column.name or None)
+        if isinstance(column.dtype, nw.Datetime) and (zone := column.dtype.time_zone):
+            return pd.to_datetime(values, utc=True).dt.tz_convert(zone)
+        return values
+
+    if isinstance(data, pd.Series | pd.DataFrame):  # A subclass, such as a GeoDataFrame.
+        return data
+    wrapped = nw.from_native(data, pass_through=True, allow_series=True)
+    if isinstance(wrapped, nw.LazyFrame):
+        wrapped = wrapped.collect()
+    if isinstance(wrapped, nw.DataFrame):
+        return pd.DataFrame({name: convert(wrapped[name]) for name in wrapped.columns})
+    return convert(wrapped) if isinstance(wrapped, nw.Series) else data
+
+
+def find_columns(X: Data, y_index: pd.Index | None = None) -> Columns:
+    """Where time is: in a column of `X`, or in its index or that of `y`."""
     table = _as_table(X)
-    dated = [place for place in range(table.shape[1]) if is_dates(table.iloc[:, place])]
-    if len(dated) > 1:
-        names = ", ".join(repr(table.columns[place]) for place in dated)
-        raise ValueError(f"X has several date columns ({names}). Keep only the one that is time.")
-    time: int | None = dated[0] if dated else 0
-    if not dated and is_dates(table.index) and not _restates_index(table.iloc[:, 0]):
-        time = None
+    time = _find_time(table, y_index)
     has_names = isinstance(X, pd.DataFrame) or time is None
     named = has_names and all(isinstance(name, str) for name in table.columns)
     return Columns(tuple(table.columns), named, time)
 
 
-def split_columns(X: Data, columns: Columns, model: str) -> tuple[pd.Index, Floats]:
+def split_columns(
+    X: Data, columns: Columns, model: str, y_index: pd.Index | None = None
+) -> tuple[pd.Index, Floats]:
     """The times and the covariates in `X`, laid out as `columns`. `model` is named in errors."""
+    X = as_pandas(X)
     if columns == BY_INDEX:
         if _is_labelled_series(X):
             return Timeline.of(X).of_cell(None)[0], np.empty((np.size(X), 0))
@@ -74,9 +98,12 @@ def split_columns(X: Data, columns: Columns, model: str) -> tuple[pd.Index, Floa
                 f"X has the columns {list(X.columns)}, but {model} was fitted with "
                 f"{list(columns.names)}. Pass the same columns."
             )
-    if columns.time is None and not is_dates(table.index):
-        raise ValueError(f"X needs a date index, since {model} was fitted with one as time.")
-    time = table.index if columns.time is None else table.iloc[:, columns.time]
+    time = _time_index(table, y_index) if columns.time is None else table.iloc[:, columns.time]
+    if time is None:
+        raise ValueError(
+            f"X needs an index of dates or years, since {model} was fitted with one as time. In a "
+            "Pipeline, keep the index with set_output(transform='pandas')."
+        )
     covariates = np.empty((len(table), len(columns.covariates)))
     for k, (place, name) in enumerate(
         zip(columns.covariates, columns.covariate_names, strict=True)
@@ -107,29 +134,95 @@ def read_numbers(values: object, name: str) -> Floats:
     try:
         return np.where(pd.isna(array), np.nan, array.astype(object)).astype(np.float64)
     except ValueError as error:
+        if censored := [cell for cell in array if _CENSORED.fullmatch(str(cell))]:
+            raise ValueError(
+                f"{name} holds {len(censored)} censored value(s), such as {str(censored[0])!r}. Do "
+                "not drop them or make them NaN: that keeps only the values on one side of the "
+                f"limit, and a limit that changes then makes a false trend. {CENSORING_CURE}"
+            ) from None
         raise ValueError(
             f"{name} holds text, not numbers ({error}). Convert it, for instance with "
             "pd.to_numeric(..., errors='coerce')."
         ) from None
 
 
-def date_labels(data: object) -> pd.Index | None:
-    """The dates that label the rows of a pandas or xarray object, if any do."""
-    indexes = list(data.indexes.values()) if isinstance(data, xr.DataArray) else []
-    indexes += [data.index] if isinstance(data, pd.Series | pd.DataFrame) else []
-    return next((index for index in indexes if is_dates(index)), None)
+def index_of(data: object) -> pd.Index | None:
+    """What labels the rows of a pandas or xarray object: its dates, or else its only index."""
+    if isinstance(data, pd.Series | pd.DataFrame):
+        return data.index
+    if not isinstance(data, xr.DataArray):
+        return None
+    if data.ndim == 1 and data.coords:
+        with contextlib.suppress(ValueError):  # Beside times in X, y's labels need not be times.
+            return Timeline.of(data).labels
+    return next((index for index in data.indexes.values() if is_dates(index)), None)
 
 
-def _restates_index(column: pd.Series) -> bool:
-    """Whether a column is its own date index as numbers, such as decimal years."""
-    if column.dtype.kind not in "iuf" or column.hasnans or column.nunique() < 2:
+def _find_time(table: pd.DataFrame, y_index: pd.Index | None) -> int | None:
+    """The place of the time column, or None if time is an index.
+
+    Dates come before names, and names before position. But a first column that only restates the
+    evident time, in another unit, is time as the user wants it counted.
+    """
+    dated = [place for place in range(table.shape[1]) if is_dates(table.iloc[:, place])]
+    if len(dated) > 1:
+        names = ", ".join(repr(table.columns[place]) for place in dated)
+        raise ValueError(f"X has several date columns ({names}). Keep only the one that is time.")
+    if dated:
+        return dated[0]
+    first = table.iloc[:, 0]
+    if is_dates(table.index):
+        return 0 if _restates(first, table.index, closely=True) else None
+    named = [place for place, name in enumerate(table.columns) if is_time_name(name)]
+    if named:
+        column = table.iloc[:, named[0]]
+        is_better = _is_sorted(first) and not _is_sorted(column)
+        return 0 if named[0] == 0 or is_better or _restates(first, column) else named[0]
+    index = _time_index(table, y_index)
+    if index is None or _restates(first, index):
+        return 0
+    # Unnamed numbers such as 1600 to 2000 may be row numbers, beside a column of sorted times.
+    is_certain = is_dates(index) or is_time_name(index.name) or is_age(index.name)
+    return None if is_certain or not _is_sorted(first) else 0
+
+
+def _is_sorted(column: pd.Series) -> bool:
+    """Whether it only rises or only falls, through more values than a step or a flag has."""
+    is_monotonic = column.is_monotonic_increasing or column.is_monotonic_decreasing
+    return is_monotonic and column.nunique() > 2
+
+
+def _time_index(table: pd.DataFrame, y_index: pd.Index | None) -> pd.Index | None:
+    """The index of `X`, or else of `y`, if it is evidently time."""
+    for index in table.index, y_index:
+        if index is None or len(index) != len(table) or isinstance(index, pd.MultiIndex):
+            continue
+        is_named = is_time_name(index.name) or is_age(index.name)
+        if is_dates(index) or (index.dtype.kind in "iuf" and (is_named or axis_of(index).is_years)):
+            return index
+    return None
+
+
+def _restates(column: pd.Series, time: pd.Index | pd.Series, *, closely: bool = False) -> bool:
+    """Whether a column is `time` in other numbers, such as decimal years or days from the start.
+
+    Unless `closely`, it may also count the rows, or either may be rounded, as to whole years.
+    """
+    if column.dtype.kind not in "iuf" or column.hasnans or time.hasnans or column.nunique() < 2:
         return False
-    dates = parse_time(column.index, "X's index")
-    years, numbers = axis_of(dates).encode(dates, "X's index"), column.to_numpy(np.float64)
-    if not np.isfinite(numbers).all() or not np.ptp(years):
+    labels = parse_time(time, "X's time")
+    times, numbers = axis_of(labels).encode(labels, "X's time"), column.to_numpy(np.float64)
+    if not np.isfinite(numbers).all() or not np.ptp(times):
         return False
-    line = np.polynomial.Polynomial.fit(numbers, years, 1)(numbers)
-    return bool(np.abs(line - years).max() < min(0.01, 0.1 * np.ptp(years)))
+    line = np.polynomial.Polynomial.fit(numbers, times, 1)(numbers)
+    error = np.abs(line - times).max()
+    if closely:
+        return bool(error < min(0.01, 0.1 * np.ptp(times)))
+    steps = np.diff(numbers[np.argsort(times, kind="stable")])
+    is_counter = np.allclose(steps, steps[0], rtol=1e-3, atol=0)
+    in_order = (steps >= 0).all() or (steps <= 0).all() or len(np.unique(times)) < len(times)
+    coarser_step = max(np.ptp(part) / len(np.unique(part)) for part in (line, times))
+    return bool(is_counter or (in_order and error < 0.8 * coarser_step))
 
 
 def _is_labelled_series(X: Data) -> bool:
@@ -153,11 +246,12 @@ def _as_table(X: Data) -> pd.DataFrame:
     """`X` as a table, without the cast to float that would turn dates into ticks."""
     if sparse.issparse(X):
         raise TypeError("X is sparse, which is not supported. Convert it with X.toarray().")
-    if isinstance(X, xr.DataArray) and X.ndim == 1 and date_labels(X) is not None:
-        X = X.to_series()
-    if isinstance(X, pd.Series) and is_dates(X.index):
+    if isinstance(X, xr.DataArray) and X.ndim == 1:
+        is_coordinate = X.name in X.coords
+        X = pd.Series(X.to_numpy(), None if is_coordinate else index_of(X), name=X.name)
+    if isinstance(X, pd.Series):
         X = X.to_frame(X.name or 0)
-    elif isinstance(X, pd.Index | pd.Series):
+    elif isinstance(X, pd.Index):
         X = pd.DataFrame({X.name or 0: X.to_series() if isinstance(X, pd.MultiIndex) else X.array})
     elif not isinstance(X, pd.DataFrame):
         if isinstance(X, list | tuple) and np.asarray(X).dtype.kind == "U":

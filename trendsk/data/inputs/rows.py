@@ -79,11 +79,6 @@ class RecordMaker:
                 f"Too few points: y has {len(rows)} sample(s) at {n_times} distinct time(s), and a "
                 f"trend needs at least {FEWEST_TIMES} distinct times. Pass a longer record."
             )
-        if form := _packed_dates(time[rows]):
-            warn(
-                f"The times look like dates written as {form}, but are taken as plain numbers. If "
-                "they are dates, convert them with pd.to_datetime(time.astype(str), format=...)."
-            )
         given_time, first = np.unique(time[given], return_index=True)
         return Record(
             axis=axis,
@@ -98,6 +93,7 @@ class RecordMaker:
             given_labels=labels[given[first]],
             name=self.name,
             units=self.units,
+            time_title=self.timeline.title(),
         )
 
 
@@ -144,21 +140,6 @@ def missing_codes(values: Floats) -> list[float]:
             codes.append(float(code))
             values = rest
     return codes
-
-
-def _packed_dates(time: Floats) -> str | None:
-    """The form in which sorted numbers all spell dates, if they do."""
-    for form, day in ("YYYYMM", 1), ("YYYYMMDD", 100):
-        if time[0] >= 150_000 * day and time[-1] < 250_000 * day and np.ptp(time) > 100:
-            months, days = time // day % 100, time % day
-            if (
-                not (time % 1).any()
-                and months.min() >= 1
-                and months.max() <= 12
-                and days.max() < 32
-            ):
-                return form
-    return None
 
 
 def _in_order(

@@ -8,9 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.data.dates import is_dates, parse_time
-
-_NAMES = ("time", "year")
+from trendsk.data.dates import is_dates, is_time_name, parse_time
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +25,9 @@ class Timeline:
     attrs: dict[Hashable, object] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, data: pd.Series | xr.DataArray | xr.Dataset, dim: Hashable = None) -> Self:
+    def of(
+        cls, data: pd.Series | pd.DataFrame | xr.DataArray | xr.Dataset, dim: Hashable = None
+    ) -> Self:
         """The times that label `data`: along `dim`, or wherever they are evident."""
         if not isinstance(data, xr.DataArray | xr.Dataset):
             labels = parse_time(data.index, "The series' index")
@@ -51,6 +51,12 @@ class Timeline:
     def __len__(self) -> int:
         """The most distinct times that one cell can have."""
         return self.of_cell(None)[0].nunique() if self.own is None else self.own.sizes[self.dim]
+
+    def title(self) -> str:
+        """What the user calls time: its name, and any long name and units."""
+        name = self.name if self.labels is None else self.labels.name
+        parts = name, self.attrs.get("long_name"), self.attrs.get("units")
+        return ", ".join(dict.fromkeys(", ".join(map(str, filter(None, parts))).split(", ")))
 
     def dim_for(self, data: object) -> Hashable:
         """The argument `dim` that finds the same coordinate in other data, if they have it."""
@@ -90,7 +96,8 @@ def _find_time(data: xr.DataArray | xr.Dataset) -> Hashable:
         called,
     ):
         if len(found) > 1:
-            found = [name for name in found if name == "time"] or found
+            usual = [name for name in found if str(name).lower() in ("time", "year")]
+            found = [name for name in found if name == "time"] or usual or found
         if len(found) > 1:
             raise ValueError(
                 f"X has several coordinates that could be time ({', '.join(map(repr, found))}). "
@@ -133,4 +140,4 @@ def _holds_dates(coord: xr.DataArray) -> bool:
 
 def _is_called_time(coord: xr.DataArray) -> bool:
     marks = coord.attrs.get("standard_name"), coord.attrs.get("axis")
-    return str(coord.name).lower() in _NAMES or "time" in marks or "T" in marks
+    return is_time_name(coord.name) or "time" in marks or "T" in marks

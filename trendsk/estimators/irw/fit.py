@@ -96,22 +96,8 @@ class IRWFit(TrendFit):
         """Those of the regressors' columns that are the season's."""
         return columns[:, : self.regressors.season.count]
 
-    def steps(self, time: Floats) -> Floats:
-        """Times in base steps, with a warning if they lie too far out."""
-        record, span = self.record, self.system.span
-        steps = self.system.to_steps(time)
-        beyond = np.maximum(-steps, steps - span)
-        if beyond.max(initial=0) > span + 2:
-            warn(
-                f"The forecast for {record.axis.format(time[np.argmax(beyond)])} is too far out to "
-                f"mean anything: it lies further from the record, which runs "
-                f"{record.describe_span()}, than the record is long. It only continues the slope "
-                "at that end. Ask for nearer times."
-            )
-        return steps
-
     def estimate(self, time: Floats) -> Floats:
-        target = self.system.target(self.steps(time), None)
+        target = self.system.target(self.system.to_steps(time), None)
         estimate = self.system.estimate(self.posterior.fitted, target)
         if (power := self.transform.power) and (power * estimate < -1).any():
             warn(
@@ -125,7 +111,7 @@ class IRWFit(TrendFit):
         return self.simulation.draw(target, sampler, rescale=rescale)
 
     def resample(self, time: Floats, derivative: int) -> Curves:
-        target = self.system.target(self.steps(time), None, derivative)
+        target = self.system.target(self.system.to_steps(time), None, derivative)
         draws = self.draw(target)
         estimate = self.system.estimate(self.posterior.fitted, target)
         curves = Curves(estimate, draws.centre, draws.values)

@@ -21,7 +21,7 @@ def predict(fit: IRWFit, X: Data, return_std: bool) -> Floats | tuple[Floats, Fl
     if not return_std:
         return prediction.predict(fit, X)
     time, columns = prediction.read_rows(fit, X)
-    mean, variance = fit.system.moments(fit.posterior.fitted, fit.steps(time), columns)
+    mean, variance = fit.system.moments(fit.posterior.fitted, fit.system.to_steps(time), columns)
     spread = fit.spread.at(fit.seasonal(columns))
     deviation = np.sqrt(fit.posterior.variance * (spread**2 + variance))
     return fit.transform.back(mean), deviation * fit.transform.stretch(mean)
@@ -30,7 +30,7 @@ def predict(fit: IRWFit, X: Data, return_std: bool) -> Floats | tuple[Floats, Fl
 def prediction_interval(fit: IRWFit, X: Data, level: float) -> pd.DataFrame:
     level = check_number("level", level, 0, 1)
     time, columns = prediction.read_rows(fit, X)
-    steps = fit.steps(time)
+    steps = fit.system.to_steps(time)
     _compare_tails(fit, level)
     estimate = fit.system.estimate(fit.posterior.fitted, fit.system.target(steps, columns))
     table = np.vstack([estimate, _limits(fit, steps, columns, level)])
@@ -43,8 +43,9 @@ def standard_error(fit: IRWFit, time: Times | None, since: TimeLike | None) -> p
     times = record.given_time if time is None else record.axis.encode(time, "time")
     anchor = None
     if since is not None:
-        anchor = fit.steps(np.array([record.axis.instant(since, "since")]))[0]
-    variance = fit.system.moments(fit.posterior.fitted, fit.steps(times), None, anchor)[1]
+        anchor = fit.system.to_steps(np.array([record.axis.instant(since, "since")]))[0]
+    record.check_reach(times)
+    variance = fit.system.moments(fit.posterior.fitted, fit.system.to_steps(times), None, anchor)[1]
     errors = np.sqrt(fit.posterior.variance * variance)
     return pd.Series(errors, record.label(times), name="standard_error")
 

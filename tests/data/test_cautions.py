@@ -1,0 +1,127 @@
+"""Cycles that are not fitted, drifting phases and detection limits are named."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import signal
+
+import trendsk as ts
+from trendsk.data.cautions import check_record
+from trendsk.data.inputs import read_inputs
+from trendsk.data.problems import holding_warnings
+from trendsk.data.regressors import choose_regressors
+from trendsk.numerics.periodogram import find_cycles
+
+
+def cautions(time, values, season="auto"):
+    record = read_inputs(time, values).record()
+    with holding_warnings() as held:
+        check_record(record, choose_regressors(record, season))
+    return " ".join(held)
+
+
+def noise(n, ar=0.0):
+    return signal.lfilter([1], [1, -ar], np.random.default_rng(n).standard_normal(n))
+
+
+def wave(time, period):
+    return 3 * np.cos(2 * np.pi * np.asarray(time) / period + 1)
+
+
+UNEVEN = np.sort(np.random.default_rng(0).uniform(0, 3000, 400))
+
+
+@pytest.mark.parametrize(
+    ("time", "period", "named"),
+    [
+        (np.arange(720), 24, "period=24)"),
+        (np.arange(1826), 365.25, "period=365.25)"),
+        (np.arange(1096), 365.25, "period=365.25)"),
+        (UNEVEN, 365.25, "period=365.25)"),
+        (np.arange(1800, 2000), 11, "period=11)"),
+        (np.arange(100), 2, "period=2)"),
+    ],
+)
+def test_a_remaining_cycle_is_named_and_the_cure_works(time, period, named):
+    values = 0.01 * time + wave(time, period) + noise(len(time), 0.5)
+    assert named in cautions(time, values)
+    assert not cautions(time, values, ts.Harmonics(1, period))
+
+
+def test_a_weekly_cycle_beside_the_annual_one():
+    days = pd.date_range("2000", periods=1500)
+    values = wave(range(1500), 7) + wave(range(1500), 365.25) + noise(1500)
+    assert "['auto', ts.Harmonics(period=pd.Timedelta(days=7))]" in cautions(days, values)
+    assert not cautions(days, values, ["auto", ts.Harmonics(period=pd.Timedelta(days=7))])
+
+
+def test_an_annual_cycle_in_too_short_a_record():
+    days = pd.date_range("2000", periods=500)
+    assert "no annual cycle is fitted" in cautions(days, wave(range(500), 365.25) + noise(500, 0.5))
+
+
+@settings(max_examples=15, deadline=None, derandomize=True)
+@given(st.floats(5, 60), st.floats(1e-6, 1e6))
+def test_the_cycle_found_is_the_peak_of_the_lomb_scargle_periodogram(count, scale):
+    steps = UNEVEN - UNEVEN[0]
+    values = scale * (wave(steps, steps[-1] / count) + noise(400))
+    values -= values.mean()
+    trials = np.linspace(count - 1, count + 1, 201)
+    best = trials[signal.lombscargle(steps / steps[-1], values, 2 * np.pi * trials).argmax()]
+    found, amplitude = find_cycles(steps, False, values[:, None])
+    assert found[0] == pytest.approx(best, abs=0.02)
+    assert amplitude[0] == pytest.approx(3 * scale, rel=0.1)
+
+
+def test_drifting_phases():
+    yearly = pd.date_range("1970-05-01", periods=40, freq="366D")
+    assert "day of the year of the samples drifts later by about 2" in cautions(yearly, noise(40))
+    daily = pd.date_range("2000-01-01 14:00", periods=900, freq="86384s")
+    assert "hour of the day of the samples drifts earlier by about 4" in cautions(daily, noise(900))
+    anywhen = 1970 + np.arange(40) + np.random.default_rng(1).random(40)
+    assert "day of the year explains" in cautions(anywhen, wave(anywhen, 1) + noise(40))
+
+
+@pytest.mark.parametrize(
+    "time",
+    [
+        pd.date_range("2000", periods=900, tz="Europe/Paris"),
+        pd.date_range("1900", periods=120, freq="YE"),
+        pd.date_range("2000", periods=200, freq="MS")[np.arange(200) % 12 < 3],
+        1970.4 + np.arange(50) + 0.05 * noise(51)[:0:-1],
+        np.linspace(1960, 2020, 60),
+        UNEVEN,
+    ],
+)
+def test_clean_records_get_no_caution(time):
+    n = len(time)
+    for values in noise(n), noise(n, 0.9), np.round(noise(n) + np.linspace(0, 9, n)), np.ones(n):
+        assert not cautions(time, values)
+
+
+@pytest.mark.parametrize("substitute", [1, 0.5])
+@pytest.mark.parametrize("limits", [(1.0, 0.3), (0.01, 1.0)])
+def test_a_floor_that_changes(limits, substitute):
+    limit, true = np.repeat(limits, 60), np.exp(noise(120)).round(2)
+    values = np.where(true < limit, substitute * limit, true)
+    assert f"exactly {substitute:g} and none is lower" in cautions(np.arange(120), values)
+    assert not cautions(np.arange(120), true.clip(min=1))
+
+
+@pytest.mark.parametrize("cell", ["<1.0", "< 0.5", ">200", "ND", "<LOD"])
+def test_censored_text_is_not_to_be_dropped(cell):
+    with pytest.raises(ValueError, match=r"1 censored value.*Do not drop") as raised:
+        ts.KernelTrend().fit(range(4), ["2", cell, "3.5", None])
+    assert "coerce" not in str(raised.value)
+
+
+def test_each_cell_and_each_test_hears_of_its_own_cycle():
+    time = pd.RangeIndex(1, 241, name="time")
+    table = pd.DataFrame({"a": noise(240), "b": noise(240) + wave(time, 12)}, time)
+    with pytest.warns(ts.TrendWarning, match="1 of 2 cells"):
+        heard = ts.BrokenTrend(n_breaks=0).fit(table).cautions_.values
+    assert ["period=12" in text for text in heard] == [False, True]
+    with pytest.warns(ts.TrendWarning, match="period=12"):
+        ts.BreakTest(n_resamples=99).fit(table["b"])

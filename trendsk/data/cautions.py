@@ -1,0 +1,242 @@
+"""Warnings about a record that hold whichever trend is fitted to it.
+
+They run for every cell of a grid. So what depends on the times alone is shared, and the values are
+screened for a whole batch of cells at once.
+"""
+
+from functools import partial
+
+import numpy as np
+from scipy import special
+
+from trendsk.data.cycles import Period, SeasonTerms
+from trendsk.data.dates import is_age
+from trendsk.data.problems import CENSORING_CURE, warn
+from trendsk.data.record import Record
+from trendsk.data.regressors import Regressors
+from trendsk.data.seasons import natural_periods
+from trendsk.numerics.arrays import Floats, Mask
+from trendsk.numerics.periodogram import find_cycles
+
+_ROUND_PERIODS = (365.25, 24.0, 12.0, 168.0, 8766.0, 86_400.0, 1440.0)
+"""Years, days and weeks in the units that time is usually counted in."""
+
+_LEAST_DRIFT = {"annual": 7 / 365, "daily": 1.1 / 24}
+"""In cycles. A change to summer time stays below it."""
+_STEADY = 0.8
+"""The correlation of phase with time. One step in mid-record has 0.87."""
+_NOTABLE_SHARE = 0.3
+_LEAST_VISIBLE = 0.03
+"""Of the values' standard deviation. A smaller cycle may be only the rounding of the times."""
+_FEWEST_IN_PILE = 6
+
+
+def check_record(record: Record, regressors: Regressors) -> None:
+    """Warn of whatever in the times or the values is likely to mislead a trend."""
+    record.shared("times", lambda: _check_times(record))
+    season = regressors.season
+    unfitted = record.shared(("unfitted", regressors), lambda: _unfitted(record, season))
+    if not any(_check_phases(record, regressors, period) for period in unfitted):
+        _check_cycles(record, regressors)
+    is_piled, column = record.together("piles", _has_pile)
+    if is_piled[column]:
+        _check_floor(record)
+
+
+def _check_times(record: Record) -> None:
+    if form := _packed_dates(record.time):
+        warn(
+            f"The times look like dates written as {form}, but are taken as plain numbers. If "
+            "they are dates, convert them with pd.to_datetime(time.astype(str), format=...)."
+        )
+    if record.labels.dtype.kind in "iuf" and record.time[-1] > 0 and is_age(record.time_title):
+        warn(
+            f"Time is labelled {record.time_title!r}, so it seems to count back from the present. "
+            "Slopes, rises and falls are towards larger numbers, that is, into the past: a 'fall' "
+            "is a rise towards the present. To run forwards, fit against the negative of the age."
+        )
+
+
+def _packed_dates(time: Floats) -> str | None:
+    """The form in which sorted numbers all spell dates, if they do."""
+    for form, day in ("YYYYMM", 1), ("YYYYMMDD", 100):
+        if time[0] >= 150_000 * day and time[-1] < 250_000 * day and np.ptp(time) > 100:
+            months, days = time // day % 100, time % day
+            if (
+                not (time % 1).any()
+                and months.min() >= 1
+                and months.max() <= 12
+                and days.max() < 32
+            ):
+                return form
+    return None
+
+
+def _unfitted(record: Record, season: SeasonTerms) -> list[Period]:
+    """The year and the day, if they are not fitted and the samples fall at differing phases."""
+    return [
+        period
+        for period in natural_periods(record.axis)
+        if not season.has(period)
+        and record.span > 0.8 * period.length
+        and np.ptp(_offsets(record, period)) > _LEAST_DRIFT[period.name]
+    ]
+
+
+def _offsets(record: Record, period: Period) -> Floats:
+    """Each sample's phase, in cycles before or after the usual one."""
+    points = np.exp(2j * np.pi * period.phase(record.time))
+    return np.angle(points * points.mean().conjugate()) / (2 * np.pi)
+
+
+def _check_phases(record: Record, regressors: Regressors, period: Period) -> bool:
+    """Warn if the time of year or of day at which samples were taken matters. Say if it does."""
+    part, unit, per_cycle = ("day of the year", "days", 365)
+    if period.name == "daily":
+        part, unit, per_cycle = ("hour of the day", "hours", 24)
+    drift, correlation = record.shared(("drift", period), lambda: _drift(record, period))
+    if not drift and record.span > 3 * period.length and record.spacing.step < period.length / 3:
+        return False  # The periodogram will see a cycle, and can tell it from slow noise.
+    (shares, chances), column = record.together(
+        ("phases", period, regressors), partial(_explained, record, regressors, period)
+    )
+    cure = _cure(period, regressors, "n=1, ")
+    # A steady drift is just like a trend. Only scattered phases let the values clear it.
+    if drift and (abs(correlation) > _STEADY or chances[column] < 0.01):
+        warn(
+            f"The {part} of the samples drifts {'later' if drift > 0 else 'earlier'} by about "
+            f"{round(abs(drift) * per_cycle, 1):g} {unit} over the record, so any "
+            f"{period.name} cycle passes for a trend. Correct the values to one phase with a known "
+            f"cycle or, if the phases scatter enough, {cure}."
+        )
+        return True
+    if shares[column] > _NOTABLE_SHARE and chances[column] < 1e-4:
+        warn(
+            f"The {part} explains {shares[column]:.0%} of the variance about a line, but no "
+            f"{period.name} cycle is fitted, so it can pass for a trend. To allow for it, {cure}."
+        )
+        return True
+    return False
+
+
+def _drift(record: Record, period: Period) -> tuple[float, float]:
+    """The cycles by which samples near one phase move, and their phase's correlation with time.
+
+    Both are 0 if the drift is slight.
+    """
+    offsets, fraction = _offsets(record, period), record.fraction(record.time)
+    if record.span < 3 * period.length or offsets.std() > 0.2:  # Even phases have 0.29.
+        return 0.0, 0.0
+    correlation = np.corrcoef(fraction, offsets)[0, 1]
+    drift = float(correlation * offsets.std() / fraction.std())
+    is_clear = _chance(correlation**2, 1, len(record.distinct_time) - 2) < 0.01
+    is_large = abs(drift) > _LEAST_DRIFT[period.name] and abs(correlation) > 0.3
+    return (drift, correlation) if is_clear and is_large else (0.0, 0.0)
+
+
+def _explained(
+    record: Record, regressors: Regressors, period: Period, values: Floats
+) -> tuple[Floats, Floats]:
+    """The share of each column's variance that one harmonic explains, and its p-value."""
+    design = _design(record, regressors, 1)
+    before = _residuals(design, values)
+    after = _residuals(np.hstack([design, period.waves(record.time, 1)]), values)
+    squares = np.sum(after**2, axis=0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares = 1 - squares / np.sum(before**2, axis=0)
+        lag_one = (np.sum(after[1:] * after[:-1], axis=0) / squares).clip(0, 0.99)
+        independent = (len(record) - design.shape[1] - 2) * (1 - lag_one) / (1 + lag_one)
+    is_visible = before.std(axis=0) > _LEAST_VISIBLE * values.std(axis=0)
+    return shares, np.where(is_visible, _chance(shares, 2, independent), 1.0)
+
+
+def _chance(share: Floats, n_terms: int, freedom: Floats | int) -> Floats:
+    """The p-value of the F test that terms which explain this share of the variance are idle."""
+    return special.betainc(freedom / 2, n_terms / 2, np.clip(1 - share, 0, 1))
+
+
+def _check_cycles(record: Record, regressors: Regressors) -> None:
+    """Name the period of a strong cycle that the season leaves over."""
+
+    def search(values: Floats) -> tuple[Floats, Floats]:
+        rest = _residuals(_design(record, regressors, 3), values)
+        counts, amplitudes = find_cycles(record.spacing.steps, record.spacing.regular, rest)
+        return counts, amplitudes * (amplitudes > _LEAST_VISIBLE * values.std(axis=0))
+
+    (counts, amplitudes), column = record.together(("cycles", regressors), search)
+    if amplitudes[column]:
+        period = _round_period(record, float(counts[column]))
+        warn(
+            f"y has a cycle of period {record.axis.format_duration(period.length)} and amplitude "
+            f"{amplitudes[column]:.2g} that is not fitted, so it is taken for trend or for noise. "
+            f"To allow for it, {_cure(period, regressors)}."
+        )
+
+
+def _round_period(record: Record, count: float) -> Period:
+    """The plainest period that fits about `count` times into the record."""
+    axis, length = record.axis, record.span / count
+    candidates = natural_periods(axis)
+    if axis.has_dates:
+        candidates += [Period.of_days(axis, days) for days in (7, 0.5)]
+    elif not axis.is_years:
+        candidates += [Period(axis, usual) for usual in (*_ROUND_PERIODS, 2 * record.spacing.step)]
+    for period in candidates:
+        if abs(record.span / period.length - count) < 0.3:
+            return period
+    by_clock = axis.has_dates and length < 0.16
+    size = length * axis.days_in_year if by_clock else length
+    rounded = (float(f"{size:.{digits}g}") for digits in range(1, 17))
+    size = next(plain for plain in rounded if abs(plain / size - 1) * count < 0.03)
+    return Period.of_days(axis, size) if by_clock else Period(axis, size)
+
+
+def _cure(period: Period, regressors: Regressors, count: str = "") -> str:
+    length = f"pd.Timedelta(days={period.days:.10g})" if period.days else f"{period.length:.10g}"
+    cycle = f"ts.Harmonics({count}period={length})"
+    if regressors.season.count:
+        return f"add it to a list of seasons, such as season=['auto', {cycle}]"
+    return f"pass season={cycle}"
+
+
+def _design(record: Record, regressors: Regressors, degree: int) -> Floats:
+    return np.hstack(
+        [np.vander(2 * record.fraction(record.time) - 1, degree + 1), regressors.observed]
+    )
+
+
+def _residuals(design: Floats, values: Floats) -> Floats:
+    centred = values - values.mean(axis=0)
+    return centred - design @ np.linalg.lstsq(design.T @ design, design.T @ centred)[0]
+
+
+def _least_pile(n_rows: int) -> int:
+    return max(_FEWEST_IN_PILE, n_rows // 25)
+
+
+def _has_pile(values: Floats) -> Mask:
+    """Whether each column often repeats a value other than its lowest."""
+    ordered, lag = np.sort(values, axis=0), _least_pile(len(values)) - 1
+    return ((ordered[lag:] == ordered[:-lag]) & (ordered[lag:] > ordered[0])).any(axis=0)
+
+
+def _check_floor(record: Record) -> None:
+    """Warn of values that pile up at a floor for a stretch, and go below it at other times."""
+    values, least = record.values, _least_pile(len(record))
+    levels, counts = np.unique(values, return_counts=True)
+    for floor in levels[(counts >= least) & (np.cumsum(counts) - counts >= 3)][::-1]:
+        at_floor = np.flatnonzero(values == floor)
+        stretches = np.cumsum(values < floor)[at_floor]
+        pile = at_floor[stretches == np.bincount(stretches).argmax()]
+        if len(pile) < least:
+            continue
+        # Rounding repeats values too, but the lowest no more often than the next few.
+        above = np.unique(values[pile[0] : pile[-1]], return_counts=True)[1][1:]
+        if len(above) >= 5 and len(pile) >= 3 * above[:3].mean() + 3 and len(pile) > 2 * above[0]:
+            first, last = map(record.axis.format, record.time[pile[[0, -1]]])
+            warn(
+                f"From {first} to {last}, {len(pile)} values of y are exactly {floor:g} and none "
+                "is lower, but at other times they go lower. If that is a detection limit, its "
+                f"change makes a false trend. {CENSORING_CURE}"
+            )
+            return
