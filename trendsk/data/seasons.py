@@ -39,10 +39,11 @@ class Harmonics(Season):
     Parameters
     ----------
     n : int, default 3
-        The number of harmonics. Those that the sampling cannot identify are dropped, with a
-        warning.
+        The number of harmonics, at most 1,000. Those that the sampling cannot identify are
+        dropped, with a warning.
     period : float or Timedelta, default 1.0
-        The length of the cycle: in years for dates, else in the unit of time.
+        The length of the cycle: in years for dates, else in the unit of time. A Timedelta keeps to
+        the clock through leap years.
 
     Examples
     --------
@@ -109,6 +110,8 @@ class MonthlyMeans(Season):
 
 def choose_season(season: object, record: Record) -> SeasonTerms:
     """Resolve the parameter `season` for one record."""
+    if isinstance(season, SeasonTerms):  # As an earlier version chose them, from its pickle.
+        return season
     parts = season if isinstance(season, list | tuple) else [] if season is None else [season]
     named = [part for part in parts if isinstance(part, Season)]
     is_auto = [part == "auto" for part in parts if isinstance(part, str)]
