@@ -106,3 +106,13 @@ def test_a_result_larger_than_the_disk_is_refused_before_it_is_computed(tmp_path
 
     with pytest.raises(OSError, match="MB free"):
         ts.save(xr.DataArray(dask.array.zeros(10**15, chunks=10**14)), tmp_path / "huge.nc")
+
+
+@pytest.mark.parametrize("attrs", [{"valid_range": [5, 330]}, {"valid_min": 5}])
+@pytest.mark.parametrize("form", [xr.DataArray.copy, xr.DataArray.chunk, xr.DataArray.to_dataset])
+def test_values_outside_the_valid_range_are_gaps(attrs, form):
+    data, gappy = field().assign_attrs(attrs), field()
+    data[0, 0, -3:], gappy[0, 0, -3:] = 0, np.nan
+    xr.testing.assert_equal(line().fit(form(data)).slopes_, line().fit(form(gappy)).slopes_)
+    assert line().fit(data[0, 0]).slopes_ == line().fit(gappy[0, 0]).slopes_
+    assert (data[0, 0, -3:] == 0).all()
