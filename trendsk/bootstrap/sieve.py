@@ -1,5 +1,6 @@
 """The sieve bootstrap: fit an autoregression, and resample its innovations."""
 
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,11 @@ from trendsk.numerics.correlation import lattice_slots, pair_covariances
 from trendsk.numerics.recursions import autoregress
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SieveSampler(Sampler):
+    order: int
+
+
 class SieveBootstrap(Bootstrap):
     """The autoregressive sieve bootstrap. It assumes that the variance does not change.
 
@@ -21,7 +27,7 @@ class SieveBootstrap(Bootstrap):
     Parameters
     ----------
     order : "aic" or int, default "aic"
-        The order of the autoregression.
+        The order of the autoregression. An estimator shows the one used as `sieve_order_`.
     max_order : int, optional
         The highest order that "aic" tries. By default 10 log10(n), for n observations.
     """
@@ -53,7 +59,8 @@ class SieveBootstrap(Bootstrap):
             autoregress(series, coefficients)
             return occasions.to_rows(series[slots] * occasions.sizes[:, None], rng)
 
-        return Sampler(draw, f"sieve bootstrap, AR({len(coefficients)})")
+        order = len(coefficients)
+        return SieveSampler(draw, f"sieve bootstrap, AR({order})", order=order)
 
     def _fit(self, values: Floats, steps: Floats) -> tuple[list[Floats], Floats]:
         """The best predictor from 0, 1, … up to the chosen number of steps, and its variance."""

@@ -1,6 +1,7 @@
 """Wild bootstraps: each residual stays in place, times a multiplier with mean 0 and variance 1."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -12,12 +13,14 @@ from trendsk.bootstrap.base import (
     Sampler,
     block_steps,
     check_length_of_time,
+    record_of,
+    removed_from,
 )
 from trendsk.data.problems import check_choice, check_number
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.correlation import lattice_slots
-from trendsk.numerics.recursions import correlate_and_scale
+from trendsk.numerics.recursions import correlate_and_scale, variances_of_sum
 
 _GOLDEN = (1 + np.sqrt(5)) / 2
 _DISTRIBUTIONS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Floats]] = {
@@ -27,6 +30,13 @@ _DISTRIBUTIONS: dict[str, Callable[[np.random.Generator, tuple[int, int]], Float
 }
 _CELLS_IN_BLOCK = 32
 """How finely a block is cut when whole steps cannot give its covariance exactly."""
+_GAMMAS = np.arange(20) / 20
+_N_WINDOWS = 20
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AutoregressiveSampler(Sampler):
+    gamma: float
 
 
 class AutoregressiveWildBootstrap(Bootstrap):
@@ -34,12 +44,15 @@ class AutoregressiveWildBootstrap(Bootstrap):
 
     Parameters
     ----------
-    gamma : float, optional
+    gamma : float or "min_volatility", optional
         The correlation over one base step, from 0 up to 1. By default theta^(1/block_length).
+        "min_volatility" takes the one of 0.05, 0.1, …, 0.9 at which the width of a kernel trend's
+        intervals is most stable. An estimator shows the one used as `gamma_`.
     theta : float, default 0.01
         The correlation left after `block_length` steps. The ethane paper uses 0.1.
     block_length : float or Timedelta, optional
-        In base steps. By default 1.75 n^(1/3), for n observations.
+        In base steps. By default 1.75 n^(1/3), for n observations. The theory paper's n counts
+        the gaps too: for that, pass ``1.75 * n_steps ** (1 / 3)``.
     distribution : {"normal", "rademacher", "mammen"}, default "normal"
         The law of the multipliers' innovations.
 
@@ -53,7 +66,7 @@ class AutoregressiveWildBootstrap(Bootstrap):
     def __init__(
         self,
         *,
-        gamma: float | None = None,
+        gamma: float | Literal["min_volatility"] | None = None,
         theta: float = 0.01,
         block_length: Duration | None = None,
         distribution: Literal["normal", "rademacher", "mammen"] = "normal",
@@ -64,7 +77,9 @@ class AutoregressiveWildBootstrap(Bootstrap):
         self.distribution = distribution
 
     def _check_parameters(self) -> None:
-        if self.gamma is not None:
+        if isinstance(self.gamma, str):
+            check_choice("gamma, unless a number,", self.gamma, ["min_volatility"])
+        elif self.gamma is not None:
             check_number("gamma", self.gamma, 0, 1, closed=True)
         check_number("theta", self.theta, 0, 1)
         check_length_of_time("block_length", self.block_length)
@@ -74,6 +89,8 @@ class AutoregressiveWildBootstrap(Bootstrap):
         gamma = self.gamma
         if gamma is None:
             gamma = self.theta ** (1 / block_steps(self.block_length, residuals))
+        elif isinstance(gamma, str):
+            gamma = _most_stable_gamma(residuals)
         correlations = np.r_[0.0, float(gamma) ** np.diff(residuals.steps)]
         innovations, values = _DISTRIBUTIONS[self.distribution], floats(residuals.values)
 
@@ -82,7 +99,8 @@ class AutoregressiveWildBootstrap(Bootstrap):
             correlate_and_scale(errors, correlations, values)
             return errors
 
-        return Sampler(draw, f"autoregressive wild bootstrap, gamma = {gamma:.3g}")
+        description = f"autoregressive wild bootstrap, gamma = {gamma:.3g}"
+        return AutoregressiveSampler(draw, description, gamma=float(gamma))
 
 
 class DependentWildBootstrap(Bootstrap):
@@ -150,6 +168,24 @@ class MovingAverageWildBootstrap(Bootstrap):
 AWB = AutoregressiveWildBootstrap
 DWB = DependentWildBootstrap
 MAWB = MovingAverageWildBootstrap
+
+
+def _most_stable_gamma(residuals: Residuals) -> float:
+    """The γ whose intervals differ least in mean width from its neighbours' (Remark 4).
+
+    The widths are exact, for the local constant trend at evenly spread observations. Its bandwidth
+    is the fit's own, or a tenth of the span if the fit has none.
+    """
+    x, reach = record_of(residuals).fraction(residuals.time), removed_from(residuals).reach or 0.1
+    centres = np.quantile(x, (np.arange(_N_WINDOWS) + 0.5) / _N_WINDOWS, method="lower")
+    widths = np.zeros(len(_GAMMAS))
+    for centre in centres:
+        rows = slice(*np.searchsorted(x, [centre - reach, centre + reach]))
+        kernel = residuals.weights[rows] * (1 - ((x[rows] - centre) / reach) ** 2)
+        terms, steps = residuals.values[rows] * kernel / kernel.sum(), residuals.steps[rows]
+        widths += np.sqrt(variances_of_sum(terms, steps, _GAMMAS).clip(min=0))
+    volatility = np.std([widths[:-2], widths[1:-1], widths[2:]], axis=0)
+    return float(_GAMMAS[1 + np.argmin(volatility)])
 
 
 def _whole_by_default(block_length: Duration | None, residuals: Residuals) -> float:

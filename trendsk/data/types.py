@@ -23,6 +23,7 @@ Indexers: TypeAlias = Mapping[Hashable, object]
 
 BandMethod: TypeAlias = Literal["studentized", "rank", "fixed", "envelope"]
 Quantity: TypeAlias = Literal["trend", "slope", "acceleration", "change"]
+Procedure: TypeAlias = Literal["calibrated", "published"]
 Progress: TypeAlias = bool | Literal["auto"]
 Seed: TypeAlias = int | np.random.Generator | np.random.RandomState | None
 

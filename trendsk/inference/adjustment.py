@@ -18,7 +18,7 @@ class Adjustment:
     """
 
     def __init__(self, setup: Setup, to_coefficients: Floats | None = None) -> None:
-        record, self._setup = setup.record, setup
+        record, self.setup = setup.record, setup
         reach = max(rule_of_thumb(len(record.distinct_time)), narrowest_reach(record))
         self._smoothing = Smoothing("epanechnikov", 1, reach)
         if to_coefficients is None:
@@ -33,12 +33,12 @@ class Adjustment:
     def __call__(self, batch: Floats) -> Floats:
         """Adjust one series, or a time × resample batch, in place."""
         if len(self._to_coefficients):
-            batch -= self._setup.regressors.observed @ (self._to_coefficients @ batch)
+            batch -= self.setup.regressors.observed @ (self._to_coefficients @ batch)
         return batch
 
     def resampler(self) -> Resampler:
         """Draws the noise about a trend of any shape."""
-        setup = self._setup
+        setup = self.setup
         smooth = self._smoothing.at(setup.record, setup.record.time)(self.values)
         residuals = setup.residuals(self.values - smooth, smooth=smooth, flexibility=np.inf)
         return setup.resampler(residuals)

@@ -1,7 +1,7 @@
 """The Abelson-Tukey contrast, and Brillinger's estimate of the noise spectrum at frequency 0."""
 
 import numpy as np
-from scipy import fft
+from scipy import fft, sparse
 
 from trendsk.numerics.arrays import Floats, Integers, compiled, floats
 
@@ -46,7 +46,8 @@ class LongRunVariance:
         frequencies, window = np.arange(1, n_frequencies + 1) / n_fft, 2 * half_window + 1
         transfer = np.sinc(frequencies * window) / np.sinc(frequencies)
         gains = (1 - transfer) ** 2
-        self._divisor = weights[rows].sum() * gains.sum()
+        self.total_weight = float(weights[rows].sum())
+        self._divisor = self.total_weight * gains.sum()
         self.freedom = float(2 * len(rows) / n_fft * gains.sum() ** 2 / (gains @ gains))
         """The estimate's degrees of freedom, after Satterthwaite, if no step skips or repeats."""
 
@@ -54,8 +55,40 @@ class LongRunVariance:
         """The estimate for each column of a time × resample batch."""
         residuals = np.zeros((self._n_cells, batch.shape[1]))
         _add_residuals(*self._geometry, floats(batch), residuals)
-        lowest = fft.rfft(residuals, axis=0)[1 : self._n_frequencies + 1]
-        return np.sum(lowest.real**2 + lowest.imag**2, axis=0) / self._divisor
+        return _low_power(residuals, self._n_frequencies) / self._divisor
+
+
+class LineVariance:
+    """2π f(0), from the lowest frequencies of the residuals about a straight line.
+
+    The arguments are those of `LongRunVariance`, but the periodogram is divided by `total`.
+    """
+
+    def __init__(
+        self,
+        steps: Integers,
+        weights: Floats,
+        total: float,
+        n_frequencies: int,
+        n_fft: int,
+        most_cells: int,
+    ) -> None:
+        self._line = np.vander(steps / steps[-1], 2)
+        self._to_line = np.linalg.pinv(self._line * np.sqrt(weights)[:, None]) * np.sqrt(weights)
+        n_cells = min(n_fft, most_cells)
+        places = (steps * (n_cells / n_fft)).astype(np.int64), np.arange(len(steps))
+        self._to_cells = sparse.csr_array((weights, places), (n_cells, len(steps)))
+        self._n_frequencies, self._divisor = n_frequencies, total * n_frequencies
+        self.freedom = 2.0 * n_frequencies * len(steps) / n_fft - 1  # The slope takes one.
+
+    def __call__(self, batch: Floats) -> Floats:
+        residuals = self._to_cells @ (batch - self._line @ (self._to_line @ batch))
+        return _low_power(residuals, self._n_frequencies) / self._divisor
+
+
+def _low_power(series: Floats, n_frequencies: int) -> Floats:
+    lowest = fft.rfft(series, axis=0)[1 : n_frequencies + 1]
+    return np.sum(lowest.real**2 + lowest.imag**2, axis=0)
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from trendsk.numerics.arrays import Floats, Mask
+from trendsk.numerics.arrays import Floats, Integers, Mask
 
 _RIDGE = 4.0
 """In standard errors. Noise seldom makes a rise this clear, at any of the many times tried."""
@@ -30,3 +30,16 @@ def has_local_minimum(curves: Floats, joined: Mask) -> Mask:
         has_fallen = np.logical_or.accumulate(run[1:] < run[:-1], axis=0)
         found |= (has_fallen & (run[1:] > run[:-1])).any(axis=0)
     return found
+
+
+def nearest_minimum(curves: Floats, joined: Mask, distances: Floats) -> Integers:
+    """The row of each curve's local minimum with the least of `distances`.
+
+    A curve that has none gives its lowest row, which is at an end.
+    """
+    is_dip = (curves[1:-1] < curves[:-2]) & (curves[1:-1] <= curves[2:])
+    is_dip &= (joined[:-2] & joined[1:-1])[:, None]
+    is_dip = np.pad(is_dip, ((1, 1), (0, 0)))
+    order = np.argsort(distances, kind="stable")
+    nearest = order[np.argmax(is_dip[order], axis=0)]
+    return np.where(is_dip.any(axis=0), nearest, np.argmin(curves, axis=0))

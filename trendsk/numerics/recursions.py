@@ -20,6 +20,19 @@ def correlate_and_scale(batch: Floats, correlations: Floats, scales: Floats) -> 
 
 
 @compiled
+def variances_of_sum(terms: Floats, steps: Floats, gammas: Floats) -> Floats:
+    """Σᵢ Σⱼ termsᵢ termsⱼ γ^|stepsᵢ − stepsⱼ|, for each γ."""
+    variances, earlier = np.zeros(len(gammas)), np.zeros(len(gammas))
+    for i in range(len(terms)):
+        lag = steps[i] - steps[max(i - 1, 0)]
+        for g in range(len(gammas)):
+            earlier[g] *= gammas[g] ** lag
+            variances[g] += terms[i] * (terms[i] + 2 * earlier[g])
+            earlier[g] += terms[i]
+    return variances
+
+
+@compiled
 def autoregress(batch: Floats, coefficients: Floats) -> None:
     """Turn innovations into an AR(p) series that starts from zero, in place."""
     total = np.empty(batch.shape[1])

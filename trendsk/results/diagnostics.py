@@ -31,6 +31,8 @@ class Diagnostics(Portable):
         What was checked, by time.
     autocorrelation : Series
         By lag in base steps, from the pairs that were observed.
+    partial_autocorrelation : Series
+        At the same lags. NaN from the first at which gaps leave it undefined.
     table : DataFrame
         The `statistic` and `pvalue` of the checks "lag-1 autocorrelation", "Ljung-Box",
         "normality" (Jarque-Bera) and "equal variances" (F, second half over first).
@@ -64,6 +66,16 @@ class Diagnostics(Portable):
         self.table = self._tests(values)
         self.problems = [*cautions, *self._problems(modelled)]
 
+    @property
+    def partial_autocorrelation(self) -> pd.Series:
+        from statsmodels.tsa.stattools import levinson_durbin  # Slow to import.
+
+        correlations = np.r_[1.0, self.autocorrelation]
+        with np.errstate(all="ignore"):
+            partial = levinson_durbin(correlations, len(correlations) - 1, isacov=True)[2][1:]
+        partial = np.where(np.logical_and.accumulate(np.abs(partial) < 1), partial, np.nan)
+        return pd.Series(partial, self.autocorrelation.index, name="partial_autocorrelation")
+
     def summary(self) -> Summary:
         """The checks and what they mean."""
         facts = {"Checked": f"{len(self.innovations)} standardised {self._kind}"}
@@ -74,7 +86,7 @@ class Diagnostics(Portable):
         return Summary("Diagnostics", facts, [self.table], notes)
 
     def plot(self) -> "Figure":
-        """Draw the autocorrelation, the innovations over time and a normal quantile plot."""
+        """Draw the autocorrelations, the innovations over time and a normal quantile plot."""
         figure: Figure
         figure, (left, middle, right) = plotting.pyplot().subplots(
             1, 3, figsize=(11, 3.4), layout="constrained"
@@ -82,7 +94,9 @@ class Diagnostics(Portable):
         lags, bound = self.autocorrelation.index, 2 / np.sqrt(self._pairs)
         left.fill_between(lags, -bound, bound, color=plotting.DATA, alpha=0.25, lw=0, step="mid")
         left.bar(lags, self.autocorrelation, width=0.4, color=plotting.TREND)
+        left.plot(lags, self.partial_autocorrelation, ".", color=plotting.ACCENT, label="partial")
         left.set(xlabel="lag (steps)", ylabel="autocorrelation")
+        left.legend(frameon=False)
         values = self.innovations.to_numpy()
         plotting.plot_points(middle, self.innovations.index, values, None)
         middle.axhline(0, color="black", lw=0.6)

@@ -1,13 +1,17 @@
 """The estimator."""
 
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import xarray as xr
 
 from trendsk.base import BootstrapLike, SeasonLike
 from trendsk.data.types import Duration, Progress, Seed
 from trendsk.shape.base import ShapeTest
+from trendsk.shape.brillinger import report
 from trendsk.shape.brillinger.fit import BrillingerFit, BrillingerOptions, Signal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class BrillingerTest(ShapeTest):
@@ -32,6 +36,10 @@ class BrillingerTest(ShapeTest):
     n_fft : int, optional
         The length that the transform is padded to. By default T.
     alternative : {"increasing", "decreasing", "two-sided"}, default "increasing"
+    contrast : {"monotone", "linear"}, default "monotone"
+        "linear" is the paper's comparison: the least-squares slope, with f(0) from the residuals
+        about that line. Leave out `half_window` unless you are reproducing the paper: if given,
+        the periodogram is divided by T − 2V − 1, as its p-value needs, and not by T.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`.
 
@@ -65,6 +73,7 @@ class BrillingerTest(ShapeTest):
         n_frequencies: int | None = None,
         n_fft: int | None = None,
         alternative: Literal["increasing", "decreasing", "two-sided"] = "increasing",
+        contrast: Literal["monotone", "linear"] = "monotone",
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -76,6 +85,7 @@ class BrillingerTest(ShapeTest):
         self.n_frequencies = n_frequencies
         self.n_fft = n_fft
         self.alternative = alternative
+        self.contrast = contrast
         self.season = season
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples
@@ -110,3 +120,10 @@ class BrillingerTest(ShapeTest):
         (0.05, True)
         """
         return self._ask(BrillingerFit.power, signal=signal, alpha=alpha)
+
+    def plot_panels(self) -> "Figure":
+        """Draw the paper's figures: the weights, the running mean, and the periodogram.
+
+        A box shows the estimate of f(0), over the frequencies that it averages.
+        """
+        return self._ask(report.plot_panels)

@@ -16,7 +16,7 @@ from trendsk.inference.adjustment import Adjustment
 from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.contrast import abelson_tukey
+from trendsk.numerics.contrast import LineVariance, LongRunVariance, abelson_tukey
 from trendsk.numerics.limits import critical_value
 from trendsk.shape.brillinger.tuning import Tuning, check_tuning, choose_tuning
 from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
@@ -58,10 +58,12 @@ class BrillingerOptions(Options):
     n_frequencies: int | None
     n_fft: int | None
     alternative: str
+    contrast: str
 
     def __post_init__(self) -> None:
         check_tuning(self.half_window, self.n_frequencies, self.n_fft)
         check_choice("alternative", self.alternative, _ALTERNATIVES)
+        check_choice("contrast", self.contrast, ("monotone", "linear"))
 
     def orient(self, z: Statistic) -> Statistic:
         """z, turned so that it is large under the alternative."""
@@ -71,20 +73,26 @@ class BrillingerOptions(Options):
 
     def fit(self, setup: Setup, choices: Choices) -> "BrillingerFit":
         record = setup.record
+        estimator: Callable[..., LineVariance | LongRunVariance]
         tuning = choose_tuning(record, self.half_window, self.n_frequencies, self.n_fft)
 
         # Rows that share a time have no order, so they share that time's coefficient.
         places = np.searchsorted(record.distinct_time, record.time)
         weights = np.bincount(places, record.weights).astype(np.float64)
-        coefficients = abelson_tukey(weights)
+        if self.contrast == "linear":  # Equation 1.2: the contrast is the least-squares slope.
+            time = record.distinct_time - np.average(record.time, weights=record.weights)
+            coefficients, estimator = weights * time / (weights @ time**2), tuning.line_variance
+        else:
+            coefficients, estimator = abelson_tukey(weights), tuning.variance
         by_row = (coefficients / weights)[places] * record.weights
         size, adjust = np.sum(coefficients**2 / weights), Adjustment(setup)
+        floor = adjust.rounding / (record.span if self.contrast == "linear" else 1)
 
         def standard_errors(variances: Floats) -> Floats:
-            return np.sqrt(size * variances).clip(min=adjust.rounding)
+            return np.sqrt(size * variances).clip(min=floor)
 
         values = adjust.values * (np.ptp(adjust.values) > adjust.rounding)
-        variance = tuning.variance(record, exact=True)
+        variance = estimator(record, exact=True)
         contrast = float(by_row @ values)
         standard_error = float(standard_errors(variance(values[:, None]))[0])
         z = contrast / standard_error
@@ -93,7 +101,7 @@ class BrillingerOptions(Options):
         law = Law(None if self._is_tuned_by_hand else variance.freedom, n_tails)
         resampled = None
         if reason := self._reason_to_resample(setup, values, tuning):
-            estimate, resampler = tuning.variance(record, exact=False), adjust.resampler()
+            estimate, resampler = estimator(record, exact=False), adjust.resampler()
 
             def parts(errors: Floats) -> Floats:
                 errors = adjust(errors)
@@ -122,6 +130,7 @@ class BrillingerOptions(Options):
             coefficients=coefficients,
             contrast=contrast,
             standard_error=standard_error,
+            spectrum=standard_error**2 / size / (2 * np.pi),
             running=np.cumsum(np.bincount(places, terms)) / standard_error,
             resampled=resampled,
         )
@@ -147,9 +156,11 @@ class BrillingerFit(ShapeFit):
     tuning: Tuning
     law: Law
     coefficients: Floats
-    """Abelson and Tukey's, at each distinct time."""
+    """Of the contrast, at each distinct time."""
     contrast: float
     standard_error: float
+    spectrum: float
+    """Of the noise, at frequency 0."""
     running: Floats
     """z, summed up to each distinct time."""
     resampled: Floats | None
@@ -193,6 +204,10 @@ class BrillingerFit(ShapeFit):
             "Contrast": f"{self.contrast:.4g}, standard error {self.standard_error:.4g}",
         }
         alternative = _ALTERNATIVES[self.options.alternative]
+        if self.options.contrast == "linear":
+            del facts["Running mean"]
+            facts[f"Slope per {record.axis.unit}"] = facts.pop("Contrast")
+            alternative += " on average"
         return Wording("Brillinger's test", "the trend is constant", alternative, facts)
 
     def _read_signal(self, signal: Signal) -> Floats:

@@ -11,7 +11,7 @@ from trendsk.data.record import Record
 from trendsk.data.seasons import samples_the_year
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, Integers
-from trendsk.numerics.contrast import LongRunVariance
+from trendsk.numerics.contrast import LineVariance, LongRunVariance
 
 _MOST_FREQUENCIES = 50
 _CELLS_PER_CYCLE = 64
@@ -29,8 +29,7 @@ class Tuning:
 
     def variance(self, record: Record, *, exact: bool) -> LongRunVariance:
         """The estimator on a record. It is `exact` unless nearly all steps are gaps."""
-        cells = fft.next_fast_len(max(_CELLS_PER_CYCLE * self.n_frequencies, 1024), real=True)
-        cells = max(cells, 16 * len(record)) if exact else cells
+        cells = self._n_cells(record, exact)
 
         def build() -> LongRunVariance:
             settings = self.half_window, self.n_frequencies, self.n_fft, cells
@@ -43,6 +42,40 @@ class Tuning:
                 "that many steps from both ends of the record. Lower it."
             )
         return estimator
+
+    def line_variance(self, record: Record, *, exact: bool) -> LineVariance:
+        """As `variance`, about a straight line.
+
+        The paper's p-value comes out only if the periodogram is divided, here too, by the number
+        of residuals that the running mean leaves. So a window that is given still counts.
+        """
+        steps, total = _whole_steps(record), float(len(record))
+        if self.window_is_given:
+            total = self.variance(record, exact=exact).total_weight
+        settings = self.n_frequencies, self.n_fft, self._n_cells(record, exact)
+        return LineVariance(steps, record.weights, total, *settings)
+
+    def running_mean(self, record: Record, values: Floats) -> Floats:
+        """At each row; NaN where the window would pass an end of the record."""
+        steps, reach = _whole_steps(record), self.half_window
+        starts = np.searchsorted(steps, steps - reach)
+        stops = np.searchsorted(steps, steps + reach, side="right")
+        sums, weights = (np.r_[0, np.cumsum(record.weights * part)] for part in (values, 1))
+        means = (sums[stops] - sums[starts]) / (weights[stops] - weights[starts])
+        return np.where((steps >= reach) & (steps <= steps[-1] - reach), means, np.nan)
+
+    def periodogram(self, record: Record, values: Floats) -> tuple[Floats, Floats]:
+        """Frequencies per unit of time, up to four times the highest averaged; and |d|² / 2πT."""
+        n_cells = min(self.n_fft, self._n_cells(record, exact=True))
+        cells = (_whole_steps(record) * (n_cells / self.n_fft)).astype(np.int64)
+        centred = record.weights * (values - np.average(values, weights=record.weights))
+        lowest = fft.rfft(np.bincount(cells, centred), n_cells)[1 : 4 * self.n_frequencies + 1]
+        frequencies = np.arange(1, len(lowest) + 1) / (self.n_fft * record.spacing.step)
+        return frequencies, np.abs(lowest) ** 2 / (2 * np.pi * len(record))
+
+    def _n_cells(self, record: Record, exact: bool) -> int:
+        cells = fft.next_fast_len(max(_CELLS_PER_CYCLE * self.n_frequencies, 1024), real=True)
+        return int(max(cells, 16 * len(record)) if exact else cells)
 
     def doubt(self, values: Floats) -> str | None:
         """Why Student's t would mislead on this complete, even record; None if it would not."""

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from trendsk.base import BootstrapLike, SeasonLike
-from trendsk.data.types import Duration, Periods, Progress, Seed, Table
+from trendsk.data.types import Duration, Periods, Procedure, Progress, Seed, Table
+from trendsk.estimators.kernel import KernelTrend
 from trendsk.shape.base import ShapeTest
 from trendsk.shape.monotonicity.fit import MonotonicityFit, MonotonicityOptions
 
@@ -34,6 +35,13 @@ class MonotonicityTest(ShapeTest):
     statistic : {"sign", "difference"}, default "sign"
         f is the sign, which resists outliers, or the identity, which is much faster. With "sign",
         `table_` has both.
+    procedure : {"calibrated", "published"}, default "calibrated"
+        "published" is the ethane paper's test. It has almost no power, and warns. Its resamples
+        keep the record's own trend, pairs reach outside `over`, and "auto" is 0.5 n^(−1/5) of the
+        span for all n observations. `bootstrap` defaults to the paper's.
+    trend : KernelTrend, optional
+        Only for "published": what removes the season, and whose pilot the resamples are built on.
+        By default the paper's.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`.
 
@@ -67,6 +75,8 @@ class MonotonicityTest(ShapeTest):
         over: Periods | None = None,
         bandwidth: Duration | Literal["auto"] = "auto",
         statistic: Literal["sign", "difference"] = "sign",
+        procedure: Procedure = "calibrated",
+        trend: KernelTrend | None = None,
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -78,6 +88,8 @@ class MonotonicityTest(ShapeTest):
         self.over = over
         self.bandwidth = bandwidth
         self.statistic = statistic
+        self.procedure = procedure
+        self.trend = trend
         self.season = season
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples

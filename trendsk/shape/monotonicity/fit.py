@@ -1,35 +1,47 @@
 """How the monotonicity test is run."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
+from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.dates import is_timedelta
-from trendsk.data.problems import RecordError, check_choice, check_number
+from trendsk.data.problems import RecordError, check_choice, check_number, warn
 from trendsk.data.record import Record
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, describe_rows, period_rows, rule_of_thumb
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import list_periods, resampling_notes
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.pairs import PairSums
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched
+from trendsk.shape.smooth import SmoothOptions
 
 _SIGNS = {"increasing": -1.0, "decreasing": 1.0}
 _SUMS = {"sign": PairSums.signs, "difference": PairSums.differences}
+_NO_POWER = (
+    "The published monotonicity test has almost no power: its resamples keep the record's own "
+    "trend, falls and rises included, so a large p-value says nothing. Use procedure='calibrated'."
+)
 
 
 @dataclass(frozen=True)
-class MonotonicityOptions(Options):
+class MonotonicityOptions(SmoothOptions):
     direction: str
     over: Periods | None
     bandwidth: Duration | str
     statistic: str
 
     def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.trend is not None and not self.is_published:
+            raise ValueError(
+                "trend applies only to procedure='published'. Ask for it, or drop trend."
+            )
         check_choice("direction", self.direction, _SIGNS)
         check_choice("statistic", self.statistic, _SUMS)
         if isinstance(self.bandwidth, str):
@@ -42,8 +54,13 @@ class MonotonicityOptions(Options):
         periods = period_rows(record, self.over)
         times = [np.unique(record.time[rows]) for rows in periods]
         bandwidth = self._choose_bandwidth(record, times)
-        windows = [(rows, _pair_sums(record, rows, bandwidth)) for rows in periods]
-        if not any(sums.has_pairs for _, sums in windows):
+        if self.is_published:  # One set of pairs serves the centres of all periods.
+            windows = [slice(0, len(record))]
+            centres: Integers | slice = np.searchsorted(record.distinct_time, np.concatenate(times))
+        else:
+            windows, centres = periods, slice(None)
+        pairs = [_pair_sums(record, rows, bandwidth) for rows in windows]
+        if not any(sums.has_pairs for sums in pairs):
             raise RecordError(
                 f"bandwidth={self.bandwidth!r} is too small: no window holds two times to "
                 "compare. Raise it."
@@ -51,37 +68,53 @@ class MonotonicityOptions(Options):
         variants = list(_SUMS) if self.statistic == "sign" else ["difference"]
         n, sign = len(record), _SIGNS[self.direction]
         factor = 2 / (n * (n - 1)) * (0.75 / bandwidth) ** 2
-        adjust = Adjustment(setup)
+        adjust, resampler, to_series = self._resampling(setup)
+        setup = adjust.setup
 
-        def pair_sums(variant: str, batch: Floats) -> list[Floats]:
-            return [_SUMS[variant](sums, batch[rows]) for rows, sums in windows]
+        def curve(variant: str, batch: Floats) -> Floats:
+            """U, as centre × resample."""
+            parts = [
+                _SUMS[variant](sums, batch[rows]) for rows, sums in zip(windows, pairs, strict=True)
+            ]
+            return (np.vstack(parts) if len(parts) > 1 else parts[0])[centres]
 
         def largest(errors: Floats) -> Floats:
-            errors = adjust(errors)
-            errors *= sign
-            peaks = [[part.max(axis=0) for part in pair_sums(name, errors)] for name in variants]
-            return factor * np.max(peaks, axis=1)
+            series = to_series(errors)
+            series *= sign
+            return factor * np.array([curve(name, series).max(axis=0) for name in variants])
 
         values = sign * adjust.values[:, None]
         if setup.regressors.count:  # Values that only rounding has parted are still ties.
             values = np.rint(values / adjust.rounding) * adjust.rounding
-        curves = factor * np.array([np.vstack(pair_sums(name, values))[:, 0] for name in variants])
-        resampler = matched(adjust.resampler())
+        curves = factor * np.array([curve(name, values)[:, 0] for name in variants])
         if not (verdicts := stored_verdicts(choices)):
             verdicts = judge(variants, curves.max(axis=1), resampler.map(largest, len(variants)))
 
         stretch = np.repeat(np.arange(len(times)), [len(time) for time in times])
         name, limit = f"U, {self.statistic} statistic", verdicts[self.statistic].limit
+        notes = resampling_notes(resampler)
+        if self.is_published:
+            warn(_NO_POWER)
+            notes.append(f"Warning: {_NO_POWER}")
         return MonotonicityFit(
             setup=setup,
             verdicts=verdicts,
             variant=self.statistic,
-            notes=resampling_notes(resampler),
+            notes=notes,
             direction=self.direction,
             periods=periods,
             bandwidth=bandwidth,
             curve=Pointwise(name, np.concatenate(times), curves[0], limit, stretch),
         )
+
+    def _resampling(self, setup: Setup) -> tuple[Adjustment, Resampler, Callable[[Floats], Floats]]:
+        """The record less its season; the errors; and what turns a batch of them into resamples."""
+        if not self.is_published:
+            adjust = Adjustment(setup)
+            return adjust, matched(adjust.resampler()), adjust
+        trend = self.fit_trend(setup, {})  # Algorithm 3, steps 1 to 3.
+        pilot = trend.pilot.at(setup.record, setup.record.time)(trend.adjusted)[:, None]
+        return Adjustment(trend.setup, trend.to_coefficients), trend.resampler, pilot.__add__
 
     def _choose_bandwidth(self, record: Record, times: list[Floats]) -> float:
         if max(map(len, times)) < 3:
@@ -89,6 +122,8 @@ class MonotonicityOptions(Options):
                 f"over={self.over!r} has no period with 3 observed times, the fewest that can be "
                 "tested. Widen it."
             )
+        if isinstance(self.bandwidth, str) and self.is_published:
+            return rule_of_thumb(len(record))
         if isinstance(self.bandwidth, str):
             tested = sum(np.ptp(time) for time in times)
             spacing = np.median(np.concatenate([np.diff(time) for time in times]))

@@ -18,6 +18,9 @@ class Comparison:
 
     The null trend, which resamples are built on, is the fitted shape in the periods. Each stretch
     outside them is smoothed on its own, which keeps any corner or step at the edge of a period.
+
+    If `published`, as in the ethane paper's Algorithm 6, ĝ always smooths the whole record, and is
+    itself the null trend outside. Resamples then have no season to take out.
     """
 
     def __init__(
@@ -27,14 +30,15 @@ class Comparison:
         shape: Shape,
         p0: Sequence[float] | None,
         anchored: bool,
+        published: bool,
     ) -> None:
         record = trend.record
         self._setup, self._smoothing, self._anchored = trend.setup, trend.smoothing, anchored
         self._adjust = adjust = Adjustment(trend.setup, trend.to_coefficients)
         self.rounding = adjust.rounding
-        self._periods = periods
+        self._periods, self._published = periods, published
         self._inside = inside = periods[0] if len(periods) == 1 else np.r_[tuple(periods)]
-        self._seen = slice(0, len(record)) if anchored else inside
+        self._seen = slice(0, len(record)) if anchored or published else inside
         self.time, firsts = np.unique(record.time[inside], return_index=True)
         starts = record.time[[rows.start for rows in periods]]
         self.stretch = np.searchsorted(starts, self.time, side="right")
@@ -64,17 +68,19 @@ class Comparison:
 
         gap, coefficients = distance(adjust.values)
         self.observed, self.parameters = gap**2, self._shape.parameters(coefficients)
-        # Even when anchored, the free fit is the better estimate: a corner biases the anchor.
+        if not published:  # Even if anchored, the free fit is better: a corner biases the anchor.
+            coefficients = self._shape.coefficients(rest)
         null_trend = np.empty(len(record))
-        null_trend[inside] = curve + self._shape.tangents @ self._shape.coefficients(rest)
+        null_trend[inside] = curve + self._shape.tangents @ coefficients
         for rows in self._outside():
-            null_trend[rows] = self._smoother_of(rows, record.time[rows])(adjust.values[rows])
+            seen = self._seen if published else rows
+            null_trend[rows] = self._smoother_of(seen, record.time[rows])(adjust.values[seen])
         self.residuals = self._residuals_about(null_trend)
-        self._bias = distance(adjust(null_trend))[0][:, None]
+        self._bias = distance(null_trend if published else adjust(null_trend))[0][:, None]
 
     def resampled(self, errors: Floats) -> Floats:
         """Q for the null trend plus each column of `errors`, which is overwritten."""
-        errors = self._adjust(errors)
+        errors = errors if self._published else self._adjust(errors)
         gaps = self._smoother(errors[self._seen])
         gaps -= self._tangents @ self._coefficients(errors[self._inside], gaps)
         gaps += self._bias

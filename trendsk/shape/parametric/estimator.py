@@ -6,7 +6,7 @@ from typing import Literal
 import pandas as pd
 
 from trendsk.base import BootstrapLike, SeasonLike
-from trendsk.data.types import Periods, Progress, Seed
+from trendsk.data.types import Periods, Procedure, Progress, Seed
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.shape.base import ShapeTest
 from trendsk.shape.parametric.fit import LinearityOptions, ParametricOptions
@@ -39,6 +39,9 @@ class ParametricShapeTest(ShapeTest):
         test's own are left at their defaults.
     statistic : {"ave", "sup", "exp"}, default "ave"
         The one that `statistic_` and `pvalue_` report. `table_` has all three.
+    procedure : {"calibrated", "published"}, default "calibrated"
+        "published" is Algorithm 6 of the ethane paper, whose size can be far from 5%. ĝ smooths
+        the whole record, "exp" takes v = 1, and `trend` and `bootstrap` default to the paper's.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`.
 
@@ -80,6 +83,7 @@ class ParametricShapeTest(ShapeTest):
         anchored: bool = False,
         trend: KernelTrend | None = None,
         statistic: Literal["ave", "sup", "exp"] = "ave",
+        procedure: Procedure = "calibrated",
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -93,6 +97,7 @@ class ParametricShapeTest(ShapeTest):
         self.anchored = anchored
         self.trend = trend
         self.statistic = statistic
+        self.procedure = procedure
         self.season = season
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples
@@ -123,6 +128,7 @@ class LinearityTest(ParametricShapeTest):
         anchored: bool = False,
         trend: KernelTrend | None = None,
         statistic: Literal["ave", "sup", "exp"] = "ave",
+        procedure: Procedure = "calibrated",
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -134,6 +140,7 @@ class LinearityTest(ParametricShapeTest):
         self.anchored = anchored
         self.trend = trend
         self.statistic = statistic
+        self.procedure = procedure
         self.season = season
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples

@@ -1,38 +1,35 @@
 """How a fitted shape is tested against a kernel trend."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
-from trendsk.bootstrap.resampler import resolve_bootstrap
+from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError, check_choice
-from trendsk.data.regressors import choose_regressors
 from trendsk.data.types import Periods
-from trendsk.estimators.kernel import KernelTrend
-from trendsk.estimators.kernel.fit import KernelOptions
 from trendsk.inference.adjustment import describe_rows, period_rows
-from trendsk.inference.fit import Choices, Options, Setup, read_options
+from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.results.summary import format_value
-from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
+from trendsk.shape.fit import Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched, probe
 from trendsk.shape.parametric import null_shapes
 from trendsk.shape.parametric.comparison import Comparison
+from trendsk.shape.smooth import SmoothOptions
 
 _VARIANTS = ("ave", "sup", "exp")
 
 
 @dataclass(frozen=True)
-class ParametricOptions(Options):
+class ParametricOptions(SmoothOptions):
     title: ClassVar[str] = "Parametric shape test"
 
     over: Periods | None
     anchored: bool
-    trend: KernelTrend | None
     statistic: str
     shape: null_shapes.Shape = 1
     p0: Sequence[float] | None = None
@@ -41,9 +38,7 @@ class ParametricOptions(Options):
         null_shapes.check_shape(self.shape, self.p0)
         check_choice("anchored", self.anchored, (False, True))
         check_choice("statistic", self.statistic, _VARIANTS)
-        if self.trend is not None and not isinstance(self.trend, KernelTrend):
-            raise ValueError(f"trend must be a KernelTrend, or None; got {self.trend!r}.")
-        self._kernel_options()
+        super().__post_init__()
 
     def fit(self, setup: Setup, choices: Choices) -> "ParametricFit":
         record = setup.record
@@ -56,25 +51,17 @@ class ParametricOptions(Options):
                 f"{holder} holds {n_times} observed time(s), and testing this shape needs at "
                 f"least {needed}. Test a longer period, or a shape with fewer parameters."
             )
-        setup = self._with_trend_defaults(setup)
-        trend = self._kernel_options().fit(setup, choices)
-        comparison = Comparison(trend, periods, self.shape, self.p0, bool(self.anchored))
-        kernel_choices = trend.choices()
+        trend, anchored = self.fit_trend(setup, choices), bool(self.anchored)
+        comparison = Comparison(trend, periods, self.shape, self.p0, anchored, self.is_published)
+        setup, kernel_choices = trend.setup, trend.choices()
         del trend  # It holds a noise model of its own, which is large on a long record.
 
-        resampler = matched(setup.resampler(comparison.residuals))
-
-        def ave(errors: Floats) -> Floats:
-            return comparison.resampled(errors).mean(axis=0)
-
+        resampler = setup.resampler(comparison.residuals)
+        resampler = resampler if self.is_published else matched(resampler)
         if verdicts := stored_verdicts(choices):
             null_variance = choices["null_variance"]
         else:
-            null_variance = float(probe(resampler.sampler, ave, len(record), setup.plan).mean())
-            variance = max(null_variance, comparison.rounding**2)
-            observed = _summarise(comparison.observed[:, None].copy(), variance)[:, 0]
-            resampled = resampler.map(lambda e: _summarise(comparison.resampled(e), variance), 3)
-            verdicts = judge(_VARIANTS, observed, resampled)
+            verdicts, null_variance = self._judge(comparison, resampler)
 
         name, limit = "squared distance from the shape", verdicts["sup"].limit
         return ParametricFit(
@@ -90,18 +77,25 @@ class ParametricOptions(Options):
             curve=Pointwise(name, comparison.time, comparison.observed, limit, comparison.stretch),
         )
 
-    def _kernel_options(self) -> KernelOptions:
-        return read_options(KernelOptions, (self.trend or KernelTrend()).get_params(deep=False))
+    def _judge(
+        self, comparison: Comparison, resampler: Resampler
+    ) -> tuple[dict[str, Verdict], float]:
+        """The verdicts, and the mean of Q under the null hypothesis."""
 
-    def _with_trend_defaults(self, setup: Setup) -> Setup:
-        """The trend's season and scheme apply where the test's own are left at their defaults."""
-        if self.trend is None:
-            return setup
-        if setup.specification.parameters["season"] == "auto" and self.trend.season != "auto":
-            setup = replace(setup, regressors=choose_regressors(setup.record, self.trend.season))
-        if not setup.scheme_is_given:
-            setup = replace(setup, scheme=resolve_bootstrap(self.trend.bootstrap))
-        return setup
+        def run(scale: float) -> tuple[dict[str, Verdict], Floats]:
+            observed = _summarise(comparison.observed[:, None].copy(), scale)[:, 0]
+            resampled = resampler.map(lambda e: _summarise(comparison.resampled(e), scale), 3)
+            return judge(_VARIANTS, observed, resampled), resampled[0]
+
+        if self.is_published:  # Equation 4.11 leaves Q in the squared unit of the values.
+            verdicts, means = run(1.0)
+            return verdicts, float(means.mean())
+
+        def ave(errors: Floats) -> Floats:
+            return comparison.resampled(errors).mean(axis=0)
+
+        means = probe(resampler.sampler, ave, len(resampler.residuals), resampler.plan)
+        return run(max(means.mean(), comparison.rounding**2))[0], float(means.mean())
 
 
 class LinearityOptions(ParametricOptions):
@@ -145,6 +139,8 @@ class ParametricFit(ShapeFit):
         if len(self.parameters):
             fitted = (f"{name} {format_value(value)}" for name, value in self.parameters.items())
             facts["Fitted shape"] = ", ".join(fitted)
+        if self.options.is_published:
+            facts["Procedure"] = "as published, with no correction of the test's size"
         if self.options.anchored:
             facts["Anchor"] = f"the smooth trend at {record.axis.format(curve.time[0])}"
         farthest = record.axis.format(curve.time[np.argmax(curve.statistic)])
@@ -162,6 +158,5 @@ def _summarise(squares: Floats, variance: float) -> Floats:
     mean, peak = squares.mean(axis=0), squares.max(axis=0)
     squares -= peak
     squares *= 0.5 / variance
-    return np.array(
-        [mean, peak, np.log(np.exp(squares, out=squares).mean(axis=0)) + peak / (2 * variance)]
-    )
+    exp = np.log1p(np.expm1(squares, out=squares).mean(axis=0)) + peak / (2 * variance)
+    return np.array([mean, peak, exp])
