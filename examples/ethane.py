@@ -1,11 +1,13 @@
-"""The ethane analysis from end to end: when did the decline turn into a rise?
+"""Ethane: when did the decline turn into a rise?
 
-    python examples/ethane.py [FILE [VALUE_COLUMN]]
-
-Without a file, it simulates flasks filled in pairs, with a turn in 2009.
+The analysis of Friedrich, Beutner and others, with their settings: a broken line, the choice of a
+bandwidth, a smooth trend and its minimum, and two tests of what followed. The default procedures
+are printed beside theirs. Flasks from Barrow stand in for their infrared columns if TRENDSK_DATA
+is set; otherwise the flasks are simulated, with a turn in 2009.
 """
 
-import sys
+import os
+import warnings
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -27,23 +29,40 @@ def simulated_flasks() -> pd.Series:
     return flasks
 
 
-if len(sys.argv) > 1:
-    ethane = ts.read_series(sys.argv[1], value=sys.argv[2] if len(sys.argv) > 2 else None)
+if folder := os.environ.get("TRENDSK_DATA"):
+    print("Data: flasks at Barrow, Alaska (NOAA GMD; analysis by INSTAAR ARL).")
+    ethane = ts.read_series(f"{folder}/series/ethane_flask_sites.csv", where={"site": "BRW"})
+    ethane = ethane.rename("ethane")
+    ethane.attrs["units"] = "ppt"
 else:
+    print("Data: simulated, since TRENDSK_DATA is not set.")
     ethane = simulated_flasks()
 
-broken = ts.BrokenTrend(random_state=0).fit(ethane)
-print(broken.summary())
+awb = ts.AWB(theta=0.1)
+broken = ts.BrokenTrend(bootstrap=awb, random_state=0).fit(ethane)
+print(broken.summary(refit_breaks=False))
 
-smooth = ts.KernelTrend(random_state=0).fit(ethane)
-lowest = smooth.extremum("min")
-print(lowest)
+smooth = ts.KernelTrend(
+    bandwidth="mcv", degree=0, two_stage=True, bias="pilot", bootstrap=awb, random_state=0
+).fit(ethane)
+lowest = smooth.extremum(procedure="published")
+print(f"Published: {lowest}")
+print(f"Default:   {ts.KernelTrend(random_state=0).fit(ethane).extremum()}")
 
-since_then = (lowest.time, None)
-print(ts.LinearityTest(over=since_then, anchored=True, random_state=0).fit(ethane).summary())
-print(ts.MonotonicityTest(over=since_then, random_state=0).fit(ethane).summary())
+since = {"over": (lowest.time, None), "random_state": 0}
+for procedure in "published", "calibrated":
+    line = ts.LinearityTest(anchored=True, procedure=procedure, **since).fit(ethane)
+    with warnings.catch_warnings(action="ignore"):  # The published test warns that it lacks power.
+        rise = ts.MonotonicityTest(procedure=procedure, **since).fit(ethane)
+    print(f"Since then, {procedure}: linear p = {line.pvalue_:.3f}, rising p = {rise.pvalue_:.3f}")
 
-figure, (top, bottom) = plt.subplots(2, figsize=(8, 8), sharex=True, layout="constrained")
-broken.plot(top)
-smooth.plot(bottom)
+figure, axes = plt.subplot_mosaic("aa;bc", figsize=(11, 7.5), layout="constrained")
+broken.plot(axes["a"], method="rank", refit_breaks=False)
+axes["a"].set_title("(a) Broken line, with the interval for its date", loc="left")
+smooth.bandwidth_scores_.plot(ax=axes["b"], marker=".", ylabel="criterion")
+axes["b"].axvline(smooth.bandwidth_, color="gray", ls="--")
+axes["b"].set_title("(b) Modified cross-validation", loc="left")
+smooth.plot(axes["c"], method="rank")
+axes["c"].axvspan(lowest.lower, lowest.upper, color="tab:orange", alpha=0.2, lw=0)
+axes["c"].set_title("(c) Smooth trend, with the interval for its minimum", loc="left")
 figure.savefig("ethane.png")

@@ -1,19 +1,25 @@
-"""Has the Nile's flow at Aswan fallen, and did it ever recover?"""
+"""A river: is there a monotone trend at all?
 
-import matplotlib.pyplot as plt
+Brillinger's test and his three figures, with his test for a linear trend beside it. If TRENDSK_DATA
+is set, this is his own analysis of the Rio Negro at Manaus, which gave p = 0.025 and 0.041.
+Otherwise it asks whether the Nile's flow at Aswan fell.
+"""
+
+import os
 
 import trendsk as ts
 
-nile = ts.datasets.load_nile()
+if folder := os.environ.get("TRENDSK_DATA"):
+    print("Data: the daily stage of the Rio Negro at Manaus (ANA Brazil).")
+    river = ts.read_series(f"{folder}/series/manaus_daily.csv")["1903":].iloc[:30_529]
+    test = ts.BrillingerTest(season=None, half_window=1461, n_frequencies=25, n_fft=30_720)
+else:
+    print("Data: the bundled Nile record, since TRENDSK_DATA is not set.")
+    river = ts.datasets.load_nile()
+    test = ts.BrillingerTest(half_window=5, n_frequencies=10, alternative="decreasing")
 
-# Constant, against a monotone fall of any shape.
-print(ts.BrillingerTest(alternative="decreasing").fit(nile).summary())
+print(test.fit(river).summary())
+test.plot_panels().savefig("river.png")
 
-# Falling or flat throughout, against a rise somewhere.
-never_rises = ts.MonotonicityTest(direction="decreasing", random_state=0).fit(nile)
-print(never_rises.summary())
-
-figure, (top, bottom) = plt.subplots(2, figsize=(8, 7), sharex=True, layout="constrained")
-ts.KernelTrend(random_state=0).fit(nile).plot(top)
-never_rises.plot(bottom)
-figure.savefig("river.png")
+linear = test.set_params(contrast="linear").fit(river)
+print(f"A linear trend: {linear.contrast_:.3g} per year, p = {linear.pvalue_:.2g}")

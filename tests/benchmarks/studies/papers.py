@@ -1,0 +1,117 @@
+"""The published procedures, each with its own paper's settings."""
+
+import warnings
+
+import numpy as np
+
+import trendsk as ts
+from tests.benchmarks.designs import Design, Oracle
+from tests.benchmarks.harness import Row
+
+DESIGNS = [
+    Design("transition", "white", 200, variance="paper's"),
+    Design("transition", "AR 0.5", 200, variance="paper's"),
+    Design("transition", "AR 0.5", 666, "Markov", "paper's"),
+    Design("linear", "Hannover", 792, "monthly"),
+]
+"""Three of the theory paper's own simulations, and a record like the sieve paper's."""
+
+PRINTED = {"degree": 0, "two_stage": True, "bias": "pilot"}
+
+
+def ethane(sample, seed):
+    return ts.KernelTrend(
+        bandwidth="mcv", bootstrap=ts.AWB(theta=0.1), random_state=seed, **PRINTED
+    )
+
+
+def theory(sample, seed):
+    """Its ℓ counts the gaps. It has the ethane paper's bandwidth, and the widest pilot listed."""
+    n_steps = np.ptp(sample.time) / np.diff(sample.time).min() + 1
+    scheme = ts.AWB(block_length=1.75 * n_steps ** (1 / 3))
+    return ethane(sample, seed).set_params(bootstrap=scheme, pilot_factor=2)
+
+
+def sieve(sample, seed):
+    """Leave-one-out cross-validation over the paper's range, and the trend as its own pilot."""
+    grid = np.arange(80, 381, 10) / 792
+    model = ts.KernelTrend(bandwidth="cv", bandwidth_grid=grid, random_state=seed, **PRINTED)
+    bandwidth = model.set_params(bootstrap="sieve").fit(sample.time, sample.values).bandwidth_
+    return model.set_params(bandwidth=bandwidth, pilot_bandwidth=bandwidth)
+
+
+def bands(settings):
+    def trial(sample, seed):
+        model = settings(sample, seed).fit(sample.time, sample.values)
+        with warnings.catch_warnings(record=True) as heard:
+            warnings.simplefilter("always")
+            whole = model.bands(method="rank")
+        middle, reach = np.median(sample.time), model.bandwidth_ * np.ptp(sample.time)
+        local = model.bands(method="rank", over=(middle - reach, middle + reach))
+        model.set_params(bandwidth=model.bandwidth_, bootstrap=Oracle(noise=sample.noise))
+        exact = model.fit(sample.time, sample.values).bands(method="rank")
+        return judge(sample, whole, local) | {
+            "Whole, true noise": exact.contains(sample.truth),
+            "Too few resamples": any("too few" in str(warning.message) for warning in heard),
+        }
+
+    return trial
+
+
+def irw(sample, seed):
+    model = ts.IRWTrend(noise="white", parameter_uncertainty=False, random_state=seed)
+    return judge(sample, model.fit(sample.time, sample.values).bands(method="envelope"), None)
+
+
+def default(sample, seed):
+    model = ts.KernelTrend(random_state=seed).fit(sample.time, sample.values)
+    middle, reach = np.median(sample.time), model.bandwidth_ * np.ptp(sample.time)
+    return judge(sample, model.bands(), model.bands(over=(middle - reach, middle + reach)))
+
+
+def judge(sample, whole, local):
+    truth, known = sample.truth(whole.time), ~np.isnan(whole.lower)
+    inside = (whole.pointwise_lower <= truth) & (truth <= whole.pointwise_upper)
+    return {
+        "Pointwise": inside[known].mean(),
+        "Local": np.nan if local is None else local.contains(sample.truth),
+        "Whole": whole.contains(sample.truth),
+        "Width": np.nanmedian(whole.upper - whole.lower),
+    }
+
+
+def shape(sample, seed):
+    """How often each test rejects, and the interval for the minimum holds it."""
+    results = {}
+    time = np.linspace(*sample.time[[0, -1]], 2001)
+    lowest = np.argmin(sample.truth(time))
+    for procedure in "published", "calibrated":
+        for name, kind in ("Linearity", ts.LinearityTest), ("Monotonicity", ts.MonotonicityTest):
+            test = kind(procedure=procedure, n_resamples=199, random_state=seed)
+            results[f"{name}, {procedure}"] = test.fit(sample.time, sample.values).pvalue_ <= 0.05
+        model = (
+            ethane(sample, seed) if procedure == "published" else ts.KernelTrend(random_state=seed)
+        )
+        holds = np.nan
+        if 0 < lowest < 2000:
+            turn = model.fit(sample.time, sample.values).extremum(procedure=procedure)
+            holds = turn.lower <= time[lowest] <= turn.upper
+        results[f"Minimum, {procedure}"] = holds
+    return dict(sorted(results.items()))
+
+
+METHODS = {
+    "ethane": bands(ethane),
+    "theory": bands(theory),
+    "sieve": bands(sieve),
+    "IRW": irw,
+    "default": default,
+}
+STUDIES = {
+    "papers-bands": [Row(d, trial, name, 300) for d in DESIGNS for name, trial in METHODS.items()],
+    "papers-shape": [
+        Row(Design(trend, noise, 200), shape, n_series=300)
+        for trend in ("flat", "sine")
+        for noise in ("white", "AR 0.5")
+    ],
+}
