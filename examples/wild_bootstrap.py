@@ -49,7 +49,6 @@ for ax, over, title in zip(
     axes[1], (neighbourhood, None), ("(c) One neighbourhood", "(d) The whole record"), strict=True
 ):
     bands = by_rule.bands(method="rank", over=over)
-    print(f"{title[4:]}: the band holds the truth: {bands.contains(truth)}")
     ax.plot(series, ".", color="gray", ms=3)
     ax.plot(truth, color="black", lw=1, label="truth")
     bands.plot(ax).set_title(title, loc="left")

@@ -33,10 +33,15 @@ def plot_panels(fit: BrillingerFit) -> "Figure":
     window = record.axis.format_duration((2 * tuning.half_window + 1) * record.spacing.step)
     middle.set_title(f"(b) Running mean over {window}", loc="left")
 
+    for ax in left, middle:
+        ax.tick_params(axis="x", labelrotation=30)
+
     frequencies, powers = tuning.periodogram(record, values)
     right.plot(frequencies, powers, color=plotting.TREND, lw=0.8)
     width, height = frequencies[tuning.n_frequencies - 1], fit.spectrum
-    right.fill_between([0, width], height, color=plotting.ACCENT, alpha=0.3, label="noise at 0")
+    right.fill_between(
+        [0, width], height, color=plotting.ACCENT, alpha=0.3, label="estimate of f(0)"
+    )
     right.set(xlabel=f"cycles per {record.axis.unit}", ylabel="periodogram", xlim=(0, None))
     if powers.min() > 0:
         right.set_yscale("log")
