@@ -10,11 +10,10 @@ from tests.benchmarks.harness import Row
 
 DESIGNS = [
     Design("transition", "white", 200, variance="paper's"),
-    Design("transition", "AR 0.5", 200, variance="paper's"),
     Design("transition", "AR 0.5", 666, "Markov", "paper's"),
-    Design("linear", "Hannover", 792, "monthly"),
+    Design("transition", "AR 0.5", 792, "monthly"),
 ]
-"""Three of the theory paper's own simulations, and a record like the sieve paper's."""
+"""Two of the theory paper's own simulations, and a record as long as the sieve paper's."""
 
 PRINTED = {"degree": 0, "two_stage": True, "bias": "pilot"}
 
@@ -80,24 +79,27 @@ def judge(sample, whole, local):
     }
 
 
-def shape(sample, seed):
-    """How often each test rejects, and the interval for the minimum holds it."""
-    results = {}
-    time = np.linspace(*sample.time[[0, -1]], 2001)
-    lowest = np.argmin(sample.truth(time))
-    for procedure in "published", "calibrated":
+def shape(procedure):
+    """How often each test rejects, and how often the interval for the minimum holds it."""
+
+    def trial(sample, seed):
+        results = {}
         for name, kind in ("Linearity", ts.LinearityTest), ("Monotonicity", ts.MonotonicityTest):
             test = kind(procedure=procedure, n_resamples=199, random_state=seed)
-            results[f"{name}, {procedure}"] = test.fit(sample.time, sample.values).pvalue_ <= 0.05
-        model = (
-            ethane(sample, seed) if procedure == "published" else ts.KernelTrend(random_state=seed)
-        )
-        holds = np.nan
-        if 0 < lowest < 2000:
-            turn = model.fit(sample.time, sample.values).extremum(procedure=procedure)
-            holds = turn.lower <= time[lowest] <= turn.upper
-        results[f"Minimum, {procedure}"] = holds
-    return dict(sorted(results.items()))
+            results[f"{name} rejects"] = test.fit(sample.time, sample.values).pvalue_ <= 0.05
+        time = np.linspace(*sample.time[[0, -1]], 2001)
+        if not 0 < (lowest := np.argmin(sample.truth(time))) < 2000:
+            return results
+        model = ts.KernelTrend(random_state=seed)
+        if procedure == "published":
+            model = ethane(sample, seed)
+        turn = model.fit(sample.time, sample.values).extremum(procedure=procedure)
+        return results | {
+            "Minimum held": turn.lower <= time[lowest] <= turn.upper,
+            "Width ÷ span": (turn.upper - turn.lower) / np.ptp(time),
+        }
+
+    return trial
 
 
 METHODS = {
@@ -108,10 +110,11 @@ METHODS = {
     "default": default,
 }
 STUDIES = {
-    "papers-bands": [Row(d, trial, name, 300) for d in DESIGNS for name, trial in METHODS.items()],
+    "papers-bands": [Row(d, trial, name, 200) for d in DESIGNS for name, trial in METHODS.items()],
     "papers-shape": [
-        Row(Design(trend, noise, 200), shape, n_series=300)
-        for trend in ("flat", "sine")
+        Row(Design(trend, noise, 200), shape(procedure), procedure, 200)
+        for trend in ("flat", "transition")
         for noise in ("white", "AR 0.5")
+        for procedure in ("published", "calibrated")
     ],
 }
