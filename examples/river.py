@@ -6,6 +6,7 @@ Otherwise it asks whether the Nile's flow at Aswan fell.
 """
 
 import os
+import warnings
 
 import trendsk as ts
 
@@ -13,6 +14,7 @@ if folder := os.environ.get("TRENDSK_DATA"):
     print("Data: the daily stage of the Rio Negro at Manaus (ANA Brazil).")
     river = ts.read_series(f"{folder}/series/manaus_daily.csv")["1903":].iloc[:30_529]
     test = ts.BrillingerTest(season=None, half_window=1461, n_frequencies=25, n_fft=30_720)
+    warnings.filterwarnings("ignore", "y has a cycle")  # He leaves the season in.
 else:
     print("Data: the bundled Nile record, since TRENDSK_DATA is not set.")
     river = ts.datasets.load_nile()

@@ -1,8 +1,8 @@
 """The autoregressive wild bootstrap on a record that is mostly gaps.
 
-The simulation of Friedrich, Smeekes and Urbain, whose true trend is known: its trend and volatility,
-how the band's width depends on γ, and a band that holds on one neighbourhood, as their theory has
-it, beside one for the whole record.
+The simulation of Friedrich, Smeekes and Urbain, whose true trend is known: its trend and
+volatility, how the band's width depends on γ, and a band that holds on one neighbourhood, as their
+theory has it, beside one for the whole record.
 """
 
 import matplotlib.pyplot as plt

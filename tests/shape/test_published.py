@@ -178,7 +178,7 @@ def test_the_sieve_shows_its_order():
 def test_the_gamma_of_minimum_volatility():
     residuals = less_season(Y) - smooth(less_season(Y), 0.5 * H ** (5 / 9))
     centres = np.quantile(X, (np.arange(20) + 0.5) / 20, method="lower")
-    weights = kernel((X - centres[:, None]) / H)
+    weights = kernel((X - centres[:, None]) / 0.1)
     terms = residuals * weights / weights.sum(axis=1, keepdims=True)
     gammas, lags = np.arange(20) / 20, np.abs(STEPS - STEPS[:, None])
     widths = [np.sqrt(np.diag(terms @ gamma**lags @ terms.T)).mean() for gamma in gammas]
@@ -201,6 +201,7 @@ def test_brillingers_test_for_a_linear_trend():
     assert test.set_params(half_window=10).fit(t, y).pvalue_ == pytest.approx(stats.norm.sf(z))
 
 
+@pytest.mark.filterwarnings("ignore:y has a cycle")
 def test_the_published_linear_test_at_manaus(data_dir):
     stage = pd.read_csv(data_dir / "series/manaus_daily.csv", index_col=0, parse_dates=True)
     tuning = {"season": None, "half_window": 1461, "n_frequencies": 25, "n_fft": 30_720}

@@ -7,8 +7,18 @@ import xarray as xr
 from sklearn.base import RegressorMixin
 
 from trendsk.base import RecordModel
-from trendsk.data.types import BandMethod, Column, Data, Periods, Quantity, Table, TimeLike, Times
-from trendsk.inference import bands, extremum, plots, prediction, report
+from trendsk.data.types import (
+    BandMethod,
+    Column,
+    Data,
+    Periods,
+    Procedure,
+    Quantity,
+    Table,
+    TimeLike,
+    Times,
+)
+from trendsk.inference import bands, extremum, plots, prediction, report, schemes
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
@@ -123,6 +133,7 @@ class TrendEstimator(RegressorMixin, RecordModel):
         *,
         over: Periods | None = None,
         level: float = 0.95,
+        procedure: Procedure = "calibrated",
     ) -> Extremum:
         """When the trend was lowest or highest, with an interval for that date.
 
@@ -132,21 +143,37 @@ class TrendEstimator(RegressorMixin, RecordModel):
         over : (start, end), or a list of such pairs, optional
             Look in these periods only. None is an open end.
         level : float, default 0.95
+        procedure : {"calibrated", "published"}, default "calibrated"
+            "published" takes each resample's nearest local extremum, as in the ethane paper's
+            Algorithm 5. Noise always leaves one near, so its interval tends to be too short.
 
         Returns
         -------
         Extremum
         """
-        return self._ask(extremum.extremum, kind=kind, over=over, level=level)
+        return self._ask(extremum.extremum, kind=kind, over=over, level=level, procedure=procedure)
 
     def diagnostics(self) -> Diagnostics:
         """Checks on what the fit leaves over."""
         return self._ask(report.diagnostics)
 
     @abstractmethod
-    def summary(self) -> Summary:
+    def summary(self, *, method: BandMethod | None = None) -> Summary:
         """What was fitted, what was found and what was assumed, as a statsmodels-style table."""
 
-    def plot(self, ax: "Axes | None" = None) -> "Axes":
-        """Draw the data, the trend and its bands, on `ax` or a new figure; return the axes."""
-        return self._ask(plots.plot, ax=ax)
+    def plot(self, ax: "Axes | None" = None, *, method: BandMethod | None = None) -> "Axes":
+        """Draw the data, the trend and its bands, on `ax` or a new figure; return the axes.
+
+        `method` is as for `bands`.
+        """
+        return self._ask(plots.plot, ax=ax, method=method)
+
+    @property
+    def sieve_order_(self) -> int | xr.DataArray:
+        """The order of the autoregression, if `bootstrap` is the sieve."""
+        return self._ask(schemes.sieve_order_)
+
+    @property
+    def gamma_(self) -> float | xr.DataArray:
+        """The multipliers' correlation over one base step, if `bootstrap` is the AWB."""
+        return self._ask(schemes.gamma_)
