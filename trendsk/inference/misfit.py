@@ -1,5 +1,7 @@
 """Warnings for a record that no continuous least-squares trend can describe."""
 
+import numpy as np
+
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors
@@ -18,10 +20,11 @@ def find_misfit(record: Record, regressors: Regressors) -> Misfit:
 def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
     rows, count = misfit.outliers, len(misfit.outliers)
     values, expected = transform.back(record.values[rows]), transform.back(misfit.expected)
-    named = [
-        f"{value:.6g} at {record.axis.format(time)} (expected about {usual:.4g})"
-        for value, time, usual in zip(values, record.time[rows], expected, strict=True)
-    ]
+    named = []
+    for value, time, usual in zip(values, record.time[rows], expected, strict=True):
+        digits = 3 + int(np.log10(max(abs(usual / (value - usual)), 1)))  # Enough to differ.
+        usual = float(f"{usual:.{digits}g}")
+        named.append(f"{value:.7g} at {record.axis.format(time)} (expected about {usual:.10g})")
     if count > _MOST_NAMED:
         named[_MOST_NAMED:] = [f"and {count - _MOST_NAMED} more"]
     subject = "One outlier drives" if count == 1 else f"{count} outliers drive"

@@ -23,6 +23,8 @@ _NEIGHBOURS = 6
 _LEAST_JUMP = 2.5
 """In standard deviations of the noise."""
 _LEAST_JUMP_T = 5.0
+_AGREEMENT = 0.6
+"""The share of a jump's size that other ways to measure it must find."""
 _ROWS_NEAR_JUMP, _LEAST_NEAR_T = 12, 3.0
 _FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP = 3, 0.04
 """A level must last: a cold spell at the start of a long record is no jump."""
@@ -51,6 +53,7 @@ class MisfitSearch:
 
     def __init__(self, x: Floats, weights: Floats, regressors: Floats) -> None:
         n_times = 1 + np.count_nonzero(np.diff(x))
+        self._rows_per_time = len(x) / n_times
         most = max(1, (n_times - regressors.shape[1]) // _ROWS_PER_DEGREE)
         degrees = np.array([degree for degree in _DEGREES if degree <= most])
         powers = legendre.legvander(2 * x - 1, degrees[-1])
@@ -70,7 +73,7 @@ class MisfitSearch:
         self._spare = (1 - self._nesting[self._stiff] @ self._basis**2).clip(min=1e-9)
         by_chance = -special.stdtrit(freedom, _FALSE_OUTLIERS / 2 / len(x))
         # At an end, a value z deviations out moves the slope by z √(3/n) standard errors.
-        self._limit = max(_LEAST_OUTLIER, by_chance, np.sqrt(len(x) / 10))
+        self._limit = max(_LEAST_OUTLIER, by_chance, np.sqrt(len(x) / 5))
 
         # The squared length of the step that starts at each row, once each basis is taken out.
         total = _sums_onward(weights)
@@ -138,9 +141,13 @@ class MisfitSearch:
         size = scores[degree, row] / self._step_lengths[degree, row]
         if freedom < _FEWEST_FREEDOM or size**2 < _LEAST_JUMP**2 * left[degree] / freedom:
             return None
+        # Beside a loose polynomial a step can draw a passing episode too, but not beside a cubic.
+        if scores[self._stiff, row] / self._step_lengths[self._stiff, row] / size < _AGREEMENT:
+            return None
         step = self._roots * (np.arange(n) >= row)
         terms = np.vstack([self._basis[: self._sizes[degree]], step])
         limit = -special.stdtrit(freedom, special.ndtr(-_LEAST_JUMP_T))
+        limit *= np.sqrt(self._rows_per_time)  # Rows at one time may be near copies.
         if abs(_last_term(terms, rests[degree], rounding)[1]) < limit:
             return None
         # A step also takes up a bend that the polynomial misses. But that is not abrupt.
@@ -148,7 +155,9 @@ class MisfitSearch:
         near = slice(max(row - reach, 0), row + reach)
         terms = np.vstack([self._roots, self._roots * self._x, step])[:, near]
         nearby, ratio = _last_term(terms, rests[0, near], rounding)
-        return Jump(row, size) if nearby / size > 0.6 and abs(ratio) > _LEAST_NEAR_T else None
+        return (
+            Jump(row, size) if nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T else None
+        )
 
 
 def _sums_onward(values: Floats) -> Floats:
