@@ -3,7 +3,7 @@
 import copy
 from abc import ABC
 from collections.abc import Callable, Hashable, Sized
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import (
     TYPE_CHECKING,
     Any,
@@ -42,6 +42,7 @@ BootstrapLike: TypeAlias = (
 Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
+_SHARED = ("season", "bootstrap", "n_resamples", "random_state", "n_jobs", "progress")
 _FITTED = ("_specification", "_fit", "_grid", "_stored")
 
 
@@ -189,7 +190,9 @@ class RecordModel(Portable, BaseEstimator, ABC):
 
     def _specify(self) -> Specification:
         """Check the parameters, and freeze a copy of them."""
-        given = self.get_params(deep=False)
+        # A user's subclass may set parameters that its own signature does not list.
+        names = [*self.get_params(deep=False), *_SHARED, *(f.name for f in fields(self._options))]
+        given = {name: getattr(self, name) for name in names if hasattr(self, name)}
         parameters = {name: clone(value, safe=False) for name, value in given.items()}
         options = read_options(self._options, parameters)
         scheme = resolve_bootstrap(self.bootstrap)
@@ -211,7 +214,7 @@ class RecordModel(Portable, BaseEstimator, ABC):
     def _unpack(self, stored: Stored) -> tuple[Specification, Inputs]:
         inputs, model = read_stored(stored), copy.copy(self)
         model.__dict__ |= stored["parameters"]  # They may have been changed since the fit.
-        return replace(model._specify(), columns=inputs.columns), inputs
+        return replace(model._specify(), columns=inputs.columns), inputs  # noqa: SLF001
 
     def _rebuild(self) -> None:
         """Make the fit that a pickle described. The attributes that it held stand."""
@@ -242,8 +245,9 @@ class RecordModel(Portable, BaseEstimator, ABC):
                 fitted = _fit_inputs(specification, inputs.select(frame, places))
         except RecordError as error:
             raise RecordError(f"The cell {indexers} has no result: {error}") from None
-        model = type(self)(**copy.deepcopy(specification.parameters))
-        return model._adopt(specification, fitted)
+        model = type(self).__new__(type(self))
+        model.__dict__ |= copy.deepcopy(specification.parameters)
+        return model._adopt(specification, fitted)  # noqa: SLF001
 
     def _cells(self, method: str) -> Grid:
         check_is_fitted(self)

@@ -37,3 +37,15 @@ def test_a_search_over_a_pipeline_with_dates_and_gaps(estimator):
     search = GridSearchCV(pipeline, {season: [None, "auto"]}, cv=folds, error_score="raise")
     assert search.fit(X, y).best_params_ == {season: "auto"}
     assert search.best_score_ > 0.95
+
+
+class Smooth(ts.KernelTrend):
+    def __init__(self, width=0.2):
+        self.width = width
+        super().__init__(bandwidth=width)
+
+
+def test_a_subclass_may_have_its_own_signature():
+    nile = ts.datasets.load_nile()
+    assert Smooth(0.3).fit(nile).bandwidth_ == 0.3
+    assert Smooth(0.3).fit(nile.to_frame("a")).sel(station="a").bandwidth_ == 0.3
