@@ -78,12 +78,12 @@ class Residuals:
 # Functions rather than attributes, since `Residuals` is public and these two types are not.
 def record_of(residuals: Residuals) -> Record:
     """The record that was fitted."""
-    return residuals._record
+    return residuals._record  # noqa: SLF001
 
 
 def removed_from(residuals: Residuals) -> Removed:
     """What the fit took out."""
-    return residuals._removed
+    return residuals._removed  # noqa: SLF001
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +141,7 @@ class Bootstrap(Portable, BaseEstimator, ABC):
 
 def check_scheme(scheme: Bootstrap) -> None:
     """Raise if one of its settings is out of range."""
-    scheme._check_parameters()
+    scheme._check_parameters()  # noqa: SLF001
 
 
 def check_length_of_time(name: str, value: Duration | None) -> None:

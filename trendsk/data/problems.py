@@ -31,7 +31,7 @@ def warn(message: str) -> None:
     if (held := _held.get()) is not None:
         held.append(message)
         return
-    frame: FrameType | None = sys._getframe()
+    frame: FrameType | None = sys._getframe()  # noqa: SLF001
     depth = 1
     while frame and frame.f_globals.get("__name__", "").startswith("trendsk."):
         frame, depth = frame.f_back, depth + 1

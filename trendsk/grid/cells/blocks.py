@@ -81,7 +81,7 @@ def fit_block(fit: Fitter, maker: RecordMaker, arrays: Arrays, workers: Workers)
         cells = [cell_of(arrays, place) for place in batch]
         fits, samplers = crew({name: np.stack([cell[name] for cell in cells]) for name in arrays})
         for resampler, sampler in samplers:
-            resampler._sampler = sampler
+            resampler._sampler = sampler  # noqa: SLF001
         outcomes[tuple(np.transpose(batch))] = fits
 
     is_many = len(keys) >= _MANY * workers.count and n_times <= _SHORT
@@ -137,7 +137,7 @@ def _fit_to_send(
     """The fits; and beside them the noise models, which a pickled fit would leave behind."""
     fits = fit_block(fit, maker, arrays, workers)
     resamplers: list[Any] = [getattr(outcome.value, "resampler", None) for outcome in fits]
-    prepared = [(one, one._sampler) for one in resamplers if one and one._sampler]
+    prepared = [(one, one._sampler) for one in resamplers if one and one._sampler]  # noqa: SLF001
     return fits, [pair for pair in prepared if inspect.ismethod(pair[1].draw)]
 
 

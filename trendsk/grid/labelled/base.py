@@ -98,7 +98,7 @@ class OverCells(Generic[Result]):
         chosen = chosen.compute()
         if (status := chosen.status.item()) not in (OK, CONSTANT):
             raise RecordError(f"The cell {indexers} has no result: {status}")
-        return chosen._one()
+        return chosen._one()  # noqa: SLF001
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
