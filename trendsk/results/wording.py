@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from trendsk.data.axes import CalendarAxis
@@ -47,14 +48,24 @@ def describe_rate(
     `slope` is per unit of the record's time. The period is by default the whole record.
     """
     factor, units = rate_units(record)
-    return _describe_move(slope.times(factor), units, describe_period(record, period), pvalue)
+    rate, when = slope.times(factor), describe_period(record, period)
+    if rate.sign:
+        return f"{_describe_move(rate, units, pvalue)} {when}"
+    return f"shows no clear rise or fall {when}: {format_signed(rate, units, pvalue=pvalue)}"
 
 
 def describe_change(
-    record: Record, change: Estimate, period: tuple[float, float] | None = None
+    record: Record,
+    change: Estimate,
+    period: tuple[float, float] | None = None,
+    *,
+    units: str | None = None,
 ) -> str:
     """Such as "rose by 1.2 K (95% interval 0.9 to 1.5) from 1880 to 2023"."""
-    return _describe_move(change, record.units, describe_period(record, period), None)
+    units, when = units or record.units, describe_period(record, period)
+    if change.sign:
+        return f"{_describe_move(change, units, None)} {when}"
+    return f"changed by {format_signed(change, units)} {when}"
 
 
 def rate_units(record: Record) -> tuple[float, str]:
@@ -97,9 +108,24 @@ def format_estimate(
     remarks = [f"{label} {lower} to {upper}".strip()]
     if pvalue is not None:
         remarks.append(format_pvalue(pvalue))
-    if units and units[0].isdigit():  # Such as "0.1 mm", which would run into the number.
-        units = f"× {units}".removeprefix("× 1 ") if units != "1" else None
-    return " ".join(filter(None, [value, units, f"({', '.join(remarks)})"]))
+    return f"{with_units(value, units)} ({', '.join(remarks)})"
+
+
+def format_signed(estimate: Estimate, units: str | None, *, pvalue: float | None = None) -> str:
+    """`format_estimate`, with a plus sign where no verb gives the direction."""
+    text = format_estimate(estimate, units, pvalue=pvalue)
+    return f"+{text}" if estimate.value > 0 else text
+
+
+def listed(items: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
+
+
+def with_units(number: str, units: str | None) -> str:
+    """Units such as "0.1 mm" would run into the number, and CF's "1" says nothing."""
+    units = re.sub(r"^1( (?=per )|$)", "", units or "")
+    return f"{number} × {units}" if units[:1].isdigit() else f"{number} {units}".rstrip()
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -129,9 +155,6 @@ def round_together(estimate: Estimate) -> list[str]:
     return [f"{number / 10.0**first:.{first - last}f}e{first}" for number in estimate]
 
 
-def _describe_move(move: Estimate, units: str | None, period: str, pvalue: float | None) -> str:
-    if not move.sign:
-        size = format_estimate(move, units, pvalue=pvalue)
-        return f"shows no clear rise or fall {period}: {'+' if move.value > 0 else ''}{size}"
+def _describe_move(move: Estimate, units: str | None, pvalue: float | None) -> str:
     verb = "rose" if move.sign > 0 else "fell"
-    return f"{verb} by {format_estimate(move.times(move.sign), units, pvalue=pvalue)} {period}"
+    return f"{verb} by {format_estimate(move.times(move.sign), units, pvalue=pvalue)}"

@@ -1,0 +1,1 @@
+"""The scan over periods: all their slopes, and the few periods that describe a record."""
