@@ -15,7 +15,7 @@ import trendsk as ts
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
 ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend]
-TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest]
+TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest, ts.MultiscaleTest]
 every_model = pytest.mark.parametrize("kind", ESTIMATORS + TESTS)
 every_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
 seeds = st.integers(0, 1000)

@@ -6,7 +6,7 @@ import io
 import numbers
 import sys
 import textwrap
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from trendsk.pickling import Portable
 from trendsk.results.escaping import for_latex, for_spreadsheet, for_stream
 
 _WIDTH = 78
+_WARNING = "Warning: "
 
 
 class Summary(Portable):
@@ -23,6 +24,8 @@ class Summary(Portable):
     Attributes
     ----------
     title : str
+    findings : list of str
+        What was found, in a sentence or two. They are shown first, and then the warnings.
     facts : dict
         Label and text, for the block at the top.
     tables : list of DataFrame
@@ -40,17 +43,27 @@ class Summary(Portable):
     '<div'
     """
 
+    findings: Sequence[str] = ()
+
     def __init__(
         self,
         title: str,
         facts: Mapping[str, object],
         tables: Sequence[pd.DataFrame] = (),
         notes: Sequence[str] = (),
+        *,
+        findings: Sequence[str] = (),
     ) -> None:
         self.title = title
         self.facts = {label: format_value(value) for label, value in facts.items()}
         self.tables = list(tables)
-        self.notes = list(notes)
+        self.notes = list(dict.fromkeys(notes))
+        self.findings = list(findings)
+
+    @property
+    def warnings(self) -> list[str]:
+        """The notes that are warnings."""
+        return [note for note in self.notes if note.startswith(_WARNING)]
 
     def as_text(self) -> str:
         """The summary as plain text."""
@@ -61,10 +74,13 @@ class Summary(Portable):
         ]
         tables = [_aligned(rows) for rows in self._cells()]
         width = max([_WIDTH, *(len(table[0]) for table in tables)])
-        lines = [self.title.center(width).rstrip(), *(["=" * width, *facts] if facts else [])]
+        lead, rest = ([_wrap(text, "", "  ") for text in part] for part in self._paragraphs())
+        lines = [self.title.center(width).rstrip()]
+        for block in filter(None, [lead, facts]):
+            lines += ["=" * width, *block]
         for heading, *rows in tables:
             lines += ["=" * width, heading, "-" * width, *rows]
-        return "\n".join([*lines, "=" * width, *(_wrap(note, "", "  ") for note in self.notes)])
+        return "\n".join([*lines, "=" * width, *rest])
 
     def as_html(self) -> str:
         """The summary as an HTML fragment, with all text escaped."""
@@ -73,12 +89,16 @@ class Summary(Portable):
             first, *others = map(html.escape, cells)
             return f"<tr><th>{first}</th>{''.join(f'<{rest}>{c}</{rest}>' for c in others)}</tr>"
 
-        parts = [f'<table class="facts"><caption>{html.escape(self.title)}</caption>']
-        parts += [*(row(fact, "td") for fact in self.facts.items()), "</table>"]
+        def paragraphs(kind: str, texts: Sequence[str]) -> list[str]:
+            return [f'<p class="{kind}">{html.escape(text)}</p>' for text in texts]
+
+        parts = [f'<p class="title"><strong>{html.escape(self.title)}</strong></p>']
+        parts += paragraphs("finding", self.findings) + paragraphs("caution", self.warnings)
+        parts += ['<table class="facts">', *(row(f, "td") for f in self.facts.items()), "</table>"]
         for heading, *rows in self._cells():
             parts += [f'<table class="numbers"><thead>{row(heading, "th")}</thead><tbody>']
             parts += [*(row(cells, "td") for cells in rows), "</tbody></table>"]
-        parts += [f"<p>{html.escape(note)}</p>" for note in self.notes]
+        parts += paragraphs("remark", self._paragraphs()[1])
         return "\n".join(['<div class="trendsk-summary">', *parts, "</div>"])
 
     def as_latex(self) -> str:
@@ -90,18 +110,19 @@ class Summary(Portable):
                 lines += [*(" & ".join(map(for_latex, row)) + r" \\" for row in rows), r"\hline"]
             return "\n".join([*lines, r"\end{tabular}"])
 
-        parts = [rf"\textbf{{{for_latex(self.title)}}}"]
-        parts += [tabular(r"lp{0.65\linewidth}", list(self.facts.items()))]
+        lead, rest = (map(for_latex, part) for part in self._paragraphs())
+        parts = [tabular(r"lp{0.65\linewidth}", list(self.facts.items()))]
         parts += [tabular("l" + "r" * len(top[1:]), [top], rows) for top, *rows in self._cells()]
         centred = "\n".join([r"\begin{center}", "\n\n\\medskip\n".join(parts), r"\end{center}"])
-        return "\n\n".join([centred, *map(for_latex, self.notes)])
+        return "\n\n".join([rf"\textbf{{{for_latex(self.title)}}}", *lead, centred, *rest])
 
     def as_csv(self) -> str:
         """The summary as CSV. Text that a spreadsheet would run gets a leading apostrophe."""
-        rows: list[Sequence[str]] = [[self.title], *self.facts.items()]
+        lead, rest = ([[text] for text in part] for part in self._paragraphs())
+        rows: list[Sequence[str]] = [[self.title], *lead, *self.facts.items()]
         for table in self._cells():
             rows += [[], *table]
-        rows += [[], *([note] for note in self.notes)]
+        rows += [[], *rest]
         text = io.StringIO()
         csv.writer(text, lineterminator="\n").writerows(map(for_spreadsheet, row) for row in rows)
         return text.getvalue()
@@ -112,6 +133,11 @@ class Summary(Portable):
     def _repr_html_(self) -> str:
         return self.as_html()
 
+    def _paragraphs(self) -> tuple[list[str], list[str]]:
+        """Those that come before the facts and tables, and those that come after."""
+        warnings = self.warnings
+        return [*self.findings, *warnings], [note for note in self.notes if note not in warnings]
+
     def _cells(self) -> list[list[list[str]]]:
         """Each table as rows of text, its heading first."""
         return [
@@ -119,6 +145,11 @@ class Summary(Portable):
             + [list(map(format_value, row)) for row in table.itertuples()]
             for table in self.tables
         ]
+
+
+def as_warnings(cautions: Iterable[str]) -> list[str]:
+    """Notes that a summary shows right after its findings."""
+    return [_WARNING + caution for caution in cautions]
 
 
 def format_value(value: object) -> str:

@@ -23,9 +23,10 @@ _ROW_NAMES = {
     "breaks_": "breakpoint",
     "break_dates_": "breakpoint",
     "significant_periods": "period",
+    "periods_": "period",
     "apply": "resample",
 }
-_UNFORESEEABLE = ("bandwidth_scores_", "significant_periods")
+_UNFORESEEABLE = ("bandwidth_scores_", "periods_", "significant_periods")
 """Results whose very shape follows from the values. Even a lazy grid computes them when asked."""
 
 
