@@ -1,11 +1,63 @@
-"""What a scan found, in words and as a table."""
+"""What a smooth trend or a scan found, in words and as tables."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from trendsk.inference.rates import Scan
+from trendsk.data.problems import holding_warnings
+from trendsk.data.types import BandMethod
+from trendsk.inference.bands import bands
+from trendsk.inference.rates import Scan, scan
+from trendsk.inference.report import covariate_tables, describe_band, interval_table
+from trendsk.inference.trend import TrendFit
 from trendsk.results import wording
+from trendsk.results.bands import Bands
+from trendsk.results.summary import Summary, as_warnings
+from trendsk.results.wording import Estimate
 
 _MOST_IN_WORDS = 3
+
+
+def smooth_summary(
+    fit: TrendFit,
+    title: str,
+    facts: Mapping[str, str],
+    notes: Sequence[str],
+    method: BandMethod | None,
+) -> Summary:
+    """The total change and the periods of rise and fall, then a smooth trend's own details.
+
+    With a band's `method`, it also says where that band for the slope excludes zero.
+    """
+    record = fit.record
+    ends = record.labels[[0, -1]]
+    if record.axis.is_years:
+        ends = record.axis.numbers(record.time[[0, -1]])
+    trend, change = (bands(fit, what, at=ends, method=method) for what in ("trend", "change"))
+    slope = bands(fit, "slope", over=tuple(ends), method=method)
+    first, last = map(record.axis.format, record.time[[0, -1]])
+    last_slope = f"Last {'ratio' if slope.reference else 'slope'}, per {record.axis.unit}"
+    rows = {
+        f"Trend at {first}": _pointwise(trend, 0),
+        f"Trend at {last}": _pointwise(trend, -1),
+        "Ratio of last to first" if change.reference else "Change": _pointwise(change, -1),
+        last_slope: _pointwise(slope, -1),
+    }
+    found = _scan_of(fit)
+    findings = [describe_total_change(fit, change), describe_periods(found, "It")]
+    tables = [*period_tables(found), interval_table("", rows), *covariate_tables(fit)]
+    band_notes = [] if method is None else describe_band(slope, record.axis)
+    notes = [*as_warnings(fit.cautions), *period_notes(found), *band_notes, *notes]
+    return Summary(title, facts, tables, notes, findings=findings)
+
+
+def describe_total_change(fit: TrendFit, change: Bands) -> str:
+    total, units = _pointwise(change, -1), None
+    if change.reference:  # A ratio, which reads best as a percentage.
+        total, units = Estimate(*(100 * (ratio - 1) for ratio in total)), "%"
+    moved = wording.describe_change(fit.record, total, units=units)
+    return f"{wording.subject(fit.record)} {moved}."
 
 
 def describe_periods(scan: Scan, subject: str) -> str:
@@ -49,3 +101,17 @@ def period_notes(scan: Scan) -> list[str]:
         "scanned. The trend need not have moved at every time in a period, nor have stood still "
         "outside it."
     ]
+
+
+def _scan_of(fit: TrendFit) -> Scan:
+    """The scan of the fit's record, on the data's own scale. The fit has given its warnings."""
+    setup = fit.setup
+    if fit.transform.power is not None:
+        values = fit.transform.back(fit.record.values)
+        setup = replace(setup, record=replace(fit.record, values=values))
+    with holding_warnings():
+        return scan(setup)
+
+
+def _pointwise(curve: Bands, row: int) -> Estimate:
+    return Estimate(curve.estimate[row], curve.pointwise_lower[row], curve.pointwise_upper[row])

@@ -97,7 +97,7 @@ class Scan:
         """The rate over these rows, with an interval that holds together with all the others."""
         candidates = self.candidates.including(self.record, rows)
         scan = self.run(self.record, self.adjust, self.resampler, candidates)
-        return scan._rate(candidates.place(rows))  # noqa: SLF001
+        return scan._rate(candidates.place(rows))
 
     def chosen_beforehand(self, rows: slice, less: slice | None = None) -> Estimate:
         """The rate over these rows, or its excess over that of others, with its own interval."""

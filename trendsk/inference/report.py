@@ -7,12 +7,11 @@ import pandas as pd
 
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.axes import TimeAxis
-from trendsk.data.types import BandMethod
-from trendsk.inference.bands import bands
 from trendsk.inference.fit import Fit
 from trendsk.inference.trend import TrendFit
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.summary import as_warnings
 
 _MOST_PERIODS = 6
 
@@ -54,31 +53,7 @@ def covariate_tables(fit: TrendFit) -> list[pd.DataFrame]:
     return [interval_table("covariate", rows)]
 
 
-def curve_findings(
-    fit: TrendFit, method: BandMethod | None = None
-) -> tuple[pd.DataFrame, list[str]]:
-    """The level at both ends, the change between them and the last slope; and when it moved."""
-    record = fit.record
-    ends = (
-        record.axis.numbers(record.time[[0, -1]])
-        if record.axis.is_years
-        else record.labels[[0, -1]]
-    )
-    first, last = map(record.axis.format, record.time[[0, -1]])
-    trend, change = bands(fit, at=ends, method=method), bands(fit, "change", at=ends, method=method)
-    slope = bands(fit, "slope", over=tuple(ends), method=method)
-    rows = {
-        f"Trend at {first}": _pointwise(trend, 0),
-        f"Trend at {last}": _pointwise(trend, -1),
-        "Ratio of last to first" if change.reference else "Change": _pointwise(change, -1),
-        f"Last {'ratio' if slope.reference else 'slope'}, per {record.axis.unit}": _pointwise(
-            slope, -1
-        ),
-    }
-    return interval_table("", rows), describe_periods(slope, record.axis)
-
-
-def describe_periods(slope: Bands, axis: TimeAxis) -> list[str]:
+def describe_band(slope: Bands, axis: TimeAxis) -> list[str]:
     """When the simultaneous band for the slope shows a rise or a fall."""
     periods = slope.significant_periods()
     notes = []
@@ -105,8 +80,4 @@ def resampling_notes(resampler: Resampler) -> list[str]:
     """Where the uncertainty comes from, and any doubts about it."""
     sampler = resampler.sampler
     source = f"Uncertainty: {resampler.plan.n_resamples} resamples from the {sampler.description}."
-    return [source, *(f"Warning: {caution}" for caution in sampler.cautions)]
-
-
-def _pointwise(curve: Bands, row: int) -> tuple[float, float, float]:
-    return curve.estimate[row], curve.pointwise_lower[row], curve.pointwise_upper[row]
+    return [source, *as_warnings(sampler.cautions)]

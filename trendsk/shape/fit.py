@@ -28,6 +28,8 @@ class Wording:
     alternative: str
     facts: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    findings: Sequence[str] = ()
+    """Where or how large, to follow the verdict at the top of the summary."""
 
 
 @dataclass(frozen=True, eq=False)

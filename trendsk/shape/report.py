@@ -7,7 +7,8 @@ import pandas as pd
 
 from trendsk.inference.report import record_facts
 from trendsk.results import plotting
-from trendsk.results.summary import Summary
+from trendsk.results.summary import Summary, as_warnings
+from trendsk.results.wording import format_pvalue
 from trendsk.shape.fit import SIZES, ShapeFit, Wording
 
 if TYPE_CHECKING:
@@ -18,8 +19,13 @@ def summary(fit: ShapeFit) -> Summary:
     wording = fit.wording()
     facts = fit.hypotheses() | record_facts(fit) | dict(wording.facts)
     names = {"pvalue": "p-value"} | {size: f"{size} critical" for size in SIZES}
-    notes = [_conclusion(fit, wording), *wording.notes, *fit.notes]
-    return Summary(wording.title, facts, [fit.table().rename(columns=names)], notes)
+    notes = [*as_warnings(fit.cautions), _conclusion(fit, wording), *wording.notes, *fit.notes]
+    evidence = "evidence" if fit.rejects else "no clear evidence"
+    finding = (
+        f"There is {evidence} that {wording.alternative} ({format_pvalue(fit.verdict.pvalue)})."
+    )
+    table = fit.table().rename(columns=names)
+    return Summary(wording.title, facts, [table], notes, findings=[finding, *wording.findings])
 
 
 def pointwise(fit: ShapeFit) -> pd.DataFrame:
@@ -50,10 +56,7 @@ def _conclusion(fit: ShapeFit, wording: Wording) -> str:
     if len(fit.verdicts) > 1:
         basis += f", {fit.variant} statistic"
     if fit.rejects:
-        return (
-            f"Conclusion: the null hypothesis is rejected at the 5% level ({basis}). There is "
-            f"evidence that {wording.alternative}."
-        )
+        return f"Conclusion: the null hypothesis is rejected at the 5% level ({basis})."
     return (
         f"Conclusion: the null hypothesis is not rejected at the 5% level ({basis}). That is "
         f"not proof that {wording.null}: the record may be too short or too noisy to show "

@@ -1,5 +1,6 @@
 """A fitted broken line as a summary, and as a plot."""
 
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,15 +17,15 @@ from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.placement import count_breaks
 from trendsk.inference.bands import bands
 from trendsk.inference.report import (
-    describe_periods,
+    describe_band,
     interval_table,
     record_facts,
     resampling_notes,
 )
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
-from trendsk.results import plotting
-from trendsk.results.summary import Summary
+from trendsk.results import plotting, wording
+from trendsk.results.summary import Summary, as_warnings
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,7 +50,8 @@ def summary(
     ends.append(record.axis.format(record.time[-1]))
     segments = [f"{ends[j]} to {ends[j + 1]}" for j in range(count + 1)]
 
-    tables, notes = [], _cautions(fit, limits[count + 2 : 2 * count + 2], tests)
+    doubts = _cautions(fit, limits[count + 2 : 2 * count + 2], tests)
+    tables, notes = [], as_warnings([*fit.cautions, *doubts])
     if count and fit.regression.placement:
         tables.append(interval_table("Date", {f"Break {j + 1}": dates[j] for j in range(count)}))
     slopes = segments + [f"Change at {row[0]}" for row in dates]
@@ -69,10 +71,20 @@ def summary(
     if tests:
         tables.append(_test_table(tests))
     if method is not None:
-        notes += describe_periods(bands(fit, "slope", method=method), record.axis)
+        notes += describe_band(bands(fit, "slope", method=method), record.axis)
     notes += _assumptions(fit, tests) + resampling_notes(fit.resampler)
     title = "Broken linear trend" if count else "Linear trend"
-    return Summary(title, record_facts(fit) | _facts(fit), tables, notes)
+    findings = _findings(fit, limits[1 : count + 2])
+    return Summary(title, record_facts(fit) | _facts(fit), tables, notes, findings=findings)
+
+
+def describe_dates(fit: BrokenFit) -> str:
+    """Such as "1974 (95% interval 1965 to 1982)"."""
+    dates = []
+    for row in fit.date_intervals():
+        date, lower, upper = (wording.describe_time(fit.record, time) for time in row)
+        dates.append(f"{date} (95% interval {lower} to {upper})" if lower != upper else date)
+    return wording.listed(dates)
 
 
 def plot(
@@ -110,6 +122,19 @@ def plot(
     ax.set_ylim(bottom, bottom + _HEADROOM * (top - bottom))
     ax.legend(frameon=False, ncols=4, loc="upper center", fontsize="small")
     return ax
+
+
+def _findings(fit: BrokenFit, slopes: Floats) -> list[str]:
+    record = fit.record
+    segments = pairwise([record.time[0], *fit.dates, record.time[-1]])
+    moves = [
+        wording.describe_rate(record, wording.Estimate(*slope), segment)
+        for slope, segment in zip(slopes, segments, strict=True)
+    ]
+    findings = [f"{wording.subject(record)} {'; then it '.join(moves)}."]
+    if fit.n_breaks and fit.regression.placement:
+        findings.append(f"The line fits best if it bends in {describe_dates(fit)}.")
+    return findings
 
 
 def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:
@@ -194,7 +219,7 @@ def _cautions(fit: BrokenFit, changes: Floats, tests: dict[int, Evidence]) -> li
                 f"{name} is about as near to the one before as min_segment allows. The pair may "
                 "stand for a jump (use a 0/1 covariate) or a smooth bend (use KernelTrend)."
             )
-    return [f"Warning: {note}" for note in notes]
+    return notes
 
 
 def _assumptions(fit: BrokenFit, tests: dict[int, Evidence]) -> list[str]:

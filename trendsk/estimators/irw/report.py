@@ -9,10 +9,9 @@ from trendsk.data.types import BandMethod
 from trendsk.estimators.irw.chances import exceedance
 from trendsk.estimators.irw.fit import IRWFit
 from trendsk.inference.bands import bands, ensemble
+from trendsk.inference.findings import smooth_summary
 from trendsk.inference.plots import draw_data
 from trendsk.inference.report import (
-    covariate_tables,
-    curve_findings,
     record_facts,
     resampling_notes,
 )
@@ -40,9 +39,7 @@ def summary(fit: IRWFit, method: BandMethod | None = None) -> Summary:
         "Noise variance": format_value(posterior.variance),
         "Log-likelihood": f"{posterior.log_likelihood:.2f}",
     }
-    table, findings = curve_findings(fit, method)
-    tables = [table, *covariate_tables(fit)]
-    return Summary("Integrated random walk trend", facts, tables, findings + _notes(fit))
+    return smooth_summary(fit, "Integrated random walk trend", facts, _notes(fit), method)
 
 
 def plot_panels(

@@ -3,9 +3,8 @@
 from trendsk.data.types import BandMethod
 from trendsk.estimators.kernel.bandwidth import local_minima
 from trendsk.estimators.kernel.fit import RULES, KernelFit
+from trendsk.inference.findings import smooth_summary
 from trendsk.inference.report import (
-    covariate_tables,
-    curve_findings,
     record_facts,
     resampling_notes,
 )
@@ -28,6 +27,4 @@ def summary(fit: KernelFit, method: BandMethod | None = None) -> Summary:
     minima = local_minima(fit.scores)
     if rule != "auto" and len(minima) > 1:
         facts["Local minima"] = ", ".join(f"{bandwidth:.3g}" for bandwidth in minima)
-    table, findings = curve_findings(fit, method)
-    tables = [table, *covariate_tables(fit)]
-    return Summary("Kernel trend", facts, tables, findings + resampling_notes(fit.resampler))
+    return smooth_summary(fit, "Kernel trend", facts, resampling_notes(fit.resampler), method)

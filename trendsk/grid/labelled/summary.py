@@ -1,6 +1,7 @@
 """The headline figures of every cell: a row for each of a few, or an overview of many."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from trendsk.grid.labelled.attributes import Description, units_of, with_units
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.inference.fit import Fit
+from trendsk.results import wording
 from trendsk.results.summary import Summary
 
 _MOST_ROWS = 60
@@ -29,8 +31,9 @@ class GridSummary(Summary):
         tables: Sequence[pd.DataFrame],
         notes: Sequence[str],
         cells: xr.Dataset,
+        findings: Sequence[str] = (),
     ) -> None:
-        super().__init__(title, facts, tables, notes)
+        super().__init__(title, facts, tables, notes, findings=findings)
         self._cells_found = cells
 
     def to_xarray(self) -> xr.Dataset:
@@ -66,9 +69,8 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
         f"{int((cells['pvalue'] <= 0.05).sum())} at 5% taken one by one"
     )
     if "slope" in cells:
-        rising, falling = (int((marked & (sign * cells["slope"] > 0)).sum()) for sign in (1, -1))
         if marked.any():
-            facts["Direction"] = f"of those at the FDR, {rising} rise and {falling} fall"
+            facts["Direction"] = "of those at the FDR, {} rise and {} fall".format(*_signs(cells))
         notes = [
             "The slope is the trend's change from a cell's first observation to its last, per "
             f"{'year' if about.is_years else 'time unit'}. Its p-value is two-sided."
@@ -94,7 +96,8 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
         if text != OK
     ]
     title = f"{about.settings['model']} on {frame.size} series"
-    return GridSummary(title, facts, [table], [*notes, *tally(flawed, frame)], cells)
+    notes += tally(flawed, frame)
+    return GridSummary(title, facts, [table], notes, cells, _findings(cells, about, example))
 
 
 def headline(fit: Fit) -> dict[str, object]:
@@ -102,6 +105,26 @@ def headline(fit: Fit) -> dict[str, object]:
     record = fit.record
     first, last = record.shared("ends", lambda: list(map(record.axis.format, record.time[[0, -1]])))
     return {"n": len(record), "first": first, "last": last} | fit.headline()
+
+
+def _findings(cells: xr.Dataset, about: Description, example: Fit) -> list[str]:
+    tested, rule = int(cells["pvalue"].count()), "at a false discovery rate of 5%"
+    if "slope" not in cells:
+        found, claim = int(cells["significant"].sum()), example.hypotheses()["Alternative"]
+        return [f"In {found} of {tested} series there is evidence that {claim}, {rule}."]
+    rising, falling = _signs(cells)
+    findings = [f"The trend rose in {rising} and fell in {falling} of {tested} series, {rule}."]
+    if tested and not isinstance(about.units, dict):  # Variables in other units have no median.
+        factor, units = wording.rate_units(replace(example.record, units=about.units))
+        slopes = wording.Estimate(*np.nanquantile(factor * cells["slope"], [0.5, 0, 1]))
+        median = wording.format_estimate(slopes, units, label="the series range from")
+        findings.append(f"The median rate is {median}.")
+    return findings
+
+
+def _signs(cells: xr.Dataset) -> list[int]:
+    """How many cells rise significantly, and how many fall."""
+    return [int((cells["significant"] & (sign * cells["slope"] > 0)).sum()) for sign in (1, -1)]
 
 
 def _too_few_resamples(cells: xr.Dataset, n_resamples: int) -> list[str]:
