@@ -3,39 +3,26 @@
 The names in `__all__` are the public API. The modules behind them are private, and may change.
 """
 
+# ruff: noqa: F405
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
 import trendsk.pickling.released  # noqa: F401  # It must see all other imports.
-from trendsk import datasets
-from trendsk.bootstrap.base import Bootstrap, Residuals
-from trendsk.bootstrap.block import BlockBootstrap
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
-from trendsk.bootstrap.sieve import SieveBootstrap
-from trendsk.bootstrap.wild import (
-    AWB,
-    DWB,
-    MAWB,
-    AutoregressiveWildBootstrap,
-    DependentWildBootstrap,
-    MovingAverageWildBootstrap,
-)
-from trendsk.data.problems import TrendWarning
-from trendsk.data.seasons import Harmonics, MonthlyMeans
-from trendsk.data.yearly import by_season
-from trendsk.estimators.broken import BrokenTrend
-from trendsk.estimators.irw import IRWTrend
-from trendsk.estimators.kernel import KernelTrend
-from trendsk.grid.labelled.fdr import fdr
-from trendsk.io.reading import read_series
-from trendsk.io.storage import load, save
-from trendsk.results.bands import Bands
-from trendsk.results.diagnostics import Diagnostics
-from trendsk.results.ensemble import Ensemble
-from trendsk.results.extremum import Extremum
-from trendsk.results.summary import Summary
-from trendsk.shape.base import ShapeTest
-from trendsk.shape.breaks import BreakTest
-from trendsk.shape.brillinger import BrillingerTest
-from trendsk.shape.monotonicity import MonotonicityTest
-from trendsk.shape.parametric import LinearityTest, ParametricShapeTest
+
+if TYPE_CHECKING:
+    from trendsk.public import *  # noqa: F403
+else:
+
+    def __getattr__(name: str) -> object:
+        """Put off the slow imports, so that `trendsk --help` need not wait for them."""
+        if name not in __all__:
+            raise AttributeError(f"module 'trendsk' has no attribute {name!r}")
+        return globals().setdefault(name, getattr(import_module("trendsk.public"), name))
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})
+
 
 __version__ = "0.1.0"
 
@@ -61,6 +48,7 @@ __all__ = [
     "MonotonicityTest",
     "MonthlyMeans",
     "MovingAverageWildBootstrap",
+    "MultiscaleTest",
     "NoiseModelBootstrap",
     "ParametricShapeTest",
     "Residuals",
