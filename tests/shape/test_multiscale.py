@@ -7,6 +7,8 @@ from numpy.testing import assert_allclose
 
 import trendsk as ts
 
+pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+
 YEARS = np.arange(1900, 2020)
 
 
@@ -115,7 +117,7 @@ def test_rate_takes_any_period_and_text_means_the_whole_year():
     assert isinstance(test.periods_["start"].dtype, np.dtypes.DateTime64DType)
     for start, end in [("1998", "2012"), ("1960-03", "1961-07"), (None, None)]:
         part = series[start:end]
-        years = part.index.year + (part.index.dayofyear - 1) / (365 + part.index.is_leap_year)
+        years = part.index.year + (part.index.day_of_year - 1) / (365 + part.index.is_leap_year)
         rate = test.rate(start, end)
         assert rate["slope"] == pytest.approx(sm.OLS(part, np.vander(years, 2)).fit().params["x1"])
         assert rate[
@@ -162,7 +164,6 @@ def test_the_plot_marks_the_periods_above_the_triangle():
     assert len(outline.get_segments())
 
 
-@pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 def test_famous_records(data_dir):
     monthly = ts.read_series(data_dir / "raw/GLB.Ts+dSST.csv")[:"2022"]
     last = ts.MultiscaleTest(random_state=0).fit(monthly.resample("YS").mean()).periods_.iloc[-1]

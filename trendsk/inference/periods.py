@@ -36,8 +36,8 @@ class Candidates:
     allowance: Floats
 
     @classmethod
-    def of(cls, record: Record, stretches: list[slice], shortest: float) -> Self:
-        def build() -> Self:
+    def of(cls, record: Record, stretches: list[slice], shortest: float) -> "Candidates":
+        def build() -> Candidates:
             return cls._between(record, _edges(record, stretches, shortest), stretches, shortest)
 
         ends = tuple((rows.start, rows.stop) for rows in stretches)

@@ -132,6 +132,9 @@ class Scan:
         explained = np.full(significant.shape, -np.inf)
         explained[start, stop] = Lines(bins, start, stop).explained(sums, steepest)
         price = max(_PRICE_IN_NOISE * self._noise_variance(), _PRICE_IN_SIGNAL * explained.max())
+        for rows in self.candidates.stretches:  # No piece may reach out of the time tested.
+            for edge in np.searchsorted(bins.edges, [rows.start, rows.stop]):
+                explained[:edge, edge + 1 :] = -np.inf
         return explained - price
 
     def _noise_variance(self) -> float:

@@ -21,9 +21,9 @@ def plot(fit: MultiscaleFit, ax: "Axes | None" = None) -> "Axes":
     if (place := ax.get_subplotspec()) is None:
         below = ax.inset_axes((0, -1.2, 1, 1), sharex=ax)
     else:
-        top, bottom = place.subgridspec(2, 1)
-        ax.set_subplotspec(top)
-        below = ax.figure.add_subplot(bottom, sharex=ax)
+        halves = place.subgridspec(2, 1)
+        ax.set_subplotspec(halves[0])
+        below = ax.figure.add_subplot(halves[1], sharex=ax)
     draw_periods(fit, ax)
     _draw_triangle(fit, below)
     return ax
