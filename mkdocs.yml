@@ -26,11 +26,13 @@ nav:
   - The command: command.md
   - Reading files: files.md
   - Methods:
+      - Periods of rise and fall: periods.md
       - Kernel trends and bands: kernel.md
       - Bootstraps: bootstraps.md
       - Broken trends: broken.md
       - Kalman trends: irw.md
       - Shape tests: shape.md
+      - The papers: papers.md
   - Grids and dask: grids.md
   - API reference: api.md
   - What stays working: compatibility.md

@@ -46,7 +46,7 @@ def smooth_summary(
     }
     found = _scan_of(fit)
     findings = [describe_total_change(fit, change), describe_periods(found, "It")]
-    tables = [*period_tables(found), interval_table("", rows), *covariate_tables(fit)]
+    tables = [interval_table("", rows), *covariate_tables(fit), *period_tables(found)]
     band_notes = [] if method is None else describe_band(slope, record.axis)
     notes = [*as_warnings(fit.cautions), *period_notes(found), *band_notes, *notes]
     return Summary(title, facts, tables, notes, findings=findings)
