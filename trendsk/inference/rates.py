@@ -88,16 +88,16 @@ class Scan:
         significant = candidates.as_matrix(np.abs(signs) * self.slopes, 0)
         chosen = [places[period] for period in thin(significant, self._gains(significant))]
         clearest = sorted(chosen, key=self.excess.__getitem__, reverse=True)[:MOST_PERIODS]
-        return [self._rate(place) for place in chosen if place in clearest]
+        return [self.rate_of(place) for place in chosen if place in clearest]
 
     def longest(self) -> Rate:
-        return self._rate(int(np.argmin(self.candidates.allowance)))
+        return self.rate_of(int(np.argmin(self.candidates.allowance)))
 
     def picked_by_eye(self, rows: slice) -> Rate:
         """The rate over these rows, with an interval that holds together with all the others."""
         candidates = self.candidates.including(self.record, rows)
         scan = self.run(self.record, self.adjust, self.resampler, candidates)
-        return scan._rate(candidates.place(rows))
+        return scan.rate_of(candidates.place(rows))
 
     def chosen_beforehand(self, rows: slice, less: slice | None = None) -> Estimate:
         """The rate over these rows, or its excess over that of others, with its own interval."""
@@ -114,7 +114,7 @@ class Scan:
         resampler = Resampler(scheme, self.resampler.residuals, self.resampler.plan, warns=False)
         return self.run(self.record, self.adjust, resampler, self.candidates)
 
-    def _rate(self, place: int) -> Rate:
+    def rate_of(self, place: int) -> Rate:
         candidates, slope = self.candidates, float(self.slopes[place])
         margin = float((self.limit + candidates.allowance[place]) * self.errors[place])
         period = float(candidates.first[place]), float(candidates.last[place])

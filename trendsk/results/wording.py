@@ -125,7 +125,9 @@ def listed(items: Sequence[str]) -> str:
 def with_units(number: str, units: str | None) -> str:
     """Units such as "0.1 mm" would run into the number, and CF's "1" says nothing."""
     units = re.sub(r"^1( (?=per )|$)", "", units or "")
-    return f"{number} × {units}" if units[:1].isdigit() else f"{number} {units}".rstrip()
+    if units[:1].isdigit():
+        return f"{number} × {units}"
+    return f"{number} {units}".rstrip().replace(" %", "%")
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -141,7 +143,7 @@ def round_together(estimate: Estimate) -> list[str]:
     if not size:
         return [f"{number + 0.0:g}" for number in estimate]
     first = math.floor(math.log10(size))
-    last = first - 1
+    last = first - (2 if 0 < estimate.sign * estimate.value < 10.0**first else 1)
     half_width = (estimate.upper - estimate.lower) / 2
     if 0 < half_width < math.inf:
         last = min(last, math.floor(math.log10(half_width)))
