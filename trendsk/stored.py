@@ -30,7 +30,7 @@ def store(specification: Specification, fitted: Fit | Grid) -> Stored:
     if isinstance(fitted, Grid):
         return stored | {"grid": _store_grid(fitted)}
     record = {name: getattr(fitted.record, name) for name in _RECORD}
-    return stored | {"record": record | {"values": fitted.values}, "choices": fitted.choices()}
+    return stored | {"record": record | {"values": fitted.values}, "choices": _choices(fitted)}
 
 
 def read_stored(stored: Stored) -> Inputs:
@@ -39,6 +39,10 @@ def read_stored(stored: Stored) -> Inputs:
     if "grid" in stored:
         return _read_grid(stored["grid"], columns)
     return _read_record(stored["record"], stored["choices"], columns)
+
+
+def _choices(fit: Fit) -> Stored:
+    return {**fit.choices(), "season": fit.regressors.season.plain()}
 
 
 def _store_grid(grid: Grid) -> Stored:
@@ -52,7 +56,7 @@ def _store_grid(grid: Grid) -> Stored:
         )
     choices = None
     if isinstance(grid.fits, np.ndarray):
-        choices = [cell.value and cell.value.choices() for cell in grid.fits.flat]
+        choices = [cell.value and _choices(cell.value) for cell in grid.fits.flat]
     elif CHOICES in inputs.arrays:
         choices = list(inputs.arrays[CHOICES].to_numpy().flat)
     return {

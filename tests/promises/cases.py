@@ -77,6 +77,7 @@ def inputs():
         return signal + 0.3 * rng.normal(size=(*cells, n))
 
     months = pd.date_range("2000-01-01", periods=60, freq="MS", name="time")
+    hours = pd.date_range("2000-12-29", periods=120, freq="h")
     years = pd.Index(np.arange(1960, 2000), name="year")
     monthly = pd.Series(values(60, season=1), months, name="ozone")
     monthly.iloc[[0, 20, 21, 22]] = np.nan
@@ -99,6 +100,8 @@ def inputs():
         "covariates": (table, monthly.to_numpy() + index, weights),
         "indexed": (table.set_index("time"), monthly + index),
         "periods": (monthly.to_period(),),
+        "summers": (monthly[months.month.isin([5, 6, 7, 8])],),
+        "hourly": (pd.Series(values(120) + np.sin(np.arange(120) * np.pi / 12), hours),),
         "zoned": (monthly.tz_localize("UTC"),),
         "calendar": (grid[0, 0].assign_coords(time=model_time),),
         "grid": (grid,),
@@ -139,6 +142,7 @@ def models():
         "kernel-lazy": (kernel(bandwidth=0.2), "lazy"),
         "broken-auto": (broken(n_breaks="auto", max_breaks=2, bootstrap="sieve"), "annual"),
         "broken-line": (broken(n_breaks=0, season=ts.Harmonics(1)), "monthly"),
+        "broken-daily": (broken(season=ts.Harmonics(1, pd.Timedelta(days=1))), "hourly"),
         "broken-known": (broken(breaks=["2002-03-15"]), "monthly"),
         "irw-log": (irw(boxcox=0, noise="ar1"), "monthly"),
         "irw-given": (irw(variance_ratio=0.01, noise="white", bootstrap="block"), "annual"),
@@ -193,7 +197,7 @@ def model_answers(model, arguments):
         found["pointwise"] = model.pointwise()
     else:
         found |= {"trend": model.trend(), "components": model.components()}
-        found["predict"] = model.predict(arguments[0] if len(arguments) > 1 else [1999.5, 2002.5])
+        found["predict"] = model.predict(arguments[0] if len(arguments) > 1 else [1999.5, 2001.0])
     return flatten(found)
 
 

@@ -3,13 +3,15 @@
 import calendar
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Self
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from trendsk.data.axes import TimeAxis
 from trendsk.numerics.arrays import Floats, Integers
+
+Plain: TypeAlias = dict[str, Any]
 
 _TABLE_COLUMNS = pd.Index(["period", "amplitude", "phase", "peak", "cosine", "sine"])
 
@@ -158,6 +160,19 @@ class SeasonTerms:
     def period(self) -> float | None:
         """That of the longest cycle."""
         return max((cycle.period.length for cycle in self.cycles), default=None)
+
+    def plain(self) -> Plain:
+        """These terms for a pickle, which keeps them whatever later rules would choose."""
+        cycles = [vars(c) | {"period": (c.period.length, c.period.days)} for c in self.cycles]
+        return {"cycles": cycles, "why_none": self.why_none}
+
+    @classmethod
+    def from_plain(cls, plain: Plain, axis: TimeAxis) -> Self:
+        cycles: list[Cycle] = []
+        for fields in plain["cycles"]:
+            kind = Months if "present" in fields else Waves
+            cycles.append(kind(**fields | {"period": Period(axis, *fields["period"])}))
+        return cls(tuple(cycles), plain["why_none"])
 
     def has(self, period: Period) -> bool:
         return any(cycle.period == period for cycle in self.cycles)

@@ -12,6 +12,7 @@ from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.cautions import check_record
+from trendsk.data.cycles import SeasonTerms
 from trendsk.data.inputs import Columns
 from trendsk.data.problems import holding_warnings, warn
 from trendsk.data.record import Record
@@ -160,8 +161,11 @@ class Specification:
     def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> Fit:
         """Fit `record`. The `changes` replace some of the options."""
         options = replace(self.options, **changes) if changes else self.options
+        season = self.parameters["season"]
+        if choices and "season" in choices:
+            season = SeasonTerms.from_plain(choices["season"], record.axis)
         with holding_warnings() as held:
-            regressors = choose_regressors(record, self.parameters["season"])
+            regressors = choose_regressors(record, season)
             check_record(record, regressors)
             setup = Setup(record, regressors, self.scheme, self.plan, self)
             fit = options.fit(setup, choices or {})

@@ -189,7 +189,7 @@ def _record(state: State) -> State:
 
 
 def _choices(state: State) -> State:
-    choices: State = {}
+    choices: State = {"season": _season(state)}
     if "bandwidth_" in state:
         choices["bandwidth"] = state["bandwidth_"]
     if "bandwidth_scores_" in state:
@@ -208,6 +208,18 @@ def _choices(state: State) -> State:
     if "null_variance_" in state:
         choices["null_variance"] = state["null_variance_"]
     return choices
+
+
+def _season(state: State) -> State:
+    terms = vars(vars(state["_regressors"])["season"])
+    if not terms["count"]:
+        return {"cycles": [], "why_none": terms["description"]}
+    array = terms["columns"].args[1]  # The months present, or the loadings of the waves.
+    cycle = {"present": array}
+    if array.ndim == 2:
+        last = array.any(axis=1).nonzero()[0][-1]
+        cycle = {"loadings": array[: last // 2 * 2 + 2]}
+    return {"cycles": [cycle | {"period": (terms["period"], None)}], "why_none": "none"}
 
 
 def _grid(state: State) -> State:

@@ -33,7 +33,8 @@ class SmoothOptions(Options):
     def fit_trend(self, setup: Setup, choices: Choices) -> KernelFit:
         """The trend's season and scheme apply where the test's own are left at their defaults."""
         trend = self._trend()
-        if setup.specification.parameters["season"] == "auto" and trend.season != "auto":
+        is_open = setup.specification.parameters["season"] == "auto" and "season" not in choices
+        if is_open and trend.season != "auto":
             setup = replace(setup, regressors=choose_regressors(setup.record, trend.season))
         if not setup.scheme_is_given:
             default = AWB(theta=0.1) if self.is_published else None

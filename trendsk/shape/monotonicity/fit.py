@@ -68,7 +68,7 @@ class MonotonicityOptions(SmoothOptions):
         variants = list(_SUMS) if self.statistic == "sign" else ["difference"]
         n, sign = len(record), _SIGNS[self.direction]
         factor = 2 / (n * (n - 1)) * (0.75 / bandwidth) ** 2
-        adjust, resampler, to_series = self._resampling(setup)
+        adjust, resampler, to_series = self._resampling(setup, choices)
         setup = adjust.setup
 
         def curve(variant: str, batch: Floats) -> Floats:
@@ -107,12 +107,14 @@ class MonotonicityOptions(SmoothOptions):
             curve=Pointwise(name, np.concatenate(times), curves[0], limit, stretch),
         )
 
-    def _resampling(self, setup: Setup) -> tuple[Adjustment, Resampler, Callable[[Floats], Floats]]:
+    def _resampling(
+        self, setup: Setup, choices: Choices
+    ) -> tuple[Adjustment, Resampler, Callable[[Floats], Floats]]:
         """The record less its season; the errors; and what turns a batch of them into resamples."""
         if not self.is_published:
             adjust = Adjustment(setup)
             return adjust, matched(adjust.resampler()), adjust
-        trend = self.fit_trend(setup, {})  # Algorithm 3, steps 1 to 3.
+        trend = self.fit_trend(setup, choices)  # Algorithm 3, steps 1 to 3.
         pilot = trend.pilot.at(setup.record, setup.record.time)(trend.adjusted)[:, None]
         return Adjustment(trend.setup, trend.to_coefficients), trend.resampler, pilot.__add__
 
