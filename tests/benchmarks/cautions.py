@@ -20,6 +20,7 @@ SAMPLINGS = {
     "30 years": lambda rng: 1990.0 + np.arange(30),
     "60 years": lambda rng: 1960.0 + np.arange(60),
     "200 numbers": lambda rng: np.arange(200.0),
+    "730 numbers": lambda rng: np.arange(730.0),
     "18 months": lambda rng: pd.date_range("2000", periods=18, freq="MS"),
     "360 months": lambda rng: pd.date_range("1990", periods=360, freq="MS"),
     "500 days": lambda rng: pd.date_range("2000", periods=500),

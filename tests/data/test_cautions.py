@@ -59,7 +59,8 @@ def test_a_weekly_cycle_beside_the_annual_one():
 
 def test_an_annual_cycle_in_too_short_a_record():
     days = pd.date_range("2000", periods=500)
-    assert "no annual cycle is fitted" in cautions(days, wave(range(500), 365.25) + noise(500, 0.5))
+    assert "period 12 months explains" in cautions(days, wave(range(500), 365.25) + noise(500, 0.5))
+    assert "period=365.25" in cautions(range(730), wave(range(730), 365.25) + noise(730, 0.5))
 
 
 @settings(max_examples=15, deadline=None, derandomize=True)
@@ -77,11 +78,11 @@ def test_the_cycle_found_is_the_peak_of_the_lomb_scargle_periodogram(count, scal
 
 def test_drifting_phases():
     yearly = pd.date_range("1970-05-01", periods=40, freq="366D")
-    assert "day of the year of the samples drifts later by about 2" in cautions(yearly, noise(40))
+    assert "day of the year of the samples drifts later by 29" in cautions(yearly, noise(40))
     daily = pd.date_range("2000-01-01 14:00", periods=900, freq="86384s")
-    assert "hour of the day of the samples drifts earlier by about 4" in cautions(daily, noise(900))
+    assert "hour of the day of the samples drifts earlier by 4" in cautions(daily, noise(900))
     anywhen = 1970 + np.arange(40) + np.random.default_rng(1).random(40)
-    assert "day of the year explains" in cautions(anywhen, wave(anywhen, 1) + noise(40))
+    assert "period 12 months explains" in cautions(anywhen, wave(anywhen, 1) + noise(40))
 
 
 @pytest.mark.parametrize(

@@ -36,6 +36,10 @@ def slope(*arguments):
         xr.DataArray(ENSO, {"year": YEARS}),
         pd.DataFrame({"enso": ENSO, "year": YEARS}),
         pd.DataFrame({"step": 1.0 * (YEARS > 1990), "enso": ENSO, "DecimalYear": YEARS + 0.5}),
+        pd.DataFrame({"enso": ENSO, "Jahr": YEARS}),
+        pd.DataFrame({"enso": ENSO, "site": "a", "year": YEARS}).set_index(["site", "year"]),
+        pd.DataFrame({"enso": ENSO}, pd.Index(YEARS.astype(str), name="year")),
+        xr.DataArray(ENSO[:, None], {"time": DATES}, ("time", "term")),
         np.c_[YEARS, ENSO],
     ],
 )
@@ -55,6 +59,23 @@ def test_the_labels_of_y_are_time_if_X_has_none(index):
         pipeline.predict(X)
     for y in xr.DataArray(series), pd.DataFrame({"a": series, "b": series}):
         assert slope(ENSO[:, None], y) == pytest.approx(0.02, abs=0.001)
+
+
+def test_a_dataset_of_covariates_beside_plain_values():
+    assert slope(xr.Dataset({"enso": ("time", ENSO)}, {"time": DATES}), Y) == pytest.approx(
+        0.02, 0.05
+    )
+
+
+def test_a_plain_array_keeps_its_first_column_but_a_likelier_one_is_named():
+    with pytest.warns(ts.TrendWarning, match="'x1' takes evenly spaced values"):
+        assert slope(np.c_[ENSO, YEARS], Y) == pytest.approx(0.3, abs=0.01)
+
+
+def test_years_in_another_order_are_refused():
+    table = pd.DataFrame({"enso": ENSO, "y": Y}, pd.Index(YEARS, name="year"))
+    with pytest.raises(ValueError, match="in a different order"):
+        slope(table[["enso"]], table["y"][::-1])
 
 
 def test_times_in_another_unit_stay_time():

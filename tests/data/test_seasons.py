@@ -65,7 +65,10 @@ def test_the_trend_lies_at_the_level_of_the_sampled_seasons(freq, months):
     time = pd.date_range("2000", "2009-12-31", freq=freq)
     time = time[time.month.isin(months)]
     values = 9 - 8 * np.cos(2 * np.pi * (time.day_of_year.to_numpy() - 15) / 365.25)
-    assert_allclose(fit(time, values).trend(), values.mean(), atol=0.05)
+    model = fit(time, values)
+    assert_allclose(model.trend(), values.mean(), atol=0.05)
+    with pytest.warns(ts.TrendWarning, match="never sampled"):
+        model.predict(dates("MS", 12))
 
 
 @pytest.mark.parametrize("calendar", ["standard", "360_day"])

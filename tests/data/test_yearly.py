@@ -36,6 +36,11 @@ def test_whole_seasons_are_complete_at_any_step(freq):
     assert (ts.by_season(pd.Series(1.0, time), min_share=1).loc[2000:2005] == 1).all(axis=None)
 
 
+def test_summer_time_leaves_a_season_complete():
+    hours = pd.date_range("2000", "2002", freq="h", tz="Europe/Paris")
+    assert ts.by_season(pd.Series(1.0, hours), min_share=1).loc[2001].notna().all()
+
+
 def test_uneven_samples_and_decimal_years_count_months():
     time = 2000 + np.sort(np.random.default_rng(0).uniform(0, 4, 400))
     yearly = ts.by_season(pd.Series(np.floor(time), time).drop(time[time > 2003.5]), "year")

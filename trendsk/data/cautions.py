@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from trendsk.data.cycles import Period, SeasonTerms
+from trendsk.data.cycles import Period, SeasonTerms, Waves
 from trendsk.data.dates import is_age
 from trendsk.data.problems import CENSORING_CURE, warn
 from trendsk.data.record import Record
@@ -43,6 +43,22 @@ def check_record(record: Record, regressors: Regressors) -> None:
         _check_floor(record)
 
 
+def check_sampled(record: Record, season: SeasonTerms, time: Floats) -> None:
+    """Warn if a cycle is asked for in a part of it that the record never saw."""
+    for cycle in season.cycles:
+        if isinstance(cycle, Waves) and cycle.means is not None:
+            seen, asked = np.sort(cycle.period.phase(record.time)), cycle.period.phase(time)
+            seen = np.r_[seen[-1] - 1, seen, seen[0] + 1]
+            after = np.searchsorted(seen, asked)
+            is_far = np.minimum(asked - seen[after - 1], seen[after] - asked) > 1 / 16
+            if is_far.any():
+                warn(
+                    f"{is_far.sum()} time(s), such as {record.axis.format(time[is_far][0])}, lie "
+                    "in a part of the cycle that was never sampled, where the season is a guess. "
+                    "Predict only in the sampled seasons, or call trend(time)."
+                )
+
+
 def _check_times(record: Record) -> None:
     if form := _packed_dates(record.time):
         warn(
@@ -55,6 +71,19 @@ def _check_times(record: Record) -> None:
             "Slopes, rises and falls are towards larger numbers, that is, into the past: a 'fall' "
             "is a rise towards the present. To run forwards, fit against the negative of the age."
         )
+    for name, column in zip(record.covariate_names, record.covariates.T, strict=True):
+        if _counts_rows(column) and abs(np.corrcoef(column, record.time)[0, 1]) < 0.9:
+            warn(
+                f"The covariate {name!r} takes evenly spaced values, as if it were time, but time "
+                f"was taken to run {record.describe_span()}. If that is wrong, make time the first "
+                "column of X, or name it 'time'."
+            )
+
+
+def _counts_rows(column: Floats) -> bool:
+    """Whether the values all differ, and mostly by one step."""
+    steps = np.diff(np.sort(column))
+    return bool(len(steps) >= 10 and steps.min() > 0 and np.mean(steps < 1.2 * steps.min()) > 0.7)
 
 
 def _packed_dates(time: Floats) -> str | None:
@@ -74,6 +103,10 @@ def _packed_dates(time: Floats) -> str | None:
 
 def _unfitted(record: Record, season: SeasonTerms) -> list[Period]:
     """The year and the day, if they are not fitted and the samples fall at differing phases."""
+    if not record.axis.is_years:
+        # Numbers may be days, of too few years for the periodogram.
+        year = Period(record.axis, 365.25)
+        return [year] if 1.75 < record.span / year.length < 3 and not season.cycles else []
     return [
         period
         for period in natural_periods(record.axis)
@@ -90,10 +123,7 @@ def _offsets(record: Record, period: Period) -> Floats:
 
 
 def _check_phases(record: Record, regressors: Regressors, period: Period) -> bool:
-    """Warn if the time of year or of day at which samples were taken matters. Say if it does."""
-    part, unit, per_cycle = ("day of the year", "days", 365)
-    if period.name == "daily":
-        part, unit, per_cycle = ("hour of the day", "hours", 24)
+    """Warn if the phase at which samples were taken matters, and say whether it does."""
     drift, correlation = record.shared(("drift", period), lambda: _drift(record, period))
     if not drift and record.span > 3 * period.length and record.spacing.step < period.length / 3:
         return False  # The periodogram will see a cycle, and can tell it from slow noise.
@@ -103,17 +133,19 @@ def _check_phases(record: Record, regressors: Regressors, period: Period) -> boo
     cure = _cure(period, regressors, "n=1, ")
     # A steady drift is just like a trend. Only scattered phases let the values clear it.
     if drift and (abs(correlation) > _STEADY or chances[column] < 0.01):
+        part = "hour of the day" if period.name == "daily" else "day of the year"
         warn(
-            f"The {part} of the samples drifts {'later' if drift > 0 else 'earlier'} by about "
-            f"{round(abs(drift) * per_cycle, 1):g} {unit} over the record, so any "
+            f"The {part} of the samples drifts {'later' if drift > 0 else 'earlier'} by "
+            f"{record.axis.format_duration(abs(drift) * period.length)} over the record, so any "
             f"{period.name} cycle passes for a trend. Correct the values to one phase with a known "
             f"cycle or, if the phases scatter enough, {cure}."
         )
         return True
     if shares[column] > _NOTABLE_SHARE and chances[column] < 1e-4:
         warn(
-            f"The {part} explains {shares[column]:.0%} of the variance about a line, but no "
-            f"{period.name} cycle is fitted, so it can pass for a trend. To allow for it, {cure}."
+            f"A cycle of period {record.axis.format_duration(period.length)} explains "
+            f"{shares[column]:.0%} of the variance about a line, but is not fitted, so it can pass "
+            f"for a trend. To allow for it, {cure}."
         )
         return True
     return False

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.data.axes import TimeAxis, axis_of
+from trendsk.data.axes import DateAxis, TimeAxis, axis_of
 from trendsk.data.inputs.arguments import read_inputs, series_in
 from trendsk.data.inputs.columns import as_pandas
 from trendsk.data.inputs.timeline import Timeline
@@ -196,6 +196,8 @@ def _steps_in(months: list[int], year: int, spacing: Spacing, axis: TimeAxis) ->
         nearest = round(1 / step) if step < 0.9 else 1 / round(step)
         per_day = nearest if abs(nearest * step - 1) < 0.005 else 1 / step
         count = days[np.subtract(months, 1)].sum() * per_day + 1e-9
+        if isinstance(axis, DateAxis) and axis.zone and per_day > 1:
+            count -= per_day / 24  # Summer time may take an hour.
     if count < 1:
         raise ValueError(
             f"The data have one value every {axis.format_duration(spacing.step)}, which is longer "

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from trendsk.data.cautions import check_sampled
 from trendsk.data.inputs import read_inputs, split_columns
 from trendsk.data.inputs.rows import check_covariates
 from trendsk.data.problems import warn
@@ -71,6 +72,7 @@ def _encode(fit: TrendFit, labels: pd.Index, covariates: Floats) -> tuple[Floats
     check_covariates(covariates, fit.record.covariate_names)
     time = fit.record.axis.encode(labels, "X")
     fit.record.check_reach(time)
+    check_sampled(fit.record, fit.regressors.season, time)
     return time, fit.regressors.columns(time, covariates)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.data.dates import is_dates
+from trendsk.data.dates import is_dates, is_time_name
 from trendsk.data.inputs.columns import (
     BY_INDEX,
     Columns,
@@ -187,11 +187,14 @@ def _has_cells(values: Data, name: str) -> bool:
 
 
 def _check_same_dates(arguments: dict[str, Data | None]) -> None:
-    """Rows that are paired by position must agree in their dates, where they have any."""
+    """Rows that are paired by position must agree in their times, where they have any."""
     labelled = [(k, index_of(arguments.get(k))) for k in ("X", "y", "sample_weight")]
-    dated = [(name, dates) for name, dates in labelled if dates is not None and is_dates(dates)]
-    for (name, dates), (other, its_dates) in itertools.pairwise(dated):
-        if len(dates) == len(its_dates) and not dates.equals(its_dates):
+    timed = [(k, t) for k, t in labelled if t is not None and (is_dates(t) or is_time_name(t.name))]
+    for (name, times), (other, its_times) in itertools.combinations(timed, 2):
+        if len(times) != len(its_times) or times.equals(its_times):
+            continue
+        # Numbers may count the same rows from another origin, but not in another order.
+        if (is_dates(times) and is_dates(its_times)) or set(times) == set(its_times):
             raise ValueError(
                 f"{name} and {other} are labelled by different dates, or in a different order. "
                 "Align them, as with reindex, or pass plain arrays to pair them by position."

@@ -18,6 +18,7 @@ from trendsk.data.problems import CENSORING_CURE
 from trendsk.data.types import Data
 from trendsk.numerics.arrays import Floats
 
+_NAMED = pd.DataFrame | xr.Dataset
 _CENSORED = re.compile(r"\s*([<>≤≥].*|N\.?D\.?|B\.?D\.?L?\.?|[BL]?LO[DQ]|non-?detect.*)\s*", re.I)
 
 
@@ -69,7 +70,7 @@ def find_columns(X: Data, y_index: pd.Index | None = None) -> Columns:
     """Where time is: in a column of `X`, or in its index or that of `y`."""
     table = _as_table(X)
     time = _find_time(table, y_index)
-    has_names = isinstance(X, pd.DataFrame) or time is None
+    has_names = isinstance(X, _NAMED) or time is None
     named = has_names and all(isinstance(name, str) for name in table.columns)
     return Columns(tuple(table.columns), named, time)
 
@@ -90,12 +91,12 @@ def split_columns(
             "features as input. Reshape your data to the columns that it was fitted with; for the "
             "trend alone, call trend(time)."
         )
-    if columns.named and isinstance(X, pd.DataFrame) and tuple(X.columns) != columns.names:
-        if set(X.columns) == set(columns.names):
+    if columns.named and isinstance(X, _NAMED) and tuple(table.columns) != columns.names:
+        if set(table.columns) == set(columns.names):
             table = table[list(columns.names)]
         elif columns.covariates:
             raise ValueError(
-                f"X has the columns {list(X.columns)}, but {model} was fitted with "
+                f"X has the columns {list(table.columns)}, but {model} was fitted with "
                 f"{list(columns.names)}. Pass the same columns."
             )
     time = _time_index(table, y_index) if columns.time is None else table.iloc[:, columns.time]
@@ -179,7 +180,10 @@ def _find_time(table: pd.DataFrame, y_index: pd.Index | None) -> int | None:
         is_better = _is_sorted(first) and not _is_sorted(column)
         return 0 if named[0] == 0 or is_better or _restates(first, column) else named[0]
     index = _time_index(table, y_index)
-    if index is None or _restates(first, index):
+    if index is None:
+        years = [k for k, (name, column) in enumerate(table.items()) if _holds_years(name, column)]
+        return years[0] if len(years) == 1 and not _is_sorted(first) else 0
+    if _restates(first, index):
         return 0
     # Unnamed numbers such as 1600 to 2000 may be row numbers, beside a column of sorted times.
     is_certain = is_dates(index) or is_time_name(index.name) or is_age(index.name)
@@ -192,14 +196,24 @@ def _is_sorted(column: pd.Series) -> bool:
     return is_monotonic and column.nunique() > 2
 
 
+def _holds_years(name: Hashable, column: pd.Series) -> bool:
+    """Whether a named column is sorted years. Plain arrays have no names, and keep their order."""
+    is_numbers = isinstance(name, str) and column.dtype.kind in "iuf"
+    return is_numbers and _is_sorted(column) and axis_of(pd.Index(column)).is_years
+
+
 def _time_index(table: pd.DataFrame, y_index: pd.Index | None) -> pd.Index | None:
-    """The index of `X`, or else of `y`, if it is evidently time."""
-    for index in table.index, y_index:
-        if index is None or len(index) != len(table) or isinstance(index, pd.MultiIndex):
+    """The index of `X`, or else of `y`, or a level of it, that is evidently time."""
+    for whole in table.index, y_index:
+        if whole is None or len(whole) != len(table):
             continue
-        is_named = is_time_name(index.name) or is_age(index.name)
-        if is_dates(index) or (index.dtype.kind in "iuf" and (is_named or axis_of(index).is_years)):
-            return index
+        for index in map(whole.get_level_values, range(whole.nlevels)):
+            is_named = is_time_name(index.name) or is_age(index.name)
+            if index.dtype.kind not in "iuf":
+                if is_dates(index) or (is_named and index.astype(str).str.isdigit().all()):
+                    return index
+            elif is_named or axis_of(index).is_years:
+                return index
     return None
 
 
@@ -249,6 +263,10 @@ def _as_table(X: Data) -> pd.DataFrame:
     if isinstance(X, xr.DataArray) and X.ndim == 1:
         is_coordinate = X.name in X.coords
         X = pd.Series(X.to_numpy(), None if is_coordinate else index_of(X), name=X.name)
+    elif isinstance(X, xr.DataArray) and X.ndim == 2 and X.dims[0] in X.indexes:
+        X = pd.DataFrame(X.to_numpy(), X.indexes[X.dims[0]])
+    elif isinstance(X, xr.Dataset):
+        X = X.reset_coords(drop=True).to_dataframe()
     if isinstance(X, pd.Series):
         X = X.to_frame(X.name or 0)
     elif isinstance(X, pd.Index):

@@ -94,7 +94,10 @@ class Frame:
         found = (
             indexes[d][k] if d in indexes else k for d, k in zip(self.dims, place, strict=True)
         )
-        return [
-            f"{label:g}" if isinstance(label, float | np.floating) else str(label)
-            for label in found
-        ]
+        return list(map(_as_text, found))
+
+
+def _as_text(label: object) -> str:
+    if isinstance(label, tuple):  # Of a MultiIndex.
+        return " ".join(map(_as_text, label))
+    return f"{label:g}" if isinstance(label, float | np.floating) else str(label)

@@ -44,8 +44,9 @@ class KernelTrend(TrendEstimator):
     two_stage : bool, default False
         Remove the season and the covariates first, as the papers do, instead of fitting them
         jointly with the trend. That is biased when a strong trend meets seasonal gaps.
-    season : "auto", None, Harmonics or MonthlyMeans, default "auto"
-        "auto" takes up to three annual harmonics if there are several values a year.
+    season : "auto", None, Harmonics, MonthlyMeans or a list of these, default "auto"
+        "auto" takes up to three annual harmonics if there are several values a year, and daily
+        ones if there are several a day. The fitted terms are in `season_`.
     bootstrap : Bootstrap or str, optional
         How errors are resampled. By default `NoiseModelBootstrap`.
     n_resamples : int, default 999
