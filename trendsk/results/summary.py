@@ -135,8 +135,8 @@ class Summary(Portable):
 
     def _paragraphs(self) -> tuple[list[str], list[str]]:
         """Those that come before the facts and tables, and those that come after."""
-        warnings = self.warnings
-        return [*self.findings, *warnings], [note for note in self.notes if note not in warnings]
+        lead = [*self.findings, *self.warnings]
+        return lead, [note for note in self.notes if note not in lead]
 
     def _cells(self) -> list[list[list[str]]]:
         """Each table as rows of text, its heading first."""

@@ -19,7 +19,7 @@ def summary(fit: ShapeFit) -> Summary:
     wording = fit.wording()
     facts = fit.hypotheses() | record_facts(fit) | dict(wording.facts)
     names = {"pvalue": "p-value"} | {size: f"{size} critical" for size in SIZES}
-    notes = [*as_warnings(fit.cautions), _conclusion(fit, wording), *wording.notes, *fit.notes]
+    notes = [_conclusion(fit, wording), *wording.notes, *fit.notes, *as_warnings(fit.cautions)]
     evidence = "evidence" if fit.rejects else "no clear evidence"
     finding = (
         f"There is {evidence} that {wording.alternative} ({format_pvalue(fit.verdict.pvalue)})."

@@ -27,11 +27,11 @@ def assemble(name: str, answers: Answers, about: Description) -> object:
         case Diagnostics():
             return GridDiagnostics.of(answers, about)
     pattern = _units_pattern(name, answers, about)
-    arrays = {
-        key: with_units(array.assign_attrs(about.settings), pattern, about.units)
-        for key, array in answers.arrays.items()
-        if key != STATUS
-    }
+    arrays = {}
+    for key, array in answers.arrays.items():
+        if key != STATUS:
+            own = units_of(f"{name} {key}", is_years=about.is_years) or pattern
+            arrays[key] = with_units(array.assign_attrs(about.settings), own, about.units)
     if isinstance(example, pd.DataFrame | dict):
         return as_dataset(arrays, about.settings)
     parts = tuple(array.rename(name.removesuffix("_")) for array in arrays.values())

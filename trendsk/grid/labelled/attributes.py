@@ -22,6 +22,7 @@ _BY_NAME = {
     r"trend|predict(ion_interval)?|components|contrast_|standard_error_?": ANY_UNITS,
     r"conf_int intercept|params_ level": ANY_UNITS,
     r"slopes_|params_ slope|conf_int slope(_change)?_\d+": _SLOPE,
+    r"rate|periods_ (slope|lower|upper)": _SLOPE,
     r"breaks_|location_|conf_int break_\d+": _YEAR,
     r"noise_variance_|null_variance_": _SQUARE,
 }

@@ -14,7 +14,7 @@ from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.inference.fit import Fit
 from trendsk.results import wording
-from trendsk.results.summary import Summary
+from trendsk.results.summary import Summary, as_warnings
 
 _MOST_ROWS = 60
 _QUANTILES = {"least": 0.0, "5%": 0.05, "median": 0.5, "95%": 0.95, "greatest": 1.0}
@@ -55,6 +55,12 @@ def with_slope_units(cells: xr.Dataset, about: Description) -> xr.Dataset:
 def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit) -> GridSummary:
     """`cells` holds each cell's `headline` and status. `example` is a model like any cell's."""
     status = cells[frame.free_name("status")].to_numpy()
+    warned = [
+        (place, text)
+        for place, texts in np.ndenumerate(cells["cautions"].to_numpy())
+        for text in texts.splitlines()
+    ]
+    cells = cells.drop_vars("cautions")
     cells = cells.assign(significant=fdr(cells["pvalue"]).drop_attrs(deep=False).variable)
     tested, marked = int(cells["pvalue"].count()), cells["significant"]
     facts: dict[str, object] = {}
@@ -96,7 +102,7 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
         if text != OK
     ]
     title = f"{about.settings['model']} on {frame.size} series"
-    notes += tally(flawed, frame)
+    notes += [*tally(flawed, frame), *as_warnings(tally(warned, frame))]
     return GridSummary(title, facts, [table], notes, cells, _findings(cells, about, example))
 
 
@@ -104,7 +110,8 @@ def headline(fit: Fit) -> dict[str, object]:
     """One cell's mean slope, or its test statistic, with a p-value."""
     record = fit.record
     first, last = record.shared("ends", lambda: list(map(record.axis.format, record.time[[0, -1]])))
-    return {"n": len(record), "first": first, "last": last} | fit.headline()
+    cautions = "\n".join(fit.cautions)
+    return {"n": len(record), "first": first, "last": last, "cautions": cautions} | fit.headline()
 
 
 def _findings(cells: xr.Dataset, about: Description, example: Fit) -> list[str]:

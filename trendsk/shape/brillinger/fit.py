@@ -208,7 +208,10 @@ class BrillingerFit(ShapeFit):
             del facts["Running mean"]
             facts[f"Slope per {record.axis.unit}"] = facts.pop("Contrast")
             alternative += " on average"
-        return Wording("Brillinger's test", "the trend is constant", alternative, facts)
+        is_open = self.rejects and self.options.alternative == "two-sided"
+        findings = [f"It {'rises' if self.contrast > 0 else 'falls'}."] if is_open else []
+        null = "the trend is constant"
+        return Wording("Brillinger's test", null, alternative, facts, findings=findings)
 
     def _read_signal(self, signal: Signal) -> Floats:
         record = self.record

@@ -193,7 +193,8 @@ class MonotonicityFit(ShapeFit):
             f"the trend is {self.direction} or flat throughout the period tested",
             f"the trend {move}s somewhere in the period tested",
             facts,
-            [where],
+            notes=[where],
+            findings=[where],
         )
 
 

@@ -144,12 +144,14 @@ class ParametricFit(ShapeFit):
         if self.options.anchored:
             facts["Anchor"] = f"the smooth trend at {record.axis.format(curve.time[0])}"
         farthest = record.axis.format(curve.time[np.argmax(curve.statistic)])
+        where = f"The smooth trend is farthest from the shape at {farthest}."
         return Wording(
             self.options.title,
             f"the trend is {described} in the period tested",
             f"the trend is not {described} in the period tested",
             facts,
-            [f"The smooth trend is farthest from the shape at {farthest}."],
+            notes=[where],
+            findings=[where],
         )
 
 
