@@ -111,6 +111,11 @@ def test_a_floor_that_changes(limits, substitute):
     assert not cautions(np.arange(120), true.clip(min=1))
 
 
+def test_a_floor_with_nothing_above_it():
+    values = np.exp(noise(40)).clip(min=np.repeat([50, 0], 20))
+    assert "20 values of y are exactly 50" in cautions(np.arange(40), values)
+
+
 @pytest.mark.parametrize("cell", ["<1.0", "< 0.5", ">200", "ND", "<LOD"])
 def test_censored_text_is_not_to_be_dropped(cell):
     with pytest.raises(ValueError, match=r"1 censored value.*Do not drop") as raised:

@@ -264,7 +264,8 @@ def _check_floor(record: Record) -> None:
             continue
         # Rounding repeats values too, but the lowest no more often than the next few.
         above = np.unique(values[pile[0] : pile[-1]], return_counts=True)[1][1:]
-        if len(above) >= 5 and len(pile) >= 3 * above[:3].mean() + 3 and len(pile) > 2 * above[0]:
+        is_fine = len(above) >= 5 or np.median(counts) == 1
+        if is_fine and len(pile) >= above[:3].sum() + 3 and len(pile) > 2 * above[:1].sum():
             first, last = map(record.axis.format, record.time[pile[[0, -1]]])
             warn(
                 f"From {first} to {last}, {len(pile)} values of y are exactly {floor:g} and none "
