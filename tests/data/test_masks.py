@@ -75,3 +75,9 @@ def test_dask_stays_lazy_and_the_input_whole():
 def test_data_with_nothing_to_mask_is_returned_as_it_is():
     data = xr.DataArray([-32767, 1])
     assert mask_invalid(data) is data
+
+
+def test_a_range_left_over_from_other_units_warns():
+    anomalies = xr.DataArray(np.arange(-10.0, 10), name="rain", attrs={"valid_min": 0})
+    with pytest.warns(TrendWarning, match="Many values of 'rain'"):
+        assert mask_invalid(anomalies).count() == 10

@@ -1,11 +1,16 @@
 """The CF rules for invalid values that xarray leaves out when it decodes a NetCDF variable."""
 
+from collections.abc import Hashable
+from functools import partial
+
 import numpy as np
 import xarray as xr
 
 from trendsk.data.problems import warn
 
 _LIMITS = {"valid_range": slice(0, 2), "valid_min": slice(0, 1), "valid_max": slice(1, 2)}
+_MOST_CODES = 5
+_MOST_INVALID = 0.1
 # What NetCDF leaves in a record that was never written. Bytes have no such value.
 _UNWRITTEN = {
     "int16": -32767,
@@ -33,7 +38,9 @@ def mask_invalid(data: xr.DataArray) -> xr.DataArray:
     packing = _Packing(data)
     values = data.variable.astype(float)
     low, high = _valid_range(data, packing)
-    valid = (values >= low) & (values <= high)
+    valid = xr.apply_ufunc(
+        partial(_is_within, low, high, data.name), values, dask="parallelized", output_dtypes=[bool]
+    )
     if may_be_unwritten and packing.stored.name in _UNWRITTEN:
         fill = np.array([_UNWRITTEN[packing.stored.name]] * 2, packing.stored)
         low, high = packing.unpack(packing.with_sign(fill))
@@ -41,6 +48,19 @@ def mask_invalid(data: xr.DataArray) -> xr.DataArray:
     masked = data.copy(deep=False, data=data.variable.where(valid).data)
     masked.attrs = {name: value for name, value in data.attrs.items() if name not in _LIMITS}
     return masked
+
+
+def _is_within(low: float, high: float, name: Hashable, values: np.ndarray) -> np.ndarray:
+    """Warns if the values outside are too many for faults, and too varied for missing codes."""
+    outside = values[(values < low) | (values > high)]
+    is_many = len(outside) > _MOST_INVALID * np.count_nonzero(~np.isnan(values))
+    if is_many and len(np.unique(outside)) > _MOST_CODES:
+        warn(
+            f"Many values of {name or 'the data'!r} lie outside its declared valid range, "
+            f"{low:g} to {high:g}, and are taken as gaps. xarray keeps valid_range and its like "
+            "through arithmetic: if you changed units or took anomalies, delete them from attrs."
+        )
+    return (values >= low) & (values <= high)
 
 
 class _Packing:
@@ -100,7 +120,7 @@ def _valid_range(data: xr.DataArray, packing: _Packing) -> np.ndarray:
 
 def _declared_range(data: xr.DataArray, name: str, packing: _Packing) -> np.ndarray | None:
     ends = np.array([-np.inf, np.inf])
-    limits = packing.with_sign(_as_numbers(data.attrs[name]))
+    limits = packing.with_sign(as_numbers(data.attrs[name]))
     if len(limits) == len(ends[_LIMITS[name]]):
         ends[_LIMITS[name]] = limits
         if ends[0] <= ends[1]:
@@ -111,7 +131,7 @@ def _declared_range(data: xr.DataArray, name: str, packing: _Packing) -> np.ndar
     return None
 
 
-def _as_numbers(attribute: object) -> np.ndarray:
+def as_numbers(attribute: object) -> np.ndarray:
     """The numbers in an attribute, even if they were written as text; else none."""
     numbers = np.ravel(np.asarray(attribute))
     if numbers.dtype.kind in "fiu":

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from trendsk.data.problems import TrendWarning
+from trendsk.data.problems import TrendWarning, holding_warnings
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -124,3 +124,77 @@ def test_a_remark_at_the_end_of_an_aligned_row(read):
 def test_a_column_that_is_nearly_all_gaps(read):
     rows = (f"{year},{7 if year == 1003 else 'NA'}" for year in range(1000, 2000))
     assert read("\n".join(["year,x", *rows])).dropna().to_dict() == {1003: 7}
+
+
+FIRST = "year,month,x\n2001,11,1\n2001,12,2\n2002,1,3\n2002,2,4\n"
+SECOND = "2001,11,5\n2001,12,6\n2002,1,7\n2002,2,8\n"
+
+
+@pytest.mark.parametrize(
+    "between",
+    ["\n", "# Method two\n", "year,month,x\n", "Method,2\nyear,month,y\n", "Method two\n"],
+)
+def test_two_tables_are_not_pooled(read, between):
+    with pytest.warns(TrendWarning, match="first of 2 tables"):
+        assert list(read(FIRST + between + SECOND)) == [1, 2, 3, 4]
+    with holding_warnings():
+        assert list(read(FIRST + between + SECOND, sheet=2)) == [5, 6, 7, 8]
+
+
+def test_tables_with_nothing_between_them_are_pooled_aloud(read):
+    with pytest.warns(TrendWarning, match="start again on line 6"):
+        read(FIRST + SECOND)
+
+
+def test_another_header_starts_another_table(read):
+    with pytest.warns(TrendWarning, match="first of 2 tables"):
+        assert len(read(FIRST + "year,month,y\n" + SECOND.replace("200", "201"))) == 4
+
+
+def test_a_remark_does_not_end_the_table(read):
+    series = read(FIRST.replace("2002,2", "Gauge moved\n2002,2") + "2002,3,5\n")
+    assert list(series) == [1, 2, 3, 4, 5]
+    assert "among the data, from line 5" in series.attrs["notes"]
+
+
+def test_joined_files_of_stations_stay_one_table(read):
+    text = "".join(f"site,year,x\n{s},2001,{x}\n{s},2002,2\n{s},2003,3\n" for s, x in ("A1", "B7"))
+    assert list(read(text, where="site=B")) == [7, 2, 3]
+
+
+def test_lines_are_numbered_as_grep_does(read):
+    with pytest.raises(ValueError, match="'2x' on line 3 "):
+        read("year,x\r\r\n2001,1\r\r\n2002,2x\r\r\n")
+
+
+def test_a_range_of_years_above_the_data(read):
+    assert list(read("2001 2002\n2001 1 2 3\n2002 4 5 6\n", value=2)) == [1, 4]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,2001,2002,2003\nlevel,1,2,3\n",
+        "2001 2002 2003\n1 2 3\n",
+        "id,Y2003,Y2002,Y2001\n7,3,2,1\n",
+    ],
+)
+def test_years_across(read, text):
+    assert read(text).to_dict() == {2001: 1, 2002: 2, 2003: 3}
+
+
+def test_months_down_and_years_across(read):
+    text = "month,2001,2002,2003\n" + "".join(f"{m},{m},{m + 12},{m + 24}\n" for m in range(1, 13))
+    assert (list(read(text)), read(text).attrs["end"]) == (list(range(1, 37)), "2003-12-01")
+
+
+def test_stations_numbered_like_years_are_columns(read):
+    text = "date,2001,2002,2003\n1990-01-01,1,2,3\n1990-01-02,4,5,6\n"
+    with pytest.raises(ValueError, match="set value"):
+        read(text)
+    assert list(read(text, value="2002")) == [2, 5]
+
+
+@pytest.mark.parametrize("name", ["level (monthly)", "level (1961-1990)", "level (max)", "sum_ppt"])
+def test_not_units(read, name):
+    assert "units" not in read(f"Altitude in m: 12\nyear,{name}\n2001,1\n2002,2\n").attrs

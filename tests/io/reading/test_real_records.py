@@ -1,5 +1,9 @@
+import json
+
+import pandas as pd
 import pytest
 
+from trendsk.data.problems import holding_warnings
 from trendsk.io.reading import read_series
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -32,3 +36,30 @@ def test_one_site_of_a_network(data_dir):
         read_series(path)
     series = read_series(path, where="site=MHD")
     assert (series.name, len(series)) == ("ethane_ppt", 825)
+
+
+def test_awkward_layouts(data_dir):
+    expected = pd.read_csv(data_dir / "awkward/expected.tsv", sep="\t", index_col="file", dtype=str)
+    found = {}
+    for name, (options, n_values, start, end, mean, _) in expected.iterrows():
+        path, options = data_dir / "awkward" / name, json.loads(options)
+        if name == "cr_cr_lf.txt":
+            with pytest.raises(ValueError, match=r"'13\.9x' on line 10 "):
+                read_series(path, **options)
+            continue
+        if name == "quoted_header_flags.csv":
+            options["where"] = "flag=0"
+        with holding_warnings() as warned:
+            found[name] = series = read_series(path, **options)
+        times = [str(time).removesuffix(" 00:00:00") for time in series.dropna().index[[0, -1]]]
+        assert times == [start.removesuffix(" 00:00:00"), end], name
+        assert series.count() == int(n_values), name
+        assert series.mean() == pytest.approx(float(mean), rel=1e-5), name
+        assert bool(warned) == (name in ("two_tables.txt", "leading_zeros.txt")), name
+    units = {name: series.attrs.get("units") for name, series in found.items()}
+    assert (units["leading_zeros.txt"], units["units_row_aligned.txt"]) == ("ppb", "degC")
+    assert (units["units_line.txt"], units["unit_in_cells.csv"]) == ("DU", "m")
+    assert units["brackets_not_units.csv"] is None
+    assert found["key_value_preamble.csv"].name == "column 2"
+    assert "'Flag=O'" in found["flag_hint.csv"].attrs["flags"]
+    assert "13.9*" in found["marked_values.txt"].attrs["notes"]

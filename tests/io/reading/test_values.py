@@ -1,4 +1,5 @@
 import json
+import pickle
 
 import numpy as np
 import pytest
@@ -147,3 +148,47 @@ def test_a_bad_value_at_the_edge_is_not_taken_for_a_title_or_footnote(read, row)
 def test_points_that_may_group_thousands(read):
     with pytest.raises(ValueError, match="set decimal"):
         read(column(987, "1.023", separator="\t"))
+
+
+def test_marks_are_kept_with_a_note(read):
+    series = read(column("13.1*", "143.9#", 2))
+    assert list(series) == [13.1, 143.9, 2]
+    assert "2 values with a mark" in series.attrs["notes"]
+
+
+def test_a_unit_in_every_cell(read):
+    series = read(column("1,5 m", "NA", "12 m"))
+    assert (list(series.dropna()), series.attrs["units"]) == ([1.5, 12], "m")
+    with pytest.raises(ValueError, match="both 'm' and 'cm'"):
+        read(column("1.5 m", "30 cm"))
+
+
+def test_zeros_far_from_the_data(read):
+    gas = [1701, 1703, 1702, 1706, 1708]
+    with pytest.warns(TrendWarning, match=r"Took 0 \(2 rows\)"):
+        assert read(column(0, 0, *gas)).count() == 5
+    with pytest.warns(TrendWarning, match=r"Kept 0 \(1 row\)"):
+        assert read(column(0, *gas)).count() == 6
+    assert read(column(0, 0, *gas), missing="none").count() == 7
+    assert read(column(0, 0, 12.5, 3, 40, 0, 7, 22)).count() == 8
+
+
+@pytest.mark.parametrize("other", ["95% CI", "n_obs", "trend", "x (smoothed)", "upper bound"])
+def test_limits_counts_and_fits_are_values_only_when_alone(read, other):
+    assert list(read(f"year,{other},x\n2001,1,5\n2002,2,6\n")) == [5, 6]
+    assert list(read(f"year,{other}\n2001,1\n2002,2\n")) == [1, 2]
+
+
+def test_the_flag_hint_keeps_rows_that_have_values(read):
+    assert "'qc=O'" in read("year,x,qc\n2001,NA,K\n2002,NA,K\n2003,1,O\n").attrs["flags"]
+
+
+def test_a_choice_comes_with_options_that_work(read):
+    text = "site,date,a,b\nA,01/02/2003,1,5\nA,01/03/2003,2,6\nB,01/02/2003,3,7\n"
+    options = {}
+    for _ in range(3):
+        with pytest.raises(ValueError, match="For example, add") as caught:
+            read(text, **options)
+        options |= pickle.loads(pickle.dumps(caught.value)).suggestion
+    assert options == {"date_order": "dmy", "value": "a", "where": ["site=A"]}
+    assert list(read(text, **options)) == [1, 2]

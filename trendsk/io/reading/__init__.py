@@ -1,7 +1,7 @@
 """Read one series from a file as people download and save them.
 
-`source` says what kind of file it is, and its module in `formats` opens it. `layout` finds the
-`Table` among lines or cells, and `columns` takes the series out of the table. Along the way an
+A module in `formats` opens the file. `providers` knows some layouts by their signature, `layout`
+finds the `Table` in any other, and `columns` takes the series out of the table. Along the way an
 `Account` collects what was assumed.
 """
 

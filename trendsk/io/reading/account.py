@@ -1,12 +1,12 @@
-"""The account of what was read and what was assumed, which ends up in ``attrs``."""
+"""The account of what was read and what was assumed, and the pieces of its sentences."""
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import pandas as pd
 
 from trendsk.data.problems import warn
-from trendsk.io.reading.phrases import counted
 
 
 @dataclass
@@ -28,9 +28,13 @@ class Account:
             self.notes.append(sentence)
 
     def caution(self, sentence: str) -> None:
-        """Record a choice that could well be wrong. It warns only if the reading succeeds."""
+        """Record a choice that could well be wrong. It warns if the reading succeeds."""
         self.note(sentence)
         self.cautions.append(sentence)
+
+    def explain(self, problem: str) -> str:
+        """A refusal on one line, with the first doubt before it, which is often the true cause."""
+        return " ".join(" ".join([f"{self.source}:", problem, *self.cautions[:1]]).split())
 
     def attach_to(self, series: pd.Series) -> pd.Series:
         """Describe the series in flat attrs, which survive being written to NetCDF or JSON."""
@@ -43,8 +47,8 @@ class Account:
             "time_column": self.time_column,
             "value_column": self.value_column,
             **({"units": self.units} if self.units else {}),
-            "start": _time_text(series.index[0]),
-            "end": _time_text(series.index[-1]),
+            "start": str(series.index[0]).removesuffix(" 00:00:00"),
+            "end": str(series.index[-1]).removesuffix(" 00:00:00"),
             "n_values": int(series.count()),
             "n_gaps": int(series.isna().sum()),
             "missing_codes": ", ".join(
@@ -58,5 +62,19 @@ class Account:
         return series
 
 
-def _time_text(time: object) -> str:
-    return str(time).removesuffix(" 00:00:00")
+def counted(count: int, noun: str) -> str:
+    """'1 row', '2 rows'."""
+    return f"{count} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(text: object, limit: int = 50) -> str:
+    """Text from a file, shortened, with its control characters made visible."""
+    whole = str(text)
+    return repr(whole if len(whole) <= limit else whole[:limit] + "...")
+
+
+def listed(items: Iterable[str], limit: int = 30) -> str:
+    """The first few items, and how many more there are."""
+    everything = list(items)
+    rest = f" and {len(everything) - limit} more" if len(everything) > limit else ""
+    return ", ".join(everything[:limit]) + rest

@@ -1,13 +1,15 @@
 """What one cell looks like: a number, a date, a time of day, a gap or text."""
 
+import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable
 from typing import Literal, TypeAlias
 
+import numpy as np
 import pandas as pd
 
-from trendsk.io.reading.vocabulary import MONTHS
+from trendsk.io.reading.vocabulary import MONTHS, UNIT
 
 Kind: TypeAlias = Literal["number", "date", "clock", "gap", "text"]
 DATA: frozenset[Kind] = frozenset({"number", "date", "clock"})
@@ -17,28 +19,30 @@ CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
 )
+MARKS = "*#$†‡"  # after a value that is estimated, provisional or the like
+_JOINT = r"(?:[t_]|\s*[^\w\s.+]\s*|\s+)"
 _FIELD = rf"\d{{1,4}}|{MONTH_NAME}"
 _BETWEEN = r"(?:(?:st|nd|rd|th)?[-/.,\s]+|(?<=\d)(?=[a-z])|(?<=[a-z])(?=\d))"
 DATE = re.compile(
     rf"(?P<first>{_FIELD}){_BETWEEN}(?P<middle>{_FIELD})(?:{_BETWEEN}(?P<last>{_FIELD}))?"
-    rf"(?:(?:t|,?\s+){CLOCK}|z)?",
+    rf"(?:{_JOINT}{CLOCK}|z)?",
     re.IGNORECASE,
 )
 GAP = re.compile(
-    r"|[-–—*?./_]+|[+-]?nan|n[./]?[ad]\.?|<na>|nat|null|none|missing|#n/a|#[a-z/0]+[!?]",
-    re.IGNORECASE,
+    r"(?i)|[-–—*?./_:]+|[+-]?nan|n[./]?[ad]\.?|<na>|nat|null|none|missing|lücke|#n/a|#[a-z/0]+[!?]"
 )
 
-_NUMBER = re.compile(
-    r"[-+−–]?(?:\d{1,3}(?:[.,'’ ]\d{3})+|\d+|(?=[.,]\d))([.,]\d*)?([eEdD][-+]?\d+)?"
-)
+CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?)[ _](\d+[-/.]\w+[-/.]\d+)")
+
+_DIGITS = r"[-+−–]?(?:\d{1,3}(?:[.,'’ ]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eEdD][-+]?\d+)?"
+WITH_UNIT = re.compile(rf"({_DIGITS}) ?({UNIT})", re.IGNORECASE)
+_NUMBER = re.compile(rf"{_DIGITS}[{MARKS}]*")
 _CLOCK = re.compile(CLOCK, re.IGNORECASE)
 # Two small numbers, as in '1 5' or '01-06', are not a date, nor is anything split by commas.
 _DATE_SIGN = re.compile(
-    r"[a-z]{3}|^\d+([-/.]) ?\d+\1 ?\d|^[0-2]\d{3}[-/](0?\d|1[0-2])$|^\d\d?[-/][0-2]\d{3}$",
-    re.IGNORECASE,
+    r"(?i)[a-z]{3}|^\d+([-/.]) ?\d+\1 ?\d|^[0-2]\d{3}[-/](0?\d|1[0-2])$|^\d\d?[-/][0-2]\d{3}$"
 )
-_COMPACT_STAMP = re.compile(r"\d{8}[T ]\d\d:?\d\d(:?\d\d)?Z?")
+_COMPACT_STAMP = re.compile(rf"\d{{8}}([T _@:-]\d\d:?|\d\d:)\d\d(:?\d\d)?Z?|{CLOCK_FIRST.pattern}")
 
 
 def kind_of(cell: str) -> Kind:
@@ -50,6 +54,11 @@ def kind_of(cell: str) -> Kind:
     if (DATE.fullmatch(cell) and _DATE_SIGN.search(cell)) or _COMPACT_STAMP.fullmatch(cell):
         return "date"
     return "clock" if _CLOCK.fullmatch(cell) else "text"
+
+
+def is_numeric(cell: str) -> bool:
+    """Whether a cell is a time or a number, with or without its unit."""
+    return kind_of(cell) in DATA or bool(WITH_UNIT.fullmatch(cell))
 
 
 def usual_kind(cells: Iterable[str]) -> Kind:
@@ -72,3 +81,21 @@ def tidy(cell: str) -> str:
     if cell.startswith("'") and (cell.endswith("'") or kind_of(cell[1:]) in DATA):
         return cell.strip("'")
     return cell
+
+
+def cell_text(cell: object, decimal: str | None = None) -> str:
+    """Write a stored value as a CSV file would hold it, so that both take the same path."""
+    if isinstance(cell, datetime.date | datetime.time):
+        return cell.isoformat()
+    if isinstance(cell, float | np.floating):
+        # A stored 1.234 is beyond doubt; a fourth decimal keeps it from looking like 1234.
+        text = re.sub(r"(\.\d{3})$", r"\g<1>0", str(cell).removesuffix(".0"))
+        return text.replace(".", decimal or ".")
+    return tidy(str(cell))
+
+
+def as_text(column: pd.Series | np.ndarray, decimal: str | None = None) -> pd.Series:
+    """A column of stored values as cells, blank where one is missing."""
+    codes, distinct = pd.factorize(column)
+    texts = np.array([*(cell_text(value, decimal) for value in distinct), ""], dtype=object)
+    return pd.Series(texts[codes], dtype=object)

@@ -35,17 +35,26 @@ class Request:
     where: tuple[Condition, ...]
     date_order: DateOrder | None
     decimal: DecimalMark | None
+    encoding: str | None
+    sheet: Column | None
+
+
+class ChoiceError(ValueError):
+    """The file leaves a choice open. `suggestion` holds options that would make one."""
+
+    def __init__(self, problem: str, **suggestion: str | list[str]) -> None:
+        super().__init__(problem)
+        self.problem, self.suggestion = problem, suggestion
+
+    def __str__(self) -> str:
+        options = ", ".join(f"{name}={value!r}" for name, value in self.suggestion.items())
+        return f"{self.problem} For example, add {options}."
 
 
 def as_strings(given: object) -> tuple[str, ...]:
     """One thing or several, as the text a command line would have passed."""
     items = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
     return tuple(str(item).strip() for item in items)
-
-
-def parse_codes(missing: Codes | None) -> tuple[str, ...]:
-    """The missing-value codes. Commas do not separate them: -99,9 is one code."""
-    return () if missing is None else as_strings(missing)
 
 
 def parse_where(where: Where | None) -> tuple[Condition, ...]:

@@ -1,51 +1,51 @@
 """The reader's public face."""
 
 import os
+import re
+from pathlib import Path
 
 import pandas as pd
 
 from trendsk.data.problems import check_choice
+from trendsk.io.reading import request as options
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.columns.tabular import series_from_table
+from trendsk.io.reading.formats.archive import ZIP, unpack
 from trendsk.io.reading.formats.netcdf import read_netcdf
+from trendsk.io.reading.formats.parquet import read_parquet
 from trendsk.io.reading.formats.text import read_text
 from trendsk.io.reading.formats.workbook import read_workbook
-from trendsk.io.reading.request import (
-    Codes,
-    Column,
-    Columns,
-    DateOrder,
-    DecimalMark,
-    Request,
-    Where,
-    parse_codes,
-    parse_where,
-)
-from trendsk.io.reading.source import file_kind, local_file
+from trendsk.io.reading.limits import check_bytes
+from trendsk.io.reading.request import ChoiceError, Request, as_strings, parse_where
+
+# Downloads carry any extension, so the first bytes tell the format.
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_WORKBOOK = (ZIP, b"\xd0\xcf\x11\xe0")
+_PARQUET = b"PAR1"
 
 
 def read_series(
     path: str | os.PathLike[str],
     *,
-    time: Columns | None = None,
-    value: Columns | None = None,
-    missing: Codes | None = None,
-    where: Where | None = None,
-    date_order: DateOrder | None = None,
-    decimal: DecimalMark | None = None,
+    time: options.Columns | None = None,
+    value: options.Columns | None = None,
+    missing: options.Codes | None = None,
+    where: options.Where | None = None,
+    date_order: options.DateOrder | None = None,
+    decimal: options.DecimalMark | None = None,
     encoding: str | None = None,
-    sheet: Column | None = None,
+    sheet: options.Column | None = None,
 ) -> pd.Series:
-    """Read one series from a CSV, TSV, aligned text, xlsx or NetCDF file.
+    """Read one series from a text, workbook, parquet or NetCDF file, compressed or not.
 
     The layout is worked out from the contents. Where a file can be read in two ways, the error
-    names the option that settles it. Columns go by name, in any letter case, or by number,
-    **counting from 1**; ``2`` and ``"2"`` are the same column.
+    names the option that settles it; an assumption that could well be wrong gives a
+    `TrendWarning`. Columns go by name, in any letter case, or by number, **counting from 1**.
 
     Parameters
     ----------
     path : str or path-like
-        A local file of at most 50 MB.
+        A local file of at most 50 MB, once unpacked.
     time : str, int or sequence of them, optional
         The time column, or several: ``["year", "month"]``, ``"year,month"`` or ``"1-2"``.
         Columns whose names do not say what they are go from the year down to the second.
@@ -64,7 +64,8 @@ def read_series(
     encoding : str, optional
         The encoding of a text file that is not UTF-8, UTF-16 or Windows-1252.
     sheet : str or int, optional
-        The sheet of a workbook, by name or by number from 1.
+        The sheet of a workbook or file in a zip, by name or by number from 1, or the number of
+        a table in a text file that has several.
 
     Returns
     -------
@@ -79,15 +80,8 @@ def read_series(
     ------
     ValueError
         If the file is ambiguous, malformed or too large. The message is one line.
-    OSError
-        If the file cannot be opened.
-    ImportError
-        If the format needs an extra that is not installed: ``excel`` or ``grid``.
-
-    Warns
-    -----
-    TrendWarning
-        For an assumption that could well be wrong. It is also in ``attrs["notes"]``.
+    OSError, ImportError
+        If it cannot be opened, or its format needs an extra that is not installed.
 
     Examples
     --------
@@ -103,20 +97,40 @@ def read_series(
     """
     check_choice("date_order", date_order, ("dmy", "mdy", "ymd", None))
     check_choice("decimal", decimal, (".", ",", None))
-    request = Request(time, value, parse_codes(missing), parse_where(where), date_order, decimal)
-    file = local_file(path)
+    codes = () if missing is None else as_strings(missing)
+    request = Request(time, value, codes, parse_where(where), date_order, decimal, encoding, sheet)
+    file = _local_file(path)
     account = Account(file.name)
     try:
-        kind = file_kind(file)
-        if sheet is not None and kind != "xlsx":
-            raise ValueError("sheet applies only to xlsx workbooks, and this is not one.")
-        if kind == "netcdf":
-            series = read_netcdf(file, request, account)
-        elif kind == "xlsx":
-            table = read_workbook(file, sheet, decimal, account)
-            series = series_from_table(table, request, account)
-        else:
-            series = series_from_table(read_text(file, encoding, account), request, account)
+        check_bytes(file.stat().st_size, "the file holds")
+        series = _read(*unpack(file.read_bytes(), request, account), account)
         return account.attach_to(series.sort_index(kind="stable"))
+    except ChoiceError as error:
+        raise ChoiceError(account.explain(error.problem), **error.suggestion) from None
     except ValueError as error:
-        raise ValueError(" ".join(f"{file.name}: {error}".split())) from error
+        raise ValueError(account.explain(str(error))) from error
+
+
+def _local_file(path: str | os.PathLike[str]) -> Path:
+    """Require an ordinary file on this computer; pandas and xarray would fetch a URL."""
+    name = os.fspath(path)
+    if re.match(r"[A-Za-z][\w+.-]+://", name):
+        raise ValueError(f"only local files are read; download {name!r} first.")
+    file = Path(name).expanduser().absolute()
+    if not file.exists():
+        raise FileNotFoundError(f"there is no file {name!r}.")
+    if not file.is_file():
+        raise OSError(f"{name!r} is a folder, pipe or device, not a file.")
+    return file
+
+
+def _read(data: bytes, request: Request, account: Account) -> pd.Series:
+    if request.sheet is not None and data.startswith((*_NETCDF, _PARQUET)):
+        raise ValueError("sheet does not apply to a NetCDF or parquet file.")
+    if data.startswith(_NETCDF):
+        return read_netcdf(data, request, account)
+    if data.startswith(_PARQUET):
+        table = read_parquet(data, request.decimal)
+    else:
+        table = (read_workbook if data.startswith(_WORKBOOK) else read_text)(data, request, account)
+    return series_from_table(table, request, account)

@@ -8,15 +8,15 @@ from functools import cached_property
 
 import pandas as pd
 
+from trendsk.io.reading.account import listed, quoted
 from trendsk.io.reading.cells import Kind, sample, usual_kind
-from trendsk.io.reading.phrases import listed, quoted
-from trendsk.io.reading.request import Columns, as_strings
+from trendsk.io.reading.request import ChoiceError, Column, Columns, as_strings
 from trendsk.io.reading.vocabulary import BRACKETED
 
 
 @dataclass(frozen=True)
 class Table:
-    """Rows of data, still as text, indexed by their line in the file.
+    """Rows of data, still as text, indexed by their line in the file, which several may share.
 
     Columns count from 0 here, and from 1 wherever a user sees them.
     """
@@ -26,6 +26,7 @@ class Table:
     units: dict[int, str] = field(default_factory=dict)
     preamble: Sequence[str] = ()
     separator: str = ""
+    gaps: tuple[str, ...] = ()  # the cells that the format reserves for a missing value
 
     @property
     def columns(self) -> range:
@@ -90,7 +91,7 @@ class Table:
 
 
 def lookup(key: str, names: Sequence[str]) -> list[int]:
-    """The positions that a key could mean: by name, ever more loosely, and then by number."""
+    """What a key could mean: by name, ever more loosely, by number, or by first words."""
     for forms, wanted in (
         (names, key),
         (map(_folded, names), _folded(key)),
@@ -99,8 +100,21 @@ def lookup(key: str, names: Sequence[str]) -> list[int]:
         if key and (found := [place for place, form in enumerate(forms) if form == wanted]):
             return found
     number = re.fullmatch(r"(?:#|column )?([0-9]{1,9})", key)
-    return [int(number[1]) - 1] if number and 1 <= int(number[1]) <= len(names) else []
+    if number:
+        return [int(number[1]) - 1] if 1 <= int(number[1]) <= len(names) else []
+    start = f"{_folded(key)} "
+    return [place for place, name in enumerate(names) if _folded(name).startswith(start)]
+
+
+def choose_part(names: list[str], likely: list[str], given: Column | None, noun: str) -> str:
+    """The sheet of a workbook or file of an archive that was asked for, or the one with data."""
+    found = likely if given is None else [names[place] for place in lookup(str(given), names)][:1]
+    if len(found) == 1:
+        return found[0]
+    problem = f"{len(found)} {noun}s hold data" if given is None else f"no {noun} is {given!r}"
+    choices = listed(f"{number} {quoted(name)}" for number, name in enumerate(names, 1))
+    raise ChoiceError(f"{problem}; set sheet to one of {choices}.", sheet=[*found, *names, "1"][0])
 
 
 def _folded(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().rstrip(",").split())

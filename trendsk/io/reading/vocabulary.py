@@ -18,10 +18,13 @@ _MONTH_NAMES = (
     "dec december dezember dez décembre déc diciembre dic",
 )
 MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+MONTH_LABELS = [names[:3].title() for names in _MONTH_NAMES]
+# Three running months, from DJF to NDJ, stand for the middle one.
+SEASONS = {"djfmamjjasondj"[month - 1 : month + 2]: month for month in range(1, 13)}
 
 _PART_NAMES = {
     "year": "year years yr yyyy yy jahr annee ano anno jaar",
-    "month": "month mon mo mth mm monat mois mes maand",
+    "month": "month mon mo mth mm monat mois mes maand seas season",
     "day": "day dy dd tag jour dia dag",
     "day of year": "doy yday dayofyear jday",
     "hour": "hour hr hh stunde heure",
@@ -31,24 +34,52 @@ _PART_NAMES = {
 PARTS = {name: part for part, names in _PART_NAMES.items() for name in names.split()}
 
 TIME = re.compile(
-    r"\b(date|time|datetime|timestamp|datum|zeit|fecha|yyyymm(dd)?|dec(imal)?(year|date))\b"
+    r"\b((start|end)?(date|time)|datetime|timestamp|\w*datum|zeit|fecha|yyyymm(dd)?"
+    r"|dec(imal)?(year|date))\b"
 )
-FLAG = re.compile(r"flag|qual|\b(qc|qa|qf|qn|status)\b|^q [a-z]{2}$")
+FLAG = re.compile(
+    r"flag|qual|\b(qc|qa|qf|qn|status|attributes)\b|^q [a-z]{2}$|^(?!agency|tz|parameter).* cd$"
+)
 SERIES_LABEL = re.compile(
     r"\b(site|stations?|staid|stn|location|gauge|city|country|region|entity|variable|parameter"
-    r"|species|element|scenario)( ?(id|code|name|no|number))?$"
+    r"|species|element|scenario)( ?(id|code|cd|name|no|number))?$"
 )
-NOT_A_MEASUREMENT = re.compile(
+_NOT_A_MEASUREMENT = re.compile(
     r"\b(id|souid|lat|latitude|lon|longitude|unc|uncertainty|std|stdev|sd|err|error)$"
 )
-BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
-_UNITS = re.compile(
-    r"[(\[].*[)\]]|units?:?|y{4}\W.*|yyyy|utc|K|C|(?:[\d.^]+ ?)?(?:"
-    r"[°º%‰].{0,8}|deg(?:rees?)?[ _]?[cfk]?|celsius|kelvin|percent|pp[mbt]v?|[hk]?pa|mbar|psu|cfs"
-    r"|(?:sq )?[mck]?m[23²³]?|met(?:er|re)s|ft|feet|inches"
-    r"|(?:[mckµμunp]?(?:m|g|mol)|w|j)\^?[23²³]?(?: ?/ ?\S+|(?: [a-z]+\^?-\d)+))",
-    re.IGNORECASE,
+_DERIVED = re.compile(
+    r"\b(ci|conf|confidence|bounds?|limits?|percentile|quantile|unc|uncertainty|sigma|stderr"
+    r"|std? ?dev|sdev|standard (deviation|error)|coverage|missing|accumulation|period over)\b"
+    r"|^(lower|upper|se|n|days|count)$"
+    r"|\b(n|nb|num|number of|no of) ?(obs|val|day|point|sample|meas|stat)[a-z]*$"
+    r"|(?<!no )\b(fit|fitted|trend|smooth(ed|ing)?|lowess|loess|filled|interpolated"
+    r"|de ?season\w*|seasonally|(running|moving) (mean|average))\b"
 )
+BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
+UNIT = (
+    r"(?:(?:0\.0*1|10\^-?\d+|1e-?\d+|1000|[mb]illion) ?)?(?:sq |square |cubic )?(?:"
+    r"(?:[°º] ?|deg(?:rees?)?[ _.]?)(?:celsius|fahrenheit|kelvin|[cfkt])?|celsius|fahrenheit|kelvin"
+    r"|[%‰]|percent|per ?mil|pp[mbt]v?|[hk]?pa|mbar|psu|cfs|cumecs|du|dobson units|sv|[gm]t|zj|ntu"
+    r"|ft|feet|inches|knots|tonnes|(?:milli|centi|kilo)?met(?:er|re)s|[mckµμunp]?(?:m|g|mol)|[wjkc]"
+    r")(?:\^?[23²³])?(?: ?/ ?[\w^]+| per \w+|[ .][a-z]+\^?-\d)*"
+)
+_UNITS = re.compile(rf"[(\[].*[)\]]|units?:?|y{{4}}(\W.*)?|utc|{UNIT}", re.IGNORECASE)
+_UNITS_IN_PROSE = re.compile(rf"(?:\bin |\bas |[(\[])({UNIT})(?![\w-])", re.IGNORECASE)
+
+
+def units_in(text: str) -> str:
+    """The units in a sentence such as 'Rainfall (mm)' or 'Mean temperature in 0.1 °C'; or ''."""
+    return next((found.strip() for found in _UNITS_IN_PROSE.findall(text) if found != "c"), "")
+
+
+def is_bookkeeping(name: str) -> bool:
+    """Whether a name is that of a flag, a label, a position or an uncertainty."""
+    return any(pattern.search(words(name)) for pattern in (FLAG, SERIES_LABEL, _NOT_A_MEASUREMENT))
+
+
+def is_derived(name: str) -> bool:
+    """Whether a name is that of a limit, a count or a fit: the values only if nothing else is."""
+    return bool(_DERIVED.search(words(re.sub(r"[(\[]", " ", name))))
 
 
 def looks_like_units(cell: str) -> bool:
@@ -66,7 +97,7 @@ def words(name: str) -> str:
 def time_part(name: str) -> tuple[str, str]:
     """Split 'sample_yr' into its family, 'sample', and its part, 'year'; '' if it has none."""
     plain = re.sub(r"day of (the )?year|julian day", "doy", words(name))
-    family, _, last = plain.removesuffix(" utc").rpartition(" ")
+    family, _, last = re.sub(" (utc|nu)$", "", plain).rpartition(" ")
     return family, PARTS.get(last, "")
 
 

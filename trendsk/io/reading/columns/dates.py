@@ -7,11 +7,11 @@ import re
 import numpy as np
 import pandas as pd
 
-from trendsk.io.reading.account import Account
-from trendsk.io.reading.cells import CLOCK, DATE
+from trendsk.io.reading.account import Account, quoted
+from trendsk.io.reading.cells import CLOCK, CLOCK_FIRST, DATE
 from trendsk.io.reading.columns.numerals import to_numbers
-from trendsk.io.reading.phrases import quoted
-from trendsk.io.reading.vocabulary import MONTHS
+from trendsk.io.reading.request import ChoiceError
+from trendsk.io.reading.vocabulary import MONTHS, SEASONS
 
 _PLAIN_ISO = re.compile(r"(?!0000)\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _FIELDS = ["first", "middle", "last"]
@@ -32,6 +32,17 @@ def from_parts(parts: pd.DataFrame) -> pd.Series:
     period = "M8[Y]" if "day of year" in parts else "M8[M]"
     valid &= dates.astype(period) == months.astype(period)
     return add_clock(pd.Series(dates, index=parts.index).where(valid), parts)
+
+
+def months_after(months: np.ndarray, year: int, month: int, day: int) -> pd.DatetimeIndex:
+    """Dates a number of calendar months after one. A fraction is that share of its month."""
+    whole, share = np.divmod(np.round(months, 3) + year * 12 + month - 1, 1)
+    first = from_parts(pd.DataFrame({"year": whole // 12, "month": whole % 12 + 1}))
+    if first.isna().any():
+        raise ValueError("a date lies outside the years 1 to 9999.")
+    length = first.dt.days_in_month
+    days = np.minimum(day, length) - 1 + share * length
+    return pd.DatetimeIndex(first + _microseconds((days * 86400).round()))
 
 
 def add_clock(dates: pd.Series, parts: pd.DataFrame) -> pd.Series:
@@ -77,22 +88,25 @@ def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Ser
 
 
 def spell_out(cells: pd.Series, order: str | None = None) -> pd.Series:
-    """Put separators into YYYYMM, YYYYMMDD and YYYYMMDDhh[mm[ss]]; leave other cells alone."""
+    """Put separators into YYYYMM, YYYYMMDD and YYYYMMDDhh[mm[ss]]; put a date before its time."""
     date = r"(\d\d)(\d\d)(\d{4})" if order in ("dmy", "mdy") else r"(\d{4})(\d\d)(\d\d)"
-    compact = re.compile(rf"{date}(?:[T ]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?(?:\.0)?")
+    compact = re.compile(rf"{date}(?:[T _@:-]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?(?:\.0)?")
 
     def separated(cell: str) -> str:
         if match := compact.fullmatch(cell):
             first, middle, last, hour, minute, second, _ = match.groups("00")
             return f"{first}-{middle}-{last} {hour}:{minute}:{second}"
+        if match := CLOCK_FIRST.fullmatch(cell):
+            return f"{match[2]} {match[1]}"
         return f"{cell[:4]}-{cell[4:]}" if len(cell) == 6 and cell.isdigit() else cell
 
     return cells.map(separated)
 
 
 def month_numbers(cells: pd.Series) -> pd.Series:
-    """Numbers, with the names of months counted as numbers too."""
-    named = {cell: MONTHS.get(cell.lower().rstrip("."), np.nan) for cell in cells.unique()}
+    """Numbers, with the names of months and of running seasons counted as numbers too."""
+    months = MONTHS | SEASONS
+    named = {cell: months.get(cell.lower().rstrip("."), np.nan) for cell in cells.unique()}
     return to_numbers(cells).fillna(cells.map(named).astype(float))
 
 
@@ -139,9 +153,10 @@ def _only_order(found: pd.DataFrame, numbers: pd.DataFrame, cells: pd.Series) ->
         return str(*readings.values())
     if readings:
         line = next(iter(numbers.index[numbers["first"] != numbers["middle"]]), numbers.index[0])
-        raise ValueError(
+        raise ChoiceError(
             f"dates such as {quoted(cells[line])} on line {line} do not show which number is the "
-            f"day; set date_order to {' or '.join(map(repr, readings.values()))}."
+            f"day; set date_order to {' or '.join(map(repr, readings.values()))}.",
+            date_order=next(iter(readings.values())),
         )
     reasons = (f"{quoted(cells[at[0]])} on line {at[0]} is not {o}" for o, at in misfits.items())
     raise ValueError(f"no date_order fits every date: {', and '.join(reasons)}; correct the file.")

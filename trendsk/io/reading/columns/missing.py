@@ -6,9 +6,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from trendsk.io.reading.account import Account
+from trendsk.io.reading.account import Account, counted
 from trendsk.io.reading.columns.numerals import to_number
-from trendsk.io.reading.phrases import counted
 
 _NINES = [
     float(f"{'9' * whole}.{'9' * decimals}") for whole in range(1, 10) for decimals in range(6)
@@ -28,11 +27,15 @@ def mask_codes(
     values: pd.Series, given: Sequence[str], preamble: Sequence[str], mark: str, account: Account
 ) -> pd.Series:
     """Mask the codes given, those the file declares, and usual ones far from the data."""
+
+    def number(code: str) -> float:  # With a point it is as Python writes it, else as the file.
+        return to_number(code, "." if "." in code else mark)
+
     for text in given:
-        values = _mask(values, _as_number(text, mark), account)
+        values = _mask(values, number(text), account)
     if "none" in map(str.casefold, given):
         return values
-    declared = {_as_number(code, mark) for line in preamble for code in _DECLARATION.findall(line)}
+    declared = {number(code) for line in preamble for code in _DECLARATION.findall(line)}
     suspect = values.abs() >= _FILL_VALUE
     for code in [*_USUAL_CODES, *declared]:
         suspect |= _equal(values, code)
@@ -50,12 +53,24 @@ def mask_codes(
                 account.caution(f"Took {subject} as missing; set missing to 'none' to keep it.")
         elif (outside and (count > 1 or code <= -99)) or count > max(4, 3 * commonest):
             account.caution(f"Kept {subject} as data; if it is a code, set missing to {code:.7g}.")
+    return _mask_zeros(values, account)
+
+
+def _mask_zeros(values: pd.Series, account: Account) -> pd.Series:
+    """Some networks write 0 for no measurement. A true zero has other values close to it."""
+    zero = values == 0
+    rest = values[~zero].dropna()
+    if not zero.any() or rest.nunique() < 5:
+        return values
+    steps, nearest = rest.diff().abs(), rest.abs().min()
+    if nearest <= 5 * steps[steps > 0].median():
+        return values
+    subject = f"0 ({counted(zero.sum(), 'row')}), far from the other values,"
+    if nearest > (rest.max() - rest.min()) / 2 and (zero & zero.shift(fill_value=False)).any():
+        account.caution(f"Took {subject} as missing; set missing to 'none' to keep it.")
+        return _mask(values, 0, account)
+    account.caution(f"Kept {subject} as data; if it is a code, set missing to 0.")
     return values
-
-
-def _as_number(code: str, mark: str) -> float:
-    """A code with a point is as Python writes it; any other is as the file would."""
-    return to_number(code, "." if "." in code else mark)
 
 
 def _is_far(code: float, rest: pd.Series) -> bool:

@@ -5,19 +5,20 @@ import re
 import numpy as np
 import pandas as pd
 
-from trendsk.io.reading.cells import sample
-from trendsk.io.reading.phrases import quoted
+from trendsk.io.reading.account import quoted
+from trendsk.io.reading.cells import MARKS, sample
 from trendsk.io.reading.table import Table
 
 _WRITTEN_WITH = {
     mark: re.compile(
         rf"[-+−–]?(?:[1-9]\d{{0,2}}(?:[{other}'’ ]\d{{3}})+|\d+|(?=[{mark}]\d))"
-        rf"(?:[{mark}]\d*)?(?:[eEdD][-+]?\d+)?"
+        rf"(?:[{mark}]\d*)?(?:[eEdD][-+]?\d+)?[{MARKS}]*"
     )
     for mark, other in (".,", ",.")
 }
 _TO_PYTHON = {
-    mark: str.maketrans(f"−–dD{mark}", "--ee.", f"{other}'’ ") for mark, other in (".,", ",.")
+    mark: str.maketrans(f"−–dD{mark}", "--ee.", f"{other}'’ {MARKS}")
+    for mark, other in (".,", ",.")
 }
 
 
@@ -48,7 +49,7 @@ def decimal_mark(table: Table, cells: pd.Series, given: str | None) -> str:
     if shown:
         return next(iter(shown))
     doubtful = [cell for cell in distinct if abs(to_number(cell, ".") - to_number(cell, ",")) > 0]
-    if not doubtful:
+    if not doubtful or any("-999.000" in line for line in table.preamble):  # a code shows it too
         return "."
     numeric = [column for column in table.columns if table.kinds[column] == "number"]
     shown = _marks_shown([cell for column in numeric for cell in sample(table.cells[column])])

@@ -6,10 +6,11 @@ from trendsk.io.reading.account import Account
 from trendsk.io.reading.cells import sample
 from trendsk.io.reading.columns.dates import month_numbers
 from trendsk.io.reading.columns.times import CALENDAR, holds_dates, read_times
-from trendsk.io.reading.request import Request
+from trendsk.io.reading.request import ChoiceError, Request
 from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import TIME, time_part, words
 
+_EITHER = (("mm", "minute"), ("mn", "month"))
 _RANGES = {
     "year": (1000, 2500),
     "month": (1, 12),
@@ -23,13 +24,16 @@ _RANGES = {
 
 def time_candidates(table: Table, taken: list[int]) -> list[list[int]]:
     """Each set of columns, other than those taken, that could give the time."""
-    free = [column for column in table.columns if column not in taken]
+    free, names = [column for column in table.columns if column not in taken], table.names
     dated = [[column] for column in free if holds_dates(table, column)]
     families = _named_families(table, free)
     used = {column for group in dated + families for column in group}
     numeric = [column for column in free if table.kinds[column] == "number" and column not in used]
-    named = [[c] for c in numeric if TIME.search(words(table.names[c])) or _is_t(table, c)]
+    # A leading 't' is time; further right it is more often temperature.
+    named = [[c] for c in numeric if TIME.search(words(names[c])) or (c, names[c]) == (0, "t")]
     groups = (dated + families + named) or _unnamed(table, numeric, free)
+    if named and not names[0] and table.separator == " " and _holds(table, 0, "year"):
+        groups += _unnamed(table, numeric, free)
     # Decimal years beside whole ones are a time as well, whatever they are called.
     years = [group[0] for group in groups if _holds(table, group[0], "year")]
     groups += [[c] for c in numeric if [c] not in groups and _refines(table, c, years)]
@@ -47,6 +51,9 @@ def choose_time(
     if len(candidates) == 1:
         return candidates[0]
     times = [read_times(table, group, request, Account("")) for group in candidates]
+    # A spreadsheet's day numbers, or a date that few rows have, is no rival to the calendar.
+    if sound := [i for i, time in enumerate(times) if _is_calendar(time)]:
+        candidates, times = [candidates[i] for i in sound], [times[i] for i in sound]
     # Between equally fine times, dates beat numbers only if they give the day.
     best = max(
         range(len(times)), key=lambda i: (times[i].nunique(), _gives_day(table, candidates[i]))
@@ -54,12 +61,19 @@ def choose_time(
     rivals = [i for i in range(len(times)) if i == best or not _agree(times[i], times[best])]
     if len(rivals) > 1:
         rivals = [i for i in rivals if times[i].dropna().is_monotonic_increasing]
-    options = ["'" + ",".join(map(table.key, group)) + "'" for group in candidates]
+    keys = [",".join(map(table.key, group)) for group in candidates]
     if len(rivals) != 1:
-        raise ValueError(f"there are several times; set time to {' or '.join(options)}.")
-    chosen = options.pop(rivals[0])
-    account.note(f"Took {chosen} as the time; time could also be {' or '.join(options)}.")
+        choices = " or ".join(map(repr, keys))
+        raise ChoiceError(f"there are several times; set time to {choices}.", time=keys[0])
+    chosen = keys.pop(rivals[0])
+    if others := " or ".join(map(repr, keys)):
+        account.note(f"Took {chosen!r} as the time; time could also be {others}.")
     return candidates[rivals[0]]
+
+
+def _is_calendar(times: pd.Series) -> bool:
+    known = times.notna() if times.dtype.kind == "M" else times.between(*_RANGES["year"])
+    return bool(known.mean() > 0.5)
 
 
 def _numbers(table: Table, column: int) -> pd.Series:
@@ -76,11 +90,6 @@ def _holds(table: Table, column: int, part: str) -> bool:
 
 def _repeats(table: Table, columns: list[int]) -> bool:
     return bool(table.cells[columns].duplicated().mean() > 0.3)
-
-
-def _is_t(table: Table, column: int) -> bool:
-    """A leading 't' is time; further right it is more often temperature."""
-    return column == 0 and table.names[column] == "t"
 
 
 def _named_families(table: Table, free: list[int]) -> list[list[int]]:
@@ -107,7 +116,9 @@ def _extend(table: Table, group: list[int], kin: list[int], parts: tuple[str, ..
     for part in parts:
         for column in kin:
             name = words(table.names[column])
-            named = time_part(name)[1] == part or (name, part) == ("mm", "minute")
+            named = time_part(name)[1] == part or (name, part) in _EITHER
+            if name in ("seas", "season"):  # Four seasons are four series; twelve overlap in one.
+                named &= table.kinds[column] == "text" and table.cells[column].nunique() > 4
             rainfall = (name, part) == ("mm", "month") and not _repeats(table, group)
             if named and not rainfall and column not in group and _holds(table, column, part):
                 group.append(column)

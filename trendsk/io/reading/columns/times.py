@@ -4,19 +4,19 @@ import re
 
 import pandas as pd
 
-from trendsk.io.reading.account import Account
+from trendsk.io.reading.account import Account, quoted
 from trendsk.io.reading.cells import sample
 from trendsk.io.reading.columns import dates
 from trendsk.io.reading.columns.numerals import decimal_mark, to_numbers
-from trendsk.io.reading.phrases import quoted
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import time_part
+from trendsk.io.reading.vocabulary import SEASONS, time_part
 
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
 _YEAR, _MONTH, _DAY = r"(1\d|2[0-4])\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _COMPACT = re.compile(rf"{_YEAR}{_MONTH}({_DAY}([0-2]\d([0-5]\d){{0,2}})?(\.0)?)?")
+_PERIOD = re.compile(f"{_YEAR}{_MONTH}" * 2)
 _MONTH_YEAR = re.compile(rf"{_MONTH}\.(1[7-9]|20)\d\d")
 
 
@@ -25,14 +25,11 @@ def read_times(table: Table, columns: list[int], request: Request, account: Acco
     if len(columns) == 1:
         return _from_one_column(table, columns[0], request, account)
     roles = dict(zip(_roles(table, columns), columns, strict=True))
-    parts = pd.DataFrame(
-        {
-            role: dates.month_numbers(table.cells[column].str.replace(",", "."))
-            for role, column in roles.items()
-            if role not in ("date", "clock")
-        },
-        index=table.cells.index,
-    )
+    parts = pd.DataFrame(index=table.cells.index)
+    for role in roles.keys() - {"date", "clock"}:
+        parts[role] = dates.month_numbers(table.cells[roles[role]].str.replace(",", "."))
+    if "month" in roles and table.cells[roles["month"]].iloc[0].lower() in SEASONS:
+        account.note("Dated each season the first of its middle month.")
     if "clock" in roles:
         parts = parts.join(dates.parse_clock(table.cells[roles["clock"]], account))
     if "date" in roles:
@@ -47,9 +44,8 @@ def holds_dates(table: Table, column: int) -> bool:
     if table.kinds[column] != "number":
         return table.kinds[column] == "date"
     cells = sample(table.cells[column])
-    return sum(
-        bool(_COMPACT.fullmatch(cell) or _MONTH_YEAR.fullmatch(cell)) for cell in cells
-    ) > 0.7 * len(cells)
+    forms = (_COMPACT, _MONTH_YEAR, _PERIOD)
+    return sum(any(form.fullmatch(cell) for form in forms) for cell in cells) > 0.7 * len(cells)
 
 
 def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
@@ -60,6 +56,9 @@ def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
 
 def _from_one_column(table: Table, column: int, request: Request, account: Account) -> pd.Series:
     cells, name = table.cells[column], quoted(table.name(column))
+    if all(_PERIOD.fullmatch(cell) and 0 <= int(cell[6:]) - int(cell[:6]) < 100 for cell in cells):
+        account.note(f"Read {name} as a first and a last month, and dated each row on the first.")
+        return _dates(cells.str[:6], request, account)
     if holds_dates(table, column) or (request.date_order and (cells.str.len() == 8).all()):
         if table.kinds[column] == "number":
             account.note(f"Read the numbers in {name} as dates.")
@@ -86,6 +85,8 @@ def _roles(table: Table, columns: list[int]) -> list[str]:
     for column, role in zip(columns, evident, strict=True):
         by_place = "" if role else next(in_order, "")
         role = role or time_part(table.names[column])[1] or by_place
+        if role == "minute" and roles == ["year"]:  # 'Yr, Mn'
+            role = "month"
         roles.append("minute" if role == "month" and "hour" in roles else role)
     if "day" in roles and "month" not in roles:
         roles[roles.index("day")] = "day of year"

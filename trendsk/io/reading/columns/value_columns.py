@@ -4,36 +4,43 @@ from collections.abc import Collection
 
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.cells import sample
+from trendsk.io.reading.request import ChoiceError
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import (
-    FLAG,
-    MONTHS,
-    NOT_A_MEASUREMENT,
-    SERIES_LABEL,
-    words,
-)
+from trendsk.io.reading.vocabulary import MONTHS, SEASONS, is_bookkeeping, is_derived, words
 
 
 def month_columns(table: Table) -> list[int]:
-    """The columns for January to December, if the table has one of each; else none."""
+    """The columns for January to December, or for twelve running seasons; else none."""
     names = [words(name) for name in table.names]
-    months = [int(name) if name.isdecimal() else MONTHS.get(name) for name in names]
-    if all(months.count(month) == 1 for month in range(1, 13)) and 13 not in months:
-        return [months.index(month) for month in range(1, 13)]
+    for known in MONTHS, SEASONS:
+        months = [int(name) if name.isdecimal() else known.get(name) for name in names]
+        if all(months.count(month) == 1 for month in range(1, 13)) and 13 not in months:
+            return [months.index(month) for month in range(1, 13)]
     return []
 
 
+def value_candidates(table: Table, taken: Collection[int]) -> list[int]:
+    """The numeric columns that vary, and are not a time, label, flag, limit, count or fit."""
+    numeric = [c for c in table.columns if c not in taken and _has_numbers(table, c)]
+    measured = [column for column in numeric if not _is_bookkeeping(table, column)]
+    measured = [column for column in measured if not is_derived(table.names[column])] or measured
+    likely = [column for column in measured if table.cells[column].nunique() > 1] or measured
+    return [c for c in likely if words(table.names[c]) in ("value", "analysis value")] or likely
+
+
 def choose_value(table: Table, taken: Collection[int], account: Account) -> int:
-    """The one numeric column that is not a time, a label, a flag or an uncertainty."""
+    """The one candidate for the values."""
     numeric = [c for c in table.columns if c not in taken and _has_numbers(table, c)]
     if not numeric:
         raise ValueError(f"found no column of numbers besides the time, among {table.describe()}.")
-    measured = [column for column in numeric if not _is_bookkeeping(table, column)]
-    likely = [column for column in measured if table.cells[column].nunique() > 1] or measured
+    likely = value_candidates(table, taken)
     if len(likely) != 1:
-        raise ValueError(
+        choices = likely or numeric
+        by_month = not any(table.names) and len(numeric) in (12, 13) and numeric[0] == 1
+        raise ChoiceError(
             "it is not clear which column holds the values; set value to one of "
-            f"{table.describe(likely or numeric)}."
+            f"{table.describe(choices)}{', or to twelve for the months' if by_month else ''}.",
+            value="2-13" if by_month else table.key(choices[0]),
         )
     if others := [column for column in numeric if column not in likely]:
         account.note(
@@ -52,10 +59,7 @@ def _has_numbers(table: Table, column: int) -> bool:
 
 
 def _is_bookkeeping(table: Table, column: int) -> bool:
-    name = words(table.names[column])
-    if FLAG.search(name) or SERIES_LABEL.search(name):
-        return True
     cells = table.cells[column]
     first = 0 if cells.iloc[0] == "0" else 1
     counts_rows = column == 0 and all(cell == str(row) for row, cell in enumerate(cells, first))
-    return counts_rows or bool(NOT_A_MEASUREMENT.search(name))
+    return counts_rows or is_bookkeeping(table.names[column])

@@ -1,1 +1,1 @@
-"""From a file of each format to a table, or straight to a series."""
+"""From the bytes of each kind of file to a table, or straight to a series."""

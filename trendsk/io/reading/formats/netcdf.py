@@ -2,176 +2,156 @@
 
 import re
 import warnings
-from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import xarray as xr
+from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from trendsk.data.problems import require
-from trendsk.io.reading.account import Account
-from trendsk.io.reading.columns.flags import flag_columns, point_out_flags
+from trendsk.io.reading.account import Account, listed, quoted
+from trendsk.io.reading.cells import as_text
+from trendsk.io.reading.columns import labels
+from trendsk.io.reading.columns.dates import months_after
 from trendsk.io.reading.columns.missing import mask_codes
-from trendsk.io.reading.columns.rows import meets
-from trendsk.io.reading.columns.stacked import check_single_series
-from trendsk.io.reading.phrases import listed, quoted
-from trendsk.io.reading.request import Columns, Request, as_strings
-from trendsk.io.reading.source import check_cells
+from trendsk.io.reading.formats.variables import Variables
+from trendsk.io.reading.limits import MAX_OBJECTS, check_cells, check_count
+from trendsk.io.reading.request import ChoiceError, Columns, Condition, Request, as_strings
 from trendsk.io.reading.table import Table, lookup
-from trendsk.io.reading.vocabulary import FLAG, NOT_A_MEASUREMENT, names_time, words
+from trendsk.io.reading.vocabulary import is_bookkeeping, is_derived, names_time
+
+_BEFORE_1600 = r"since (0?\d{1,3}|1[0-5]\d\d)-"  # Counted from then, dates need cftime too.
+_MONTHS_SINCE = re.compile(r"(?i)\s*(month|year)s? since +(\d+)(?:-(\d+))?(?:-(\d+))?")
 
 
-def read_netcdf(file: Path, request: Request, account: Account) -> pd.Series:
+def read_netcdf(data: bytes, request: Request, account: Account) -> pd.Series:
     """Read one variable along time, at one point of any other dimension."""
     netcdf4 = require("netCDF4", extra="grid", purpose="Reading a NetCDF file")
     try:
-        with netcdf4.Dataset(file) as raw:  # xarray would load a huge axis before we could object
-            check_cells(max(map(len, raw.dimensions.values()), default=0), 1)
-        with xr.open_dataset(
-            file, engine="netcdf4", decode_times=False, decode_timedelta=False
-        ) as dataset:
-            return _series(dataset, request, account)
+        # The C library is not safe for threads. xarray's lock also keeps out its own readers.
+        with NETCDF4_PYTHON_LOCK, warnings.catch_warnings():
+            warnings.simplefilter("ignore", xr.SerializationWarning)  # on falling back to cftime
+            with netcdf4.Dataset("in-memory.nc", memory=data) as file:
+                return _series(Variables(file, account), request, account)
     except (OSError, RuntimeError) as error:
-        raise ValueError(f"the file cannot be read as NetCDF ({error}).") from error
+        raise ValueError(f"the NetCDF file is damaged or cut short ({error}).") from error
 
 
-def _series(dataset: xr.Dataset, request: Request, account: Account) -> pd.Series:
-    time = _choose(dataset, request.time, _likely_times(dataset), "time")
-    if dataset[time].ndim != 1:
-        raise ValueError(f"time must have one dimension, and {time!r} has {dataset[time].ndim}.")
-    along = str(dataset[time].dims[0])
-    value = _choose(dataset, request.value, _likely_values(dataset, time, along), "value")
-    if value == time or along not in dataset[value].dims or dataset[value].dtype.kind not in "fiub":
+def _series(file: Variables, request: Request, account: Account) -> pd.Series:
+    time, value = account.time_column, account.value_column = _time_and_value(file, request)
+    along = file.dims(time)[-1]
+    filtered = _pick_point(file, value, along, request, account)
+    calendar = file.attribute(time, "calendar").lower() or "standard"
+    units = file.attribute(time, "units")
+    if not re.search("standard|gregorian", calendar) or re.search(_BEFORE_1600, units):
+        check_count(file.size(along), f"times on the {quoted(calendar)} calendar", MAX_OBJECTS)
+    times, values = file.read(time), file.read(value).astype(float)
+    timed = np.isfinite(times)
+    if not timed.any() or not np.isnan(values[~timed]).all():
+        raise ValueError(f"{time!r} is missing in {(~timed).sum():,} places; correct the file.")
+    file.kept[along], times, values = file.places(along)[timed], times[timed], values[timed]
+    index = _time_index(times, time, units, calendar, account)
+    account.units = file.attribute(value, "units")
+    if gaps := int(np.isnan(values).sum()):
+        account.missing_codes["fill values or outside the valid range"] += gaps
+    series = mask_codes(pd.Series(values, index, name=value), request.missing, (), ".", account)
+
+    names = [n for n in file.names if file.dims(n) == (along,) and n not in (time, value, along)]
+    if index.is_unique:  # Other measurements then cannot be what tells series apart.
+        names = [name for name in names if file.kind(name) != "f" or is_bookkeeping(name)]
+    check_cells(len(times), len(names))
+    table = Table(pd.DataFrame(dict(enumerate(as_text(file.read(n)) for n in names))), names)
+    flags = labels.flag_columns(table, ())
+    taken = flags + [names.index(name) for name in filtered if name in names]
+    labels.check_single_series(table, pd.Series(times), taken, account)
+    labels.point_out_flags(table, flags, series.notna().to_numpy(), account)
+    return series
+
+
+def _time_and_value(file: Variables, request: Request) -> tuple[str, str]:
+    helpers = file.named_in("bounds", "climatology", "ancillary_variables")
+    numeric = [name for name in file.names if file.dims(name) and file.kind(name) in "fiu"]
+    free = [name for name in numeric if name not in helpers]
+    dated = [name for name in free if " since " in file.attribute(name, "units")]
+    times = dated or [name for name in free if names_time(name)]
+    time = _choose(file.names, request.time, [n for n in times if n in file.sizes] or times, "time")
+    if time not in numeric:
+        raise ValueError(f"time must be numbers along a dimension, and {time!r} is not.")
+    varying = [n for n in numeric if n != time and set(file.dims(time)) <= set(file.dims(n))]
+    others = {*helpers, *dated, *file.coordinates, *file.having("instance_dimension")}
+    values = [name for name in varying if name not in others and not is_bookkeeping(name)]
+    values = [name for name in values if not is_derived(name)] or values
+    if (value := _choose(file.names, request.value, values, "value")) not in varying:
         raise ValueError(f"value must be numbers that vary along {time!r}, and {value!r} is not.")
-    for dimension in set(dataset.dims) - set(dataset.variables):
-        dataset = dataset.assign_coords({dimension: np.arange(1, dataset.sizes[dimension] + 1)})
-
-    filtered = [_choose(dataset, condition.column, [], "where") for condition in request.where]
-    for name, condition in zip(filtered, request.where, strict=True):
-        dimensions = [d for d in dataset[name].dims if dataset.sizes[d] > 1] or dataset[name].dims
-        if len(dimensions) != 1:
-            raise ValueError(
-                f"where needs {name!r} to vary along one dimension; pick a point first."
-            )
-        kept = meets(_as_text(dataset[name]), condition, account).to_numpy()
-        dataset = dataset.isel({dimensions[0]: kept})
-        account.note(f"Kept {kept.sum()} of {len(kept)} along {dimensions[0]}, where {condition}.")
-    _check_one_point(dataset, value, along)
-    dataset = dataset.squeeze([d for d, size in dataset.sizes.items() if size == 1 and d != along])
-
-    index = _time_index(dataset[time], account)
-    beside = [str(name) for name in dataset.variables if dataset[name].dims == (along,)]
-    labels = [name for name in beside if name not in (time, value, along)]
-    table = Table(pd.DataFrame(dict(enumerate(_as_text(dataset[n]) for n in labels))), labels)
-    flags = flag_columns(table, ())
-    taken = flags + [labels.index(name) for name in filtered if name in labels]
-    check_single_series(table, pd.Series(index.factorize(sort=True)[0]), taken, account)
-    point_out_flags(table, flags, account)
-
-    account.time_column, account.value_column = time, value
-    account.units = str(dataset[value].attrs.get("units", ""))
-    values = pd.Series(_valid_values(dataset[value], account), index=index, name=value)
-    return mask_codes(values, request.missing, (), ".", account)
+    return time, value
 
 
-def _choose(dataset: xr.Dataset, given: Columns | None, likely: Sequence[str], option: str) -> str:
-    names = [str(name) for name in (*dataset.data_vars, *dataset.coords)]
+def _choose(names: list[str], given: Columns | None, found: list[str], option: str) -> str:
+    problem = f"it is not clear which variable is the {option}"
     if given is not None:
-        keys = as_strings(given)
-        found = [names[place] for place in lookup(keys[0], names)] if len(keys) == 1 else []
-    else:
-        found = list(likely)
+        found = [names[place] for place in lookup(",".join(as_strings(given)), names)]
+        problem = f"{given!r} names no one variable"
     if len(found) == 1:
         return found[0]
-    problem = (
-        f"it is not clear which variable is the {option}"
-        if given is None
-        else f"{given!r} names no one variable"
-    )
     choices = listed(f"{names.index(name) + 1} {quoted(name)}" for name in found or names)
-    raise ValueError(f"{problem}; set {option} to one of the variables {choices}.")
+    message = f"{problem}; set {option} to one of the variables {choices}."
+    raise ChoiceError(message, **{option: found[0]}) if found else ValueError(message)
 
 
-def _counts_from_a_date(variable: xr.DataArray) -> bool:
-    return " since " in str(variable.attrs.get("units", ""))
-
-
-def _likely_times(dataset: xr.Dataset) -> list[str]:
-    lines = [str(name) for name in dataset.variables if dataset[name].ndim == 1]
-    found = [name for name in lines if _counts_from_a_date(dataset[name])]
-    found = found or [name for name in lines if names_time(name)]
-    return [name for name in found if name in dataset.dims] or found
-
-
-def _likely_values(dataset: xr.Dataset, time: str, along: str) -> list[str]:
-    bounds = {dataset[time].attrs.get(key) for key in ("bounds", "climatology")}
-    return [
-        str(name)
-        for name, variable in dataset.data_vars.items()
-        if along in variable.dims
-        and variable.dtype.kind in "fiu"
-        and name not in {time, *bounds}
-        and not _counts_from_a_date(variable)
-        and not any(pattern.search(words(str(name))) for pattern in (FLAG, NOT_A_MEASUREMENT))
-    ]
-
-
-def _as_text(variable: xr.DataArray) -> pd.Series:
-    cells = variable.to_numpy().ravel()
-    text = (cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells)
-    return pd.Series([str(cell).strip() for cell in text], dtype=object)
-
-
-def _check_one_point(dataset: xr.Dataset, value: str, along: str) -> None:
-    extra = {str(d): size for d, size in dataset[value].sizes.items() if d != along and size > 1}
-    if extra:
-        sizes = " and ".join(f"{name} ({size})" for name, size in extra.items())
-        example = " and ".join(repr(f"{name}={_as_text(dataset[name])[0]}") for name in extra)
-        raise ValueError(
+def _pick_point(
+    file: Variables, value: str, along: str, request: Request, account: Account
+) -> list[str]:
+    """Apply `where`, require one series to remain, and return the variables it was about."""
+    stations, station_of_row = file.ragged(along)
+    dims = [dim for dim in (*file.dims(value), stations) if dim]
+    filtered = [_keep(file, condition, dims, account) for condition in request.where]
+    if stations in file.kept:  # Stations that the caller has listed are pooled on purpose.
+        rows = np.flatnonzero(np.isin(station_of_row, file.kept[stations]))
+        file.kept[along] = np.intersect1d(file.places(along), rows)
+        dims.remove(stations)
+    if extra := [dim for dim in dims if dim != along and file.size(dim) > 1]:
+        sizes = " and ".join(f"{dim} ({file.size(dim)})" for dim in extra)
+        file.kept |= {dim: file.kept.get(dim, np.array([0]))[:1] for dim in extra}
+        ids = {file.dims(name): name for name in file.having("cf_role")}
+        names = [ids.get((dim,), dim) for dim in extra]
+        examples = [f"{name}={as_text(file.read(name))[0]}" for name in names]
+        raise ChoiceError(
             f"{value!r} varies along {sizes} as well as time; set where to pick one series, as in "
-            f"{example}, or open the file with xarray and pass the DataArray to fit."
+            f"{' and '.join(map(repr, examples))}, or pass fit the variable from xarray.",
+            where=examples,
         )
+    return filtered
 
 
-def _time_index(time: xr.DataArray, account: Account) -> pd.Index:
-    units = str(time.attrs.get("units", ""))
-    if time.dtype.kind not in "fiu" or time.isnull().any():
-        raise ValueError(f"time must be numbers with none missing, and {time.name!r} is not.")
-    if not _counts_from_a_date(time):
-        if not re.search("year|yr", f"{time.name} {units}", re.IGNORECASE):
-            account.caution(f"Took {time.name!r} as plain numbers, so slopes are per unit of it.")
-        return pd.Index(time.to_numpy(), name=time.name)
+def _keep(file: Variables, condition: Condition, dims: list[str], account: Account) -> str:
+    name = _choose(list(dict.fromkeys([*file.names, *dims])), condition.column, [], "where")
+    dim, *others = [d for d in file.dims(name) if file.size(d) > 1] or [*file.dims(name), ""][:1]
+    if others or dim not in dims:
+        raise ValueError(f"where needs {name!r} to vary along just one of {', '.join(dims)}.")
+    check_count(file.size(dim), f"labels along {quoted(dim)}", MAX_OBJECTS)
+    kept = labels.meets(as_text(file.read(name)), condition, account).to_numpy()
+    file.kept[dim] = file.places(dim)[kept]
+    account.note(f"Kept {kept.sum()} of {len(kept)} along {dim}, where {condition}.")
+    return name
+
+
+def _time_index(
+    times: np.ndarray, name: str, units: str, calendar: str, account: Account
+) -> pd.Index:
+    if " since " not in units:
+        if not re.search("year|yr", f"{name} {units}", re.IGNORECASE):
+            account.caution(f"Took {name!r} as plain numbers, so slopes are per unit of it.")
+        return pd.Index(times, name=name)
+    if (step := _MONTHS_SINCE.match(units)) and (step[1], calendar) != ("month", "360_day"):
+        account.note(f"Counted {quoted(units)} in calendar {step[1].lower()}s.")
+        months = times.astype(float) * (12 if step[1].lower() == "year" else 1)
+        return months_after(months, *map(int, step.groups("1")[1:])).rename(name)
+    coded = xr.Variable(name, times, {"units": units, "calendar": calendar})
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", xr.SerializationWarning)  # on falling back to cftime
-            coder = xr.coders.CFDatetimeCoder(time_unit="us")
-            dates = coder.decode(time.variable.to_base_variable()).to_numpy()
+        dates = xr.coders.CFDatetimeCoder(time_unit="us").decode(coded).to_numpy()
     except (ValueError, OverflowError) as error:
         raise ValueError(
-            f"times in {quoted(units)} have no exact dates on this calendar; open the file with "
-            "xarray and decode_times=False, set the times, and pass the DataArray to fit."
+            f"times in {quoted(units)} have no dates on the {quoted(calendar)} calendar; open the "
+            "file with xarray and decode_times=False, set the times, and pass it to fit."
         ) from error
-    return (xr.CFTimeIndex if dates.dtype == object else pd.DatetimeIndex)(dates, name=time.name)
-
-
-def _valid_values(variable: xr.DataArray, account: Account) -> np.ndarray:
-    """The values within the declared valid range, which xarray does not apply."""
-    values = variable.to_numpy().astype(float)
-    attrs, packing = variable.attrs, variable.encoding
-    fills = {
-        f"{np.ravel(packing[k])[0]:.7g}" for k in ("_FillValue", "missing_value") if k in packing
-    }
-    if fills - {"nan"} and np.isnan(values).any():
-        account.missing_codes[" or ".join(sorted(fills))] += int(np.isnan(values).sum())
-    ends = attrs.get("valid_range", (attrs.get("valid_min"), attrs.get("valid_max")))
-    scale, offset = packing.get("scale_factor", 1), packing.get("add_offset", 0)
-    invalid = np.zeros(len(values), dtype=bool)
-    for end, side in zip(ends, (-1, 1), strict=True):
-        if isinstance(end, np.integer):  # in packed units; allow for rounding on unpacking
-            invalid |= side * ((values - offset) / scale - end) > 0.5 * (scale != 1)
-        elif isinstance(end, np.floating):
-            invalid |= side * (values - end) > 0
-    if invalid.any():
-        account.missing_codes["outside the valid range"] += int(invalid.sum())
-    return np.where(invalid, np.nan, values)
+    return (xr.CFTimeIndex if dates.dtype == object else pd.DatetimeIndex)(dates, name=name)

@@ -1,45 +1,73 @@
 """From a text file to a table."""
 
+import codecs
 import re
-from pathlib import Path
+from itertools import takewhile
 
 from trendsk.io.reading.account import Account
-from trendsk.io.reading.formats.decoding import decode
-from trendsk.io.reading.layout.aligned import split_aligned, split_heading, split_on_spaces
+from trendsk.io.reading.layout import splitting
+from trendsk.io.reading.layout.across import years_across
 from trendsk.io.reading.layout.body import COMMENT, find_body
-from trendsk.io.reading.layout.delimited import find_separator, split_delimited, split_line
 from trendsk.io.reading.layout.header import Heading, build_table
+from trendsk.io.reading.limits import MAX_OBJECTS, MAX_ROWS, check_count
+from trendsk.io.reading.providers import ames, ghcn, indices, rdb
+from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
 
 _CLOSES_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)')
 _LONGEST_CELL = 20  # lines
+# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
+_MARKS = {
+    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
+    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
+    (codecs.BOM_UTF8,): "utf-8",
+}
+_NOT_TABLES = {
+    rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table of data",
+    rb'\s*(\[\s*)?\{\s*"': "JSON; download the data as CSV",
+    rb"%PDF|GRIB": "PDF or GRIB; save the data as CSV or NetCDF",
+    rb"(?s)7z\xbc\xaf|Rar!|\x1f\x9d|.{257}ustar": "a 7z, rar, Z or tar archive; unpack it first",
+}
 
 
-def read_text(file: Path, encoding: str | None, account: Account) -> Table:
-    """Read delimited or aligned text."""
-    lines = _records(decode(file.read_bytes(), encoding, account))
+def read_text(data: bytes, request: Request, account: Account) -> Table:
+    """Read a provider's own format, or else delimited or aligned text."""
+    text = _decode(data, request.encoding, account)
+    check_count(max(text.count("\n"), text.count("\r")), "lines", MAX_ROWS)
+    every_line = re.split(r"\r{0,2}\n|\r", text)
+    lines = {number: line for number, line in enumerate(every_line, 1) if line.strip()}
+    check_count(max(map(len, every_line)), "characters in one line", MAX_OBJECTS)
+    for provider in rdb, ames, ghcn, indices:
+        if lines and request.sheet is None and (table := provider.read(lines, request)):
+            return table
+    return _find_table(_records(every_line) if '"' in text else lines, request, account)
+
+
+def _find_table(lines: dict[int, str], request: Request, account: Account) -> Table:
     rows = {number: line for number, line in lines.items() if not COMMENT.match(line)}
-    separator = find_separator(list(rows.values()))
-    aligned = separator == " "
-    grid = split_on_spaces(rows) if aligned else split_delimited(rows, separator)
-    body = find_body(grid, account)
-    above = {n: COMMENT.sub("", line) for n, line in lines.items() if n < body.index[0]}
-    if aligned:
+    separator = splitting.find_separator(list(rows.values()))
+    grid = splitting.split_lines(rows, separator)
+    if table := years_across(grid, separator, request.value):
+        return table
+    body, other_tables = find_body(grid, request.sheet, account)
+    numbers = [n for n in takewhile(lambda n: n < body.index[0], lines) if n not in other_tables]
+    # Blanking out the sign of a comment leaves each name above its column.
+    above = [COMMENT.sub(lambda sign: " " * len(sign[0]), lines[number]) for number in numbers]
+    if separator == " ":
         data = {number: rows[number] for number in body.index}
-        body = split_aligned(data, list(above.values()))
-        cells = [split_heading(line, body.shape[1]) for line in above.values()]
+        body = splitting.split_aligned(data, above)
+        cells = splitting.split_headings(above, data.values(), body.shape[1])
     else:
-        cells = [split_line(line, separator) for line in above.values()]
+        cells = [splitting.split_line(line, separator) for line in above]
     headings = [
-        Heading(number, text.strip(), row, comment=number not in rows)
-        for (number, text), row in zip(above.items(), cells, strict=True)
+        Heading(number, text, row, comment=number not in rows)
+        for number, text, row in zip(numbers, above, cells, strict=True)
     ]
     return build_table(headings, body, separator, account)
 
 
-def _records(text: str) -> dict[int, str]:
+def _records(lines: list[str]) -> dict[int, str]:
     """The filled lines by number, with a quoted cell that spans lines put back on one."""
-    lines = re.split(r"\r\n|\r|\n", text)
     records = {}
     start = 0
     while start < len(lines):
@@ -50,8 +78,40 @@ def _records(text: str) -> dict[int, str]:
             if close and re.search(r'(^|[,;\t|]) *"', line) and _CLOSES_QUOTE.match(lines[close]):
                 line, stop = " ".join(lines[start : close + 1]), close + 1
             else:
-                line = line.replace('"', "″")  # left open, it would swallow the rows below
+                line = line.replace('"', "″")  # left open, it would swallow the cells after it
+        if re.fullmatch(r'"(?:[^"]|"")*+"\s*', line):  # Quoted whole, it may yet hold many cells.
+            line = line.rstrip()[1:-1].replace('""', '"')
         if line.strip():
             records[start + 1] = line
         start = stop
     return records
+
+
+def _decode(data: bytes, encoding: str | None, account: Account) -> str:
+    """Decode as told, else as the bytes are marked, else as UTF-8, else as Windows-1252."""
+    for signature, kind in _NOT_TABLES.items():
+        if re.match(signature, data[:1000]):
+            raise ValueError(f"the file is {kind}.")
+    known = encoding or _evident_encoding(data)
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise ValueError(f"encoding {encoding!r} is unknown; try a name like 'cp1250'.") from None
+    except UnicodeError:
+        if known:
+            raise ValueError(f"the file is not valid {known}; set encoding to its own.") from None
+        # Code pages agree on digits, so a wrong choice can garble a name but not a number.
+        text = data.decode("cp1252", errors="replace")
+        account.note("Not UTF-8, so read as Windows-1252; set encoding if names look wrong.")
+    text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ended files with Ctrl-Z
+    if "\0" in text:
+        raise ValueError("the file is not text, a workbook, parquet or NetCDF; save it as CSV.")
+    return text
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    # Unmarked UTF-16 shows in the zero byte beside each digit.
+    halves = {"utf-16-be": data[:2000:2], "utf-16-le": data[1:2000:2]}
+    unmarked = (encoding for encoding, half in halves.items() if half.count(0) > len(half) / 2)
+    marked = (encoding for marks, encoding in _MARKS.items() if data.startswith(marks))
+    return next(marked, None) or next(unmarked, None)

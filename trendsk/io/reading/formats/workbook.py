@@ -1,101 +1,86 @@
-"""From a sheet of an xlsx workbook to a table."""
+"""From a sheet of an xlsx, xls or ods workbook to a table."""
 
-import datetime
-import math
-import re
-import warnings
-import zipfile
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
+import io
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
 from trendsk.data.problems import require
-from trendsk.io.reading.account import Account
-from trendsk.io.reading.cells import DATA, kind_of, tidy
+from trendsk.io.reading.account import Account, counted, quoted
+from trendsk.io.reading.cells import DATA, cell_text, kind_of
+from trendsk.io.reading.formats.survey import Survey, survey_sheets
+from trendsk.io.reading.layout.across import years_across
 from trendsk.io.reading.layout.body import COMMENT, find_body
 from trendsk.io.reading.layout.header import Heading, build_table
-from trendsk.io.reading.phrases import listed, quoted
-from trendsk.io.reading.request import Column
-from trendsk.io.reading.source import check_bytes, check_cells
-from trendsk.io.reading.table import Table, lookup
+from trendsk.io.reading.limits import MAX_ROWS, check_count
+from trendsk.io.reading.request import Request
+from trendsk.io.reading.table import Table, choose_part
+
+if TYPE_CHECKING:
+    from python_calamine import CalamineSheet
 
 
-def read_workbook(file: Path, sheet: Column | None, decimal: str | None, account: Account) -> Table:
+def read_workbook(data: bytes, request: Request, account: Account) -> Table:
     """Read the sheet asked for, or the only one that holds data."""
-    with _opened(file) as book:
-        name = _choose_sheet(book, sheet)
-        if len(book.sheet_names) > 1:
-            account.note(f"Read the sheet {quoted(name)}.")
-        grid = _cells(book, name, decimal)
+    sheet, survey = _open_sheet(data, request, account)
+    grid = _cells(sheet, survey, request.decimal, account)
     comments = grid[0].map(lambda cell: bool(COMMENT.match(cell)))
-    body = find_body(grid[~comments], account)
+    if table := years_across(grid[~comments], "", request.value):
+        return table
+    body, other_tables = find_body(grid[~comments], None, account)
     headings = []
-    for number, row in grid.loc[: body.index[0] - 1].iterrows():
+    for number, row in grid.drop(other_tables).loc[: body.index[0] - 1].iterrows():
         cells = [COMMENT.sub("", row[0]), *row[1:]]
-        headings.append(Heading(number, " ".join(cells).strip(), cells, comments[number]))
+        headings.append(Heading(number, "\t".join(cells), cells, comments[number]))
     return build_table(headings, body, "", account)
 
 
-@contextmanager
-def _opened(file: Path) -> Iterator[pd.ExcelFile]:
+def _open_sheet(data: bytes, request: Request, account: Account) -> tuple["CalamineSheet", Survey]:
+    calamine = require("python_calamine", extra="excel", purpose="Reading a workbook")
     try:
-        with zipfile.ZipFile(file) as archive:
-            if not any(name.startswith("xl/") for name in archive.namelist()):
-                raise ValueError("this archive is not an xlsx workbook; unpack it or save as xlsx.")
-            check_bytes(sum(part.file_size for part in archive.infolist()), "it unpacks to")
-        require("openpyxl", extra="excel", purpose="Reading an xlsx file")
-        with warnings.catch_warnings():
-            # They concern styles and extensions, which hold no data.
-            warnings.filterwarnings("ignore", module="openpyxl")
-            with pd.ExcelFile(file, engine="openpyxl") as book:
-                yield book
-    except (ValueError, ImportError):
+        surveys = survey_sheets(data)
+        for name, survey in surveys.items():
+            extent = f"to row {survey.rows:,} and column {survey.columns:,} of {quoted(name)}"
+            check_count(survey.rows * survey.columns, f"cells, {extent},", MAX_ROWS)
+        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+        names = filled = book.sheet_names
+        if len(names) > 1 and request.sheet is None:
+            used = [sheet for sheet in map(book.get_sheet_by_name, names) if sheet.end]
+            filled = [sheet.name for sheet in [*filter(_holds_data, used)] or used]
+        name = choose_part(names, filled, request.sheet, "sheet")
+        if len(names) > 1:
+            account.note(f"Read the sheet {quoted(name)}.")
+        return book.get_sheet_by_name(name), surveys.get(name, Survey())
+    except ValueError:
         raise
-    except Exception as error:  # zipfile, zlib, the XML parser and openpyxl share no base class
-        raise ValueError(
-            f"the workbook is damaged ({error}); save or download it again."
-        ) from error
+    except Exception as error:  # zipfile, zlib, the XML parser and calamine share no base class
+        raise ValueError(f"the workbook is damaged or has a password ({error}).") from error
 
 
-def _choose_sheet(book: pd.ExcelFile, sheet: Column | None) -> str:
-    names = [str(name) for name in book.sheet_names]
-    choices = listed(f"{number} {quoted(name)}" for number, name in enumerate(names, 1))
-    if sheet is not None:
-        if not (found := lookup(str(sheet), names)):
-            raise ValueError(f"there is no sheet {sheet!r}; the sheets are {choices}.")
-        return names[found[0]]
-    filled = [name for name in names if len(names) == 1 or _holds_data(book, name)]
-    if len(filled) != 1:
-        raise ValueError(f"{len(filled)} sheets hold data; set sheet to one of {choices}.")
-    return filled[0]
-
-
-def _holds_data(book: pd.ExcelFile, name: str) -> bool:
-    rows = book.book[name].iter_rows(max_row=500, max_col=100, values_only=True)
-    counts = (sum(kind_of(_text(cell, None)) in DATA for cell in row) for row in rows)
+def _holds_data(sheet: "CalamineSheet") -> bool:
+    rows = sheet.to_python(nrows=500)
+    counts = (sum(kind_of(cell_text(cell)) in DATA for cell in row[:100]) for row in rows)
     return sum(count > 1 for count in counts) > 1
 
 
-def _cells(book: pd.ExcelFile, name: str, decimal: str | None) -> pd.DataFrame:
-    sheet = book.book[name]
-    check_cells(sheet.max_row or 0, sheet.max_column or 0)
-    raw = pd.read_excel(book, name, header=None, dtype=object, na_filter=False)
-    grid = raw.map(lambda cell: _text(cell, decimal)).astype(object).set_axis(raw.index + 1)
-    filled = grid != ""
-    if not filled.any(axis=None):
-        raise ValueError(f"the sheet {quoted(name)} is empty.")
-    return grid[filled.any(axis=1)]
-
-
-def _text(cell: object, decimal: str | None) -> str:
-    """Write a cell as a CSV file would hold it, so that both take the same path from here."""
-    if isinstance(cell, datetime.date | datetime.time):
-        return cell.isoformat()
-    if isinstance(cell, float):
-        if math.isnan(cell):
-            return "#N/A"
-        # A stored 1.234 is beyond doubt; a fourth decimal keeps it from looking like 1234.
-        return re.sub(r"(\.\d{3})$", r"\g<1>0", repr(cell)).replace(".", decimal or ".")
-    return "" if cell is None else tidy(str(cell))
+def _cells(
+    sheet: "CalamineSheet", survey: Survey, decimal: str | None, account: Account
+) -> pd.DataFrame:
+    """The filled rows as text, by their number in the sheet."""
+    if not sheet.end:
+        raise ValueError(f"the sheet {quoted(sheet.name)} is empty.")
+    cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
+    # A station or year merged down several rows belongs to each of them.
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or survey.merged:
+        cells[top : bottom + 1, left : left + 1] = cells[top : top + 1, left : left + 1]
+    if survey.uncalculated:
+        row, column = survey.uncalculated[0]
+        account.caution(
+            f"The sheet has {counted(len(survey.uncalculated), 'formula')} with no stored result, "
+            f"from row {row + 1} of column {column + 1}, which read as gaps; open the workbook "
+            "in a spreadsheet and save it again."
+        )
+    filled = np.flatnonzero((cells != "").any(axis=1))
+    grid = pd.DataFrame(cells[filled], index=filled + 1, dtype=object)
+    return grid.map(cell_text, decimal=decimal).astype(object)

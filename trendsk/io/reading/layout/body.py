@@ -1,21 +1,23 @@
-"""Find the rows of data among the titles, headers and footnotes."""
+"""Find the rows of data among the titles, headers, footnotes and other tables."""
 
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
 
-from trendsk.io.reading.account import Account
-from trendsk.io.reading.cells import DATA, Kind, kind_of, usual_kind
-from trendsk.io.reading.phrases import counted, quoted
+from trendsk.io.reading.account import Account, counted, listed, quoted
+from trendsk.io.reading.cells import DATA, Kind, is_numeric, kind_of, usual_kind
+from trendsk.io.reading.request import Column
 from trendsk.io.reading.vocabulary import names_time
 
-COMMENT = re.compile(r'^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//)+')
+COMMENT = re.compile(r'^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|HDR\b)+')
 
 _LONGEST_PREAMBLE = 500  # rows
 _YEAR_FIRST = re.compile(r"(1[5-9]|2[0-2])\d\d(\d\d){0,5}([.,]\d*)?")
+MOST_DETAIL_ROWS = 5  # in a table of station details above the data
 
 
 @dataclass(frozen=True)
@@ -46,10 +48,12 @@ class _Pattern:
         return self.anchor > 0 and Counter(found) >= Counter(self.kinds.values())
 
 
-def find_body(grid: pd.DataFrame, account: Account) -> pd.DataFrame:
-    """The rows from the first that looks like data to the last.
+def find_body(
+    grid: pd.DataFrame, choice: Column | None, account: Account
+) -> tuple[pd.DataFrame, pd.Index]:
+    """The rows of one table, and the lines of any others.
 
-    A bad row between them stays in, to be reported by its line rather than lost.
+    A bad row among the data stays in, to be reported by its line rather than lost.
     """
     grid = grid[(grid != "").any(axis=1)]
     pattern = _find_pattern(grid)
@@ -61,31 +65,38 @@ def find_body(grid: pd.DataFrame, account: Account) -> pd.DataFrame:
     last = next(place for place in reversed(places) if pattern.fits(rows[place]))
     while first - 1 in places and pattern.nearly_fits(rows[first - 1]):
         first -= 1
+    filled = " ".join(rows[first]).split()
+    two_years = len(filled) == 2 < len(pattern.kinds) and all(map(_YEAR_FIRST.fullmatch, filled))
+    if two_years and first < last and filled[0] == rows[first + 1, pattern.anchor]:
+        first += 1  # It gives the range of the years below.
     while last + 1 in places and pattern.nearly_fits(rows[last + 1]):
         last += 1
-    if len(footer := rows[last + 1 :]):
-        has_numbers = any(kind_of(cell) in DATA for row in footer for cell in row)
-        (account.caution if has_numbers else account.note)(
-            f"Skipped {counted(len(footer), 'line')} below the data, from line "
-            f"{grid.index[last + 1]}: {quoted(' '.join(footer[0]).strip())}."
-        )
+    _report_skipped(grid.iloc[last + 1 :], "below", account)
     body = grid.iloc[first : last + 1]
-    # Printed pages and joined files repeat their header.
-    for heading in rows[max(0, first - 3) : first]:
-        body = body[(body != heading).any(axis=1)]
-    return body
+    tables = _split_tables(body, rows[:first][-_LONGEST_PREAMBLE:], pattern.anchor, account)
+    while len(tables[0]) <= min(MOST_DETAIL_ROWS, max(map(len, tables)) / 3):
+        details = tables.pop(0)
+        if places.start or not first:  # Under a time's name, or under nothing, they may be data.
+            _report_skipped(body.loc[details], "above", account)
+    lines = _choose_table(tables, choice, account)
+    return body.loc[lines], tables[0].append(tables[1:]).difference(lines)
 
 
-def _with_time_and_value(grid: pd.DataFrame) -> pd.DataFrame:
-    return grid[grid.map(lambda cell: kind_of(cell) in DATA).sum(axis=1).to_numpy() > 1]
+def _report_skipped(skipped: pd.DataFrame, place: str, account: Account) -> None:
+    if len(rows := skipped.to_numpy()):
+        has_numbers = any(kind_of(cell) in DATA for row in rows for cell in row)
+        (account.caution if has_numbers else account.note)(
+            f"Skipped {counted(len(rows), 'line')} {place} the data, from line {skipped.index[0]}: "
+            f"{quoted(' '.join(rows[0]).strip())}."
+        )
 
 
 def _find_pattern(grid: pd.DataFrame) -> _Pattern:
     # The later rows count twice, so that a long preamble cannot outvote a short table.
     some = pd.concat([grid.iloc[:: max(1, len(grid) // 100)], grid.iloc[1:].tail(20)])
-    some = _with_time_and_value(some)
-    if some.empty:  # the values may be few and far between
-        some = _with_time_and_value(grid.head(20_000))
+    for rows in some, grid.head(20_000):  # the values may be few and far between
+        if len(some := rows[rows.map(is_numeric).sum(axis=1).to_numpy() > 1]):
+            break
     kinds = {column: kind for column in some if (kind := usual_kind(some[column])) in DATA}
     if not kinds:
         raise ValueError("found no rows with both a time and a number, in separate columns.")
@@ -95,7 +106,9 @@ def _find_pattern(grid: pd.DataFrame) -> _Pattern:
         full = (cells.map(kind_of) == kinds[column]).mean() > 0.7
         varies = cells.value_counts().max() < 0.8 * len(cells)
         years = cells.map(lambda cell: bool(_YEAR_FIRST.fullmatch(cell))).mean() > 0.7
-        return full, kinds[column] == "date" and varies, years and varies, years
+        rises = years and cells.sort_index().is_monotonic_increasing  # as 1800 ppb seldom does
+        dates = kinds[column] == "date"
+        return full, dates and varies, rises and varies, rises, years and varies, years
 
     usually_filled = [column for column in some if (some[column] != "").mean() > 0.5]
     return _Pattern(kinds, max(kinds, key=likeness), 1 + max([*kinds, *usually_filled]))
@@ -110,3 +123,74 @@ def _below_header(rows: np.ndarray, pattern: _Pattern) -> int:
         if all(kind_of(row[column]) in DATA for column in pattern.kinds):
             break
     return 0
+
+
+def _split_tables(
+    body: pd.DataFrame, above: np.ndarray, anchor: int, account: Account
+) -> list[pd.Index]:
+    """The lines of each table. A new one has a heading of its own, or starts the time again."""
+    rows, known = body.to_numpy(), {tuple(row) for row in above}
+    kept = np.flatnonzero(~_interruptions(rows, known, anchor))
+    blocks = np.split(kept, np.flatnonzero(np.diff(body.index[kept]) > 1) + 1)
+    tables, seen = [[blocks[0]]], set(rows[blocks[0], anchor])
+    for block in blocks[1:]:
+        previous = tables[-1][-1]
+        between = [p for p in range(previous[-1] + 1, block[0]) if tuple(rows[p]) not in known]
+        times = set(rows[block, anchor])
+        seen.discard(rows[previous[-1], anchor])  # A year may go on after a remark.
+        again = len(block) > 1 and len(times & seen) > min(len(times), len(seen)) / 2
+        headed = any(_is_heading(row, rows[block[0]], anchor) for row in rows[between])
+        if headed or (again and not _labelled_apart(rows[previous], rows[block])):
+            tables.append([])
+        elif between:
+            _report_skipped(body.iloc[between], "among", account)
+        if headed or again:
+            seen.clear()
+        tables[-1].append(block)
+        seen |= times
+    return [body.index[np.concatenate(table)] for table in tables]
+
+
+def _choose_table(tables: list[pd.Index], choice: Column | None, account: Account) -> pd.Index:
+    if choice is None and len(tables) > 1:
+        starts = listed(str(lines[0]) for lines in tables)
+        account.caution(
+            f"Read only the first of {len(tables)} tables, which start on lines {starts}. In a "
+            "text file, set sheet to the number of the one you want."
+        )
+    if choice is not None and str(choice) not in map(str, range(1, len(tables) + 1)):
+        raise ValueError(f"sheet must be 1 to {len(tables)}, a table of this text; got {choice!r}.")
+    return tables[int(choice or 1) - 1]
+
+
+def _interruptions(rows: np.ndarray, known: set[tuple[str, ...]], anchor: int) -> np.ndarray:
+    """Runs of rows with no time, among which is a heading or a line of words alone."""
+
+    def is_untimed(place: int) -> bool:
+        cell = rows[place, anchor]
+        return not cell[:1].isdigit() and kind_of(cell) not in DATA
+
+    def is_words(row: np.ndarray) -> bool:
+        kinds = set(map(kind_of, row))
+        return tuple(row) in known or ("text" in kinds and not kinds & DATA)
+
+    found = np.zeros(len(rows), dtype=bool)
+    for untimed, places in groupby(range(1, len(rows) - 1), is_untimed):
+        if untimed:
+            run = list(places)
+            found[run] = any(map(is_words, rows[run]))
+    return found
+
+
+def _is_heading(row: np.ndarray, data: np.ndarray, anchor: int) -> bool:
+    """Whether a row names the columns below it, or is a label such as 'Values:'."""
+    filled = [cell for cell in row if cell]
+    if len(filled) == 1:
+        return filled[0].endswith(":")
+    return names_time(row[anchor]) or bool(((row != "") == (data != "")).all())
+
+
+def _labelled_apart(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether a column tells two blocks apart, as a station's name does, for `where` to use."""
+    constant = (one == one[0]).all(axis=0) & (other == other[0]).all(axis=0)
+    return bool((constant & (one[0] != other[0]) & (one[0] != "") & (other[0] != "")).any())

@@ -1,13 +1,12 @@
 """Find the names and units of the columns in the lines above the data."""
 
 import re
-from dataclasses import dataclass
 
 import pandas as pd
 
-from trendsk.io.reading.account import Account
+from trendsk.io.reading.account import Account, counted, quoted
 from trendsk.io.reading.cells import DATA, kind_of, sample, usual_kind
-from trendsk.io.reading.phrases import counted, quoted
+from trendsk.io.reading.layout.body import MOST_DETAIL_ROWS
 from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import looks_like_units, names_time
 
@@ -15,95 +14,81 @@ _MOST_HEADER_ROWS = 4
 _RULE = re.compile(r"[-=_*+|:,;\s]*")
 
 
-@dataclass(frozen=True)
 class Heading:
     """A line above the data, whole and cut into cells."""
 
-    line: int
-    text: str
-    cells: list[str]
-    comment: bool
-
-    @property
-    def width(self) -> int:
-        return max((place for place, cell in enumerate(self.cells, 1) if cell), default=0)
-
-    @property
-    def names_time(self) -> bool:
-        return any(map(names_time, self.cells))
-
-    @property
-    def has_data(self) -> bool:
-        return any(kind_of(cell) in DATA for cell in self.cells)
-
-    @property
-    def has_units(self) -> bool:
-        return not self.has_data and any(map(looks_like_units, self.cells))
+    def __init__(self, line: int, text: str, cells: list[str], comment: bool) -> None:
+        self.line, self.text, self.cells, self.comment = line, text.strip(), cells, comment
+        self.named = {column for column, cell in enumerate(cells) if cell}
+        self.width = max(self.named, default=-1) + 1
+        self.times = {c for c in self.named if cells[c] != "mm" and names_time(cells[c])}
+        self.n_data = sum(kind_of(cell) in DATA for cell in cells)
+        self.n_units = 0 if self.n_data else sum(map(looks_like_units, cells))
 
 
 def build_table(
     headings: list[Heading], body: pd.DataFrame, separator: str, account: Account
 ) -> Table:
     """Put names and units to the rows of data."""
-    headings = [heading for heading in headings if not _RULE.fullmatch(heading.text)]
-    headings = [heading for heading in headings if heading.width]
+    headings = [row for row in headings if row.width and not _RULE.fullmatch(row.text)]
     filled = [column for column in body if (body[column] != "").any()]
-    # In aligned text, an occasional remark at the end of a row has no name above it.
-    remark = (body[filled[-1]] == "").mean() > 0.5 and usual_kind(body[filled[-1]]) == "text"
-    header = _find_header(headings, filled, separator)
-    if header is None and remark:
-        header = _find_header(headings, filled[:-1], separator)
-    if header is None:
+    header = _find_header(headings, body, filled, separator)
+    if titles := [row for row in headings if not header or row.line < header.line]:
+        hides_table = sum(row.n_data > row.width / 2 and not row.comment for row in titles)
+        (account.caution if hides_table > MOST_DETAIL_ROWS else account.note)(
+            f"Skipped {counted(len(titles), 'line')} above the data, to line {titles[-1].line}."
+        )
+    names, units = [""] * (filled[-1] + 1), []
+    if header:
+        names = _names(header, body, filled, separator)
+        units = _read_subheadings(header, headings, names, account)
+    else:
         account.note("Found no row of column names, so the columns go by number.")
-    names = _names(header, body, filled, separator) if header else [""] * (filled[-1] + 1)
-    below = [heading for heading in headings if header and heading.line > header.line]
-    units = next((row for row in below if _is_units_row(row, len(names), separator)), None)
-    for row in below:
-        if row is not units and not row.comment:
-            account.caution(f"Skipped line {row.line}, under the header: {quoted(row.text)}.")
-    if titles := [row for row in headings if row is not header and row not in below]:
-        account.note(f"Skipped {counted(len(titles), 'line')} of titles or comments at the top.")
-    return Table(
-        body.reindex(columns=range(len(names)), fill_value=""),
-        names,
-        units=dict(enumerate(units.cells)) if units else {},
-        preamble=[heading.text for heading in headings],
-        separator=separator,
-    )
+    cells = body.reindex(columns=range(len(names)), fill_value="")
+    return Table(cells, names, dict(enumerate(units)), [row.text for row in headings], separator)
 
 
-def _find_header(headings: list[Heading], filled: list[int], separator: str) -> Heading | None:
+def _find_header(
+    headings: list[Heading], body: pd.DataFrame, filled: list[int], separator: str
+) -> Heading | None:
+    numeric = {column for column in filled if usual_kind(sample(body[column], 20)) != "text"}
+    # A remark or a unit at the end of a row may have no name above it.
+    needed = filled if filled[-1] in numeric else filled[:-1]
+    plain = [row for row in headings if not row.comment][-_MOST_HEADER_ROWS:]
+    rows = [row for row in headings if row.comment][-_MOST_HEADER_ROWS:] + plain
+    last_data = max((row.line for row in plain if row.n_data), default=0)
+
     def fits(row: Heading) -> bool:
         """Whether the line names every column, except perhaps an index."""
         if separator == " ":
-            return row.width == len(filled)
-        return row.width > 1 and all(c < row.width and row.cells[c] for c in filled[1:])
+            return len(needed) <= row.width <= len(filled) and len(row.named) > 1
+        return row.width > 1 and row.named >= set(needed[1:])
 
     def could_be_header(row: Heading) -> bool:
-        if row.comment:  # any sentence has some number of words, so ask for more evidence
-            return fits(row) and row.names_time
-        if row.names_time and separator != " ":  # a misfit is then an error, not a title
-            return sum(map(bool, row.cells)) > 1 and (fits(row) or not row.has_data)
-        if row.has_data:
-            return fits(row) and row.names_time
-        return fits(row)
+        if row.line < last_data and not row.times & numeric:  # a key, or another table's header
+            return False
+        # Any sentence has some number of words, so ask for more evidence.
+        if row.comment or row.n_data or row.cells[0].endswith(":"):
+            return fits(row) and bool(row.times)
+        # If it names a time, a misfit is an error to report and not a title.
+        return fits(row) or (bool(row.times) and separator != " " and len(row.named) > 1)
 
-    def rank(row: Heading) -> tuple[bool, ...]:
-        mostly_units = sum(map(looks_like_units, row.cells)) >= row.width / 2
-        return row.names_time and not mostly_units, fits(row), row.names_time, not row.has_units
-
-    plain = [row for row in headings if not row.comment][-_MOST_HEADER_ROWS:]
-    comments = [row for row in headings if row.comment][-_MOST_HEADER_ROWS:]
-    found = [row for row in comments + plain if could_be_header(row)]
     # The last line wins a tie, as titles come before names.
-    return max(reversed(found), key=rank, default=None)
+    found = [row for row in reversed(rows) if could_be_header(row)]
+    if not (best := max(found, key=lambda row: (bool(row.times), fits(row)), default=None)):
+        return None
+    # That line may only give the units, or the end, of the names above it.
+    for row in rows:
+        if (row.line + 1, row.comment, row.n_data) == (best.line, best.comment, 0) and fits(row):
+            names_more = len(row.named) >= len(best.named) and (row.named - best.named) - {0}
+            if (names_more and not row.n_units) or (best.n_units and (row.times or not best.times)):
+                return row
+    return best
 
 
 def _names(header: Heading, body: pd.DataFrame, filled: list[int], separator: str) -> list[str]:
     names = header.cells[: header.width]
     extra = [column for column in filled if column >= len(names)]
-    if not extra:
-        return names
     if len(extra) == 1 and list(body[0]) == [str(row + 1) for row in range(len(body))]:
         return ["", *names]  # R writes row numbers without a name
     spills_numbers = any(usual_kind(sample(body[column])) == "number" for column in extra)
@@ -113,10 +98,24 @@ def _names(header: Heading, body: pd.DataFrame, filled: list[int], separator: st
             f"line {line} has more cells than the {len(names)} names on line {header.line}; name "
             "every column or, if numbers contain commas, quote them or separate by semicolons."
         )
-    return names + [""] * (extra[-1] + 1 - len(names))
+    return names + [""] * (filled[-1] + 1 - len(names))
 
 
-def _is_units_row(row: Heading, width: int, separator: str) -> bool:
-    if separator == " " and row.width != width:
-        return False
-    return row.has_units or not (row.comment or row.has_data or row.cells[0])
+def _read_subheadings(
+    header: Heading, headings: list[Heading], names: list[str], account: Account
+) -> list[str]:
+    """Complete the names from the rows under the header, and return the row of units."""
+    near = [row for row in headings if row.line >= header.line - 1 and row is not header]
+    # A row that starts blank, or has a cell for each column, is in columns. Others are prose.
+    columnar = [row for row in near if not row.cells[0] or len(row.cells) >= header.width]
+    possible = [row for row in columnar if row.line > header.line or row.text[:4].lower() == "unit"]
+    units = max((row for row in possible if row.n_units), key=lambda r: r.n_units, default=None)
+    for row in (row for row in near if row.line > header.line and row is not units):
+        if row.comment == header.comment and not row.n_data and (row.times or not row.cells[0]):
+            for column, rest in enumerate(row.cells[: len(names)]):
+                names[column] = f"{names[column]} {rest}".strip()
+        elif not row.comment:
+            (account.caution if row.cells[0] else account.note)(
+                f"Skipped line {row.line}, under the header: {quoted(row.text)}."
+            )
+    return units.cells if units else []

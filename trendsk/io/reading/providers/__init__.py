@@ -1,0 +1,1 @@
+"""Text formats that a provider defines. Each reader gives None unless it sees its signature."""
