@@ -32,7 +32,6 @@ def source(tmp_path):
     dataset["time"].encoding = {"units": "hours since 1900-01-01"}
     dataset["lat"].attrs = {"standard_name": "latitude", "units": "degrees_north"}
     dataset["lat"].attrs |= {"bounds": "lat_bnds", "actual_range": np.array([-90.0, 90.0])}
-    dataset["lon"].attrs = {"standard_name": "longitude", "units": "degrees_east"}
     dataset.to_netcdf(tmp_path / "source.nc")
     return tmp_path / "source.nc"
 
@@ -116,3 +115,10 @@ def test_values_outside_the_valid_range_are_gaps(attrs, form):
     xr.testing.assert_equal(line().fit(form(data)).slopes_, line().fit(form(gappy)).slopes_)
     assert line().fit(data[0, 0]).slopes_ == line().fit(gappy[0, 0]).slopes_
     assert (data[0, 0, -3:] == 0).all()
+
+
+@pytest.mark.parametrize("form", [xr.DataArray.copy, xr.DataArray.chunk])
+def test_a_range_that_arithmetic_has_outdated_is_named(form):
+    anomalies = (field() - field().mean("time")).assign_attrs(valid_min=0)
+    with pytest.warns(ts.TrendWarning, match="outside its declared valid range"):
+        line().fit(form(anomalies)).slopes_.compute()

@@ -38,9 +38,8 @@ def conform(dataset: xr.Dataset, title: str, long_names: Mapping[str, str]) -> x
         changes = dict(_mend_references(variable, dataset))
         if name not in bounds and not {"long_name", "standard_name"} & set(variable.attrs):
             changes["long_name"] = long_names.get(str(name), str(name).replace("_", " ").strip())
-        if name in dataset.dims and is_dates(variable.to_index()):
-            changes["standard_name"] = variable.attrs.get("standard_name", "time")
         if name in dataset.coords:
+            changes |= _identity(str(name), variable)
             changes["actual_range"] = None  # Selecting cells, or new units of time, outdate it.
         elif variable.ndim and name not in bounds and len(mappings) == 1:
             changes["grid_mapping"] = changes.get("grid_mapping") or mappings[0]
@@ -80,6 +79,19 @@ def _global_changes(attrs: Mapping[Hashable, object], title: str) -> Changes:
     defaults = {"title": title, "history": "Saved by trendsk"}
     missing: Changes = {key: text for key, text in defaults.items() if not attrs.get(key)}
     return missing | {"Conventions": f"{CONVENTIONS} {others}".strip()}
+
+
+def _identity(name: str, coordinate: xr.Variable) -> Changes:
+    """What marks an unmarked coordinate as time, latitude or longitude."""
+    if "standard_name" in coordinate.attrs:
+        return {}
+    if coordinate.dims == (name,) and is_dates(coordinate.to_index()):
+        return {"standard_name": "time"}
+    for standard, units in ("latitude", "degrees_north"), ("longitude", "degrees_east"):
+        is_named = name.lower() in (standard, standard[:3]) and coordinate.dtype.kind in "iuf"
+        if is_named and coordinate.attrs.get("units", units) == units:
+            return {"standard_name": standard, "units": units}
+    return {}
 
 
 def _mend_references(
