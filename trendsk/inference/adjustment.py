@@ -7,6 +7,7 @@ from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, stretches, within
 from trendsk.data.types import Periods
 from trendsk.inference.fit import Setup
+from trendsk.inference.reuse import reused
 from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.numerics.arrays import Floats
 
@@ -41,7 +42,7 @@ class Adjustment:
         setup = self.setup
         smooth = self._smoothing.at(setup.record, setup.record.time)(self.values)
         residuals = setup.residuals(self.values - smooth, smooth=smooth, flexibility=np.inf)
-        return setup.resampler(residuals)
+        return reused(("noise", self.values.tobytes()), lambda: setup.resampler(residuals))
 
 
 def rule_of_thumb(n_times: int) -> float:

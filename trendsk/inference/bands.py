@@ -9,6 +9,7 @@ import numpy as np
 from trendsk.data.problems import RecordError, check_choice, warn
 from trendsk.data.record import Record, stretches, within
 from trendsk.data.types import BandMethod, Periods, Quantity, TimeLike, Times
+from trendsk.inference.reuse import reused
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
@@ -40,7 +41,7 @@ def bands(
     # A level maps back from the model's scale, and so does a difference of logarithms, as a ratio.
     # Other rates and changes must be taken on the data's scale, draw by draw.
     maps_back = power is None or power == 0 or quantity == "trend"
-    resample = fit.resample if maps_back else partial(_resample_as_data, fit)
+    resample = partial(_resample_once if maps_back else _resample_as_data, fit)
     curves: Tracer = partial(resample, derivative=derivative)
     if quantity == "change":
         curves = trace_changes(record, curves, since, until)
@@ -139,6 +140,16 @@ def _units(record: Record, derivative: int) -> str | None:
     if not record.units or not derivative:
         return record.units
     return f"{record.units} year-{derivative}" if record.axis.is_years else None
+
+
+def _resample_once(fit: TrendFit, time: Floats, derivative: int) -> Curves:
+    """As `fit.resample`; but inside `reusing`, from the first call if that had these times."""
+    known, curves = reused((fit, derivative), lambda: (time, fit.resample(time, derivative)))
+    if np.array_equal(known, time):
+        return curves
+    if not np.isin(time, known).all():
+        return fit.resample(time, derivative)
+    return curves.map(lambda curve: curve[np.searchsorted(known, time)])
 
 
 def _resample_as_data(fit: TrendFit, time: Floats, derivative: int) -> Curves:

@@ -16,6 +16,7 @@ from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, period_rows
 from trendsk.inference.fit import Setup, cached
 from trendsk.inference.periods import Candidates, choose_shortest
+from trendsk.inference.reuse import reused
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.limits import critical_value
 from trendsk.numerics.scan.slopes import Lines
@@ -150,11 +151,15 @@ class Scan:
 
 
 def scan(setup: Setup, over: Periods | None = None, shortest: Duration | None = None) -> Scan:
-    record, adjust = setup.record, Adjustment(setup)
+    record = setup.record
     stretches = period_rows(record, over)
     length = choose_shortest(record, stretches, shortest, setup.regressors.season.period)
-    candidates = Candidates.of(record, stretches, length)
-    return Scan.run(record, adjust, adjust.resampler(), candidates)
+
+    def run() -> Scan:
+        adjust, candidates = Adjustment(setup), Candidates.of(record, stretches, length)
+        return Scan.run(record, adjust, adjust.resampler(), candidates)
+
+    return reused(("scan", repr(over), length, record.values.tobytes()), run)
 
 
 def _resample_sums(lines: Lines, adjust: Adjustment, resampler: Resampler) -> Floats:

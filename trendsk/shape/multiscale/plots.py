@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from trendsk.numerics.arrays import Floats
 from trendsk.results import plotting, wording
 from trendsk.results.escaping import for_plot
 from trendsk.shape.multiscale.fit import MultiscaleFit
@@ -13,6 +14,7 @@ if TYPE_CHECKING:
 
 _COLOURS = {1: "#b2182b", -1: "#2166ac"}
 """A rise and a fall, as at the ends of the colour map."""
+_MOST_POINTS, _FEWEST_MEANS = 2500, 50
 
 
 def plot(fit: MultiscaleFit, ax: "Axes | None" = None) -> "Axes":
@@ -24,16 +26,16 @@ def plot(fit: MultiscaleFit, ax: "Axes | None" = None) -> "Axes":
         halves = place.subgridspec(2, 1)
         ax.set_subplotspec(halves[0])
         below = ax.figure.add_subplot(halves[1], sharex=ax)
-    draw_periods(fit, ax)
+    _draw_periods(fit, ax)
     _draw_triangle(fit, below)
     return ax
 
 
-def draw_periods(fit: MultiscaleFit, ax: "Axes") -> None:
+def _draw_periods(fit: MultiscaleFit, ax: "Axes") -> None:
     """The data, and over each significant period its line."""
     record, scan = fit.record, fit.scan
     values = scan.adjust.values + scan.adjust.level
-    plotting.plot_points(ax, record.labels, values, fit.regressors.describe_adjusted())
+    _draw_data(fit, values, ax)
     factor, units = wording.rate_units(record)
     for period, slope in scan.periods:
         rows = (period[0] <= record.time) & (record.time <= period[1])
@@ -50,6 +52,19 @@ def draw_periods(fit: MultiscaleFit, ax: "Axes") -> None:
     ax.legend(frameon=False, fontsize="small")
     found = "Periods of significant" if scan.periods else "No period of significant"
     ax.set_title(f"{found} rise or fall ({wording.format_pvalue(fit.verdict.pvalue)})")
+
+
+def _draw_data(fit: MultiscaleFit, values: Floats, ax: "Axes") -> None:
+    """The observations; or their means, where the scatter of so many would hide the trend."""
+    record, label = fit.record, fit.regressors.describe_adjusted()
+    time, starts = record.time, fit.scan.candidates.lines.bins.edges[:-1]
+    if len(record) > _MOST_POINTS and len(starts) > _FEWEST_MEANS:
+        totals = np.add.reduceat(
+            record.weights * [time, values, np.ones(len(time))], starts, axis=1
+        )
+        time, values = totals[:2] / totals[2]
+        label += f", in means of {record.axis.format_duration(np.median(np.diff(time)))}"
+    plotting.plot_points(ax, record.label(time), values, label)
 
 
 def _draw_triangle(fit: MultiscaleFit, ax: "Axes") -> None:
@@ -79,5 +94,5 @@ def _draw_triangle(fit: MultiscaleFit, ax: "Axes") -> None:
     ax.set(xlabel="end of the period", ylabel="start of the period")
 
 
-def _place(fit: MultiscaleFit, time: np.ndarray) -> np.ndarray:
+def _place(fit: MultiscaleFit, time: Floats) -> np.ndarray:
     return plotting.plot_time(fit.record.label(time))
