@@ -198,3 +198,24 @@ def test_stations_numbered_like_years_are_columns(read):
 @pytest.mark.parametrize("name", ["level (monthly)", "level (1961-1990)", "level (max)", "sum_ppt"])
 def test_not_units(read, name):
     assert "units" not in read(f"Altitude in m: 12\nyear,{name}\n2001,1\n2002,2\n").attrs
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (
+            "year,month,x\n2001,1,1\n2001,2,2\n2001,3,3\n\n2001,1,5\n2001,2,6\n2001,3,7\n",
+            "first of 2",
+        ),
+        ("year x\n2001 1\n2002 2\n2003 3\n5-year mean\n2001 5\n2002 6\n2003 7\n", "first of 2"),
+        ("year x\n2001 5\n2002 6\n2003 7\n\nyear a id\n2001 1 8\n2002 2 8\n2003 3 8\n", "above"),
+    ],
+)
+def test_no_table_is_passed_over_in_silence(read, text, warning):
+    with pytest.warns(TrendWarning, match=warning):
+        assert list(read(text)) == [1, 2, 3]
+
+
+@pytest.mark.parametrize("top", ["year,x\n,Bq", "year,x (Bq)", "year,x [Bq]", "Unit: Bq\nyear,x"])
+def test_rare_units(read, top):
+    assert read(top + "\n2001,1\n2002,2\n").attrs["units"] == "Bq"

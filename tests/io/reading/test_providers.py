@@ -139,6 +139,27 @@ DOWNLOADS = {
     "Berkeley Earth, second table": Download(
         BERKELEY, "1850-11-01", [-0.724, -0.192, -0.4], "Celsius", {"value": 3, "sheet": 2}
     ),
+    "Berkeley Earth, annual": Download(
+        "% Year, Annual Anomaly, Annual Unc., Five-year Anomaly\n\n"
+        "  1850      -0.418         0.176    NaN\n  1851      -0.316         0.192 -0.321\n",
+        "1850",
+        [-0.418, -0.316],
+        options={"value": "Annual Anomaly"},
+    ),
+    "Berkeley Earth, daily": Download(
+        "% Date Number  Year  Month  Day  Day of Year  Anomaly\n"
+        "   1880.001    1880    1     1         1      -0.692\n"
+        "   1880.004    1880    1     2         2      -0.592\n",
+        "1880-01-01",
+        [-0.692, -0.592],
+    ),
+    "HadCET monthly": Download(
+        f"MONTHLY MEANS (DEGREES C)\n1659-1973 FROM A BOOK\n\n     {row(MONTHS)}   YEAR\n"
+        f" 1659{row(YEAR)}   8.87\n 1660{row(YEAR)}   9.10\n",
+        "1659-01-01",
+        YEAR * 2,
+        "DEGREES C",
+    ),
     "GISTEMP text": Download(
         "   GLOBAL Index in 0.01 degrees Celsius   base period: 1951-1980\n\n"
         + "".join(
@@ -425,7 +446,7 @@ DOWNLOADS = {
         "  999,19010101,     ,  -49,     \n  999,19010102,     ,  -18,   12\n",
         "1901-01-01",
         [-49, -18],
-        "0.1 degrees Celsius",
+        "0.1 graden Celsius",
         {"value": "TG"},
     ),
     "KNMI monthly": Download(

@@ -12,13 +12,13 @@ pytestmark = pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     ("pattern", "value", "start", "first", "n_values", "n_gaps"),
     [
-        ("raw/1.rlrdata", 2, "1807.0417", 6905, 2304, 264),
+        ("raw/1.rlrdata", None, "1807.0417", 6905, 2304, 264),
         ("raw/GLB*", None, "1880-01-01", -0.19, 1726, 2),
-        ("raw/N_seaice*", "extent", "1978-10-26", 10.231, 14156, 0),
+        ("raw/N_seaice*", None, "1978-10-26", 10.231, 14156, 0),
         ("raw/TG*27.txt", None, "1775-01-01", -70, 90426, 93),
         ("raw/TG*476.txt", None, "1936-01-01", 79, 30621, 1095),
-        ("raw/c2h6*", "analysis_value", "2004-10-18 18:07:00", 2114.881, 1028, 52),
-        ("raw/co2*", 4, "1958.2027", 315.71, 821, 0),
+        ("raw/c2h6*", None, "2004-10-18 18:07:00", 2114.881, 1028, 52),
+        ("raw/co2*", None, "1958.2027", 315.71, 821, 0),
         ("series/debilt*", None, "1951", 28.9, 62, 0),
         ("series/hannover*", None, "1946-01-01", -0.8032, 792, 0),
         ("series/manaus*", None, "1902-09-15", 22.19, 41009, 0),

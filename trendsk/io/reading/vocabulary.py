@@ -58,7 +58,7 @@ _DERIVED = re.compile(
 BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 UNIT = (
     r"(?:(?:0\.0*1|10\^-?\d+|1e-?\d+|1000|[mb]illion) ?)?(?:sq |square |cubic )?(?:"
-    r"(?:[°º] ?|deg(?:rees?)?[ _.]?)(?:celsius|fahrenheit|kelvin|[cfkt])?|celsius|fahrenheit|kelvin"
+    r"(?:[°º] ?|deg(?:rees?)?[ _.]?|graden )(?:celsius|fahrenheit|kelvin|[cfkt])?|celsius|kelvin"
     r"|[%‰]|percent|per ?mil|pp[mbt]v?|[hk]?pa|mbar|psu|cfs|cumecs|du|dobson units|sv|[gm]t|zj|ntu"
     r"|ft|feet|inches|knots|tonnes|(?:milli|centi|kilo)?met(?:er|re)s|[mckµμunp]?(?:m|g|mol)|[wjkc]"
     r")(?:\^?[23²³])?(?: ?/ ?[\w^]+| per \w+|[ .][a-z]+\^?-\d)*"

@@ -14,6 +14,7 @@ from trendsk.io.reading.columns.units import units_of
 from trendsk.io.reading.columns.value_columns import choose_value, month_columns, value_candidates
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
+from trendsk.io.reading.vocabulary import time_part
 
 
 def series_from_table(table: Table, request: Request, account: Account) -> pd.Series:
@@ -35,6 +36,8 @@ def series_from_table(table: Table, request: Request, account: Account) -> pd.Se
     times = read_times(table, time, request, account)
 
     timelike = [column for group in candidates for column in group]
+    if times.dtype.kind == "M":  # Beside a year alone, the day may be what was observed.
+        timelike += [c for c in table.columns if time_part(table.names[c])[1] == "day of year"]
     value = value or [choose_value(table, time + timelike + filtered, account)]
     flags = labels.flag_columns(table, time + value)
     # Rows that the caller has picked by name are pooled on purpose, whatever else tells them apart.

@@ -25,6 +25,8 @@ _RANGES = {
 def time_candidates(table: Table, taken: list[int]) -> list[list[int]]:
     """Each set of columns, other than those taken, that could give the time."""
     free, names = [column for column in table.columns if column not in taken], table.names
+    if len(taken) == 12 and min(taken) > 0:  # After the months, 'Year' heads the annual mean.
+        free = [column for column in free if column < min(taken)]
     dated = [[column] for column in free if holds_dates(table, column)]
     families = _named_families(table, free)
     used = {column for group in dated + families for column in group}

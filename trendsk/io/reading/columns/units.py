@@ -12,7 +12,8 @@ _ABOUT_THE_SITE = re.compile(r"(?i)\b(alti|elev|lat|lon|area|height|depth|loc|re
 # 'level [mm]', 'level (cm above datum)' and 'level_mm' give units, but 'level (monthly)' does not.
 _IN_NAME = re.compile(
     rf"(?i)\[([^\[\]]+)\]$|(?:_| in )(?![ck]$|ppt$)({UNIT})$"
-    rf"|\((?:in )?((?:{UNIT}|\w{{1,4}}/\w{{1,4}}|days|hours|years|s)(?!\w)[^()]*)\)$"
+    rf"|\((?:in )?((?:{UNIT}|\w{{1,4}}/\w{{1,4}}|[kmgt]?(?:t|wh|j|l|bq)|[tp]g|ha|[shd]"
+    r"|days|hours|years)(?!\w)[^()]*)\)$"
 )
 
 

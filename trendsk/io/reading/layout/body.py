@@ -132,12 +132,14 @@ def _split_tables(
     rows, known = body.to_numpy(), {tuple(row) for row in above}
     kept = np.flatnonzero(~_interruptions(rows, known, anchor))
     blocks = np.split(kept, np.flatnonzero(np.diff(body.index[kept]) > 1) + 1)
-    tables, seen = [[blocks[0]]], set(rows[blocks[0], anchor])
+    # Within a single year, the month tells the time.
+    column = min(anchor + 1, body.shape[1] - 1) if len(set(rows[kept, anchor])) == 1 else anchor
+    tables, seen = [[blocks[0]]], set(rows[blocks[0], column])
     for block in blocks[1:]:
         previous = tables[-1][-1]
         between = [p for p in range(previous[-1] + 1, block[0]) if tuple(rows[p]) not in known]
-        times = set(rows[block, anchor])
-        seen.discard(rows[previous[-1], anchor])  # A year may go on after a remark.
+        times = set(rows[block, column])
+        seen.discard(rows[previous[-1], column])  # A year may go on after a remark.
         again = len(block) > 1 and len(times & seen) > min(len(times), len(seen)) / 2
         headed = any(_is_heading(row, rows[block[0]], anchor) for row in rows[between])
         if headed or (again and not _labelled_apart(rows[previous], rows[block])):
@@ -168,7 +170,8 @@ def _interruptions(rows: np.ndarray, known: set[tuple[str, ...]], anchor: int) -
 
     def is_untimed(place: int) -> bool:
         cell = rows[place, anchor]
-        return not cell[:1].isdigit() and kind_of(cell) not in DATA
+        roughly = cell[:1].isdigit() and not re.search("[A-Za-z]{4}", cell)  # '2O01', not '5-year'
+        return not roughly and kind_of(cell) not in DATA
 
     def is_words(row: np.ndarray) -> bool:
         kinds = set(map(kind_of, row))

@@ -34,8 +34,10 @@ def build_table(
     filled = [column for column in body if (body[column] != "").any()]
     header = _find_header(headings, body, filled, separator)
     if titles := [row for row in headings if not header or row.line < header.line]:
-        hides_table = sum(row.n_data > row.width / 2 and not row.comment for row in titles)
-        (account.caution if hides_table > MOST_DETAIL_ROWS else account.note)(
+        # Station details are few, and have words among their numbers.
+        shares = [row.n_data / len(row.named) for row in titles if not row.comment]
+        hides_table = shares.count(1) > 2 or sum(share > 0.5 for share in shares) > MOST_DETAIL_ROWS
+        (account.caution if hides_table else account.note)(
             f"Skipped {counted(len(titles), 'line')} above the data, to line {titles[-1].line}."
         )
     names, units = [""] * (filled[-1] + 1), []
@@ -110,7 +112,10 @@ def _read_subheadings(
     columnar = [row for row in near if not row.cells[0] or len(row.cells) >= header.width]
     possible = [row for row in columnar if row.line > header.line or row.text[:4].lower() == "unit"]
     units = max((row for row in possible if row.n_units), key=lambda r: r.n_units, default=None)
-    for row in (row for row in near if row.line > header.line and row is not units):
+    below = [row for row in near if row.line > header.line]
+    if len(below) == 1 and not (below[0].cells[0] or below[0].times or below[0].n_data):
+        units = below[0]  # even if we do not know them
+    for row in (row for row in below if row is not units):
         if row.comment == header.comment and not row.n_data and (row.times or not row.cells[0]):
             for column, rest in enumerate(row.cells[: len(names)]):
                 names[column] = f"{names[column]} {rest}".strip()

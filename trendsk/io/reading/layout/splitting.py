@@ -84,7 +84,8 @@ def _split_heading(line: str, spans: list[tuple[int, int]], width: int) -> list[
     wide_apart = [tidy(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
     with_units = split_line(line, " ", _NAME_WITH_UNITS)
     labelled = split_line(line.partition(":")[2], " ", _WORD)
-    for cells in labelled, split_line(line, " ", _WORD), with_units, wide_apart:
+    by_commas = split_line(line, ",")
+    for cells in labelled, split_line(line, " ", _WORD), with_units, wide_apart, by_commas:
         if len(cells) == width:
             return [cell.rstrip(",") for cell in cells]
     # Some columns have nothing above them, so each word goes to the one it overlaps most.
