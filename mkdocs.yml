@@ -2,8 +2,24 @@ site_name: trendsk
 site_description: Trends in real records, with confidence bands that mean what they say
 use_directory_urls: false
 theme:
-  name: readthedocs
-  highlightjs: false
+  name: material
+  font: false  # The reader's own fonts, so that nothing is fetched from elsewhere.
+  icon: { logo: material/chart-bell-curve-cumulative }
+  features: [content.code.copy, navigation.footer, navigation.sections, search.highlight]
+  palette:
+    - { media: "(prefers-color-scheme: light)", scheme: default, primary: blue grey }
+    - { media: "(prefers-color-scheme: dark)", scheme: slate, primary: blue grey }
+extra_css: [styles/manual.css]
+hooks: [docs/hooks/examples.py, docs/hooks/equations.py]
+exclude_docs: "*.py*"
+not_in_nav: example-*.md
+markdown_extensions:
+  - attr_list
+  - md_in_html
+  - pymdownx.arithmatex: { generic: true, inline_syntax: [dollar], block_syntax: [dollar] }
+  - pymdownx.highlight
+  - pymdownx.superfences
+  - toc: { permalink: true, toc_depth: 3 }
 plugins:
   - search
   - mkdocstrings:
@@ -21,6 +37,7 @@ plugins:
             show_source: false
 nav:
   - Getting started: index.md
+  - Gallery: gallery.md
   - Choosing a method: choosing.md
   - Time, units and gaps: time.md
   - The command: command.md

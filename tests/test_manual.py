@@ -1,36 +1,51 @@
-"""Every example in the README, the docs and examples/ runs."""
+"""Every example in the README, the docs and examples/ runs, and the manual shows what it gave."""
 
 import re
-import runpy
-import sys
 
 import pytest
 
 import trendsk as ts
-from tests.benchmarks.harness import ROOT, python_blocks
+from docs.hooks import running
+from docs.hooks.running import ROOT
+from tests.benchmarks.harness import python_blocks
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
-pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+
+@pytest.fixture(autouse=True)
+def _empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
 
 
 @pytest.mark.parametrize("page", [*filter(python_blocks, PAGES)], ids=lambda page: page.name)
-def test_the_python_on_each_page_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    namespace = {"__name__": "example"}
-    exec(compile("\n".join(python_blocks(page)), page.name, "exec"), namespace)
-    assert namespace["ts"] is ts
+def test_the_python_on_each_page_runs(page):
+    blocks = python_blocks(page)
+    for block, output in zip(blocks, running.run(page, blocks), strict=True):
+        assert output.printed or "print(" not in block
+        assert output.figures or ".plot" not in block
 
 
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
-def test_each_example_prints_its_findings_and_saves_a_figure(script, tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr(sys, "argv", [script.name])
-    runpy.run_path(str(script), run_name="__main__")
-    assert capsys.readouterr().out
+def test_each_example_prints_its_findings_and_saves_a_figure(script, tmp_path):
+    [output] = running.run(script, [script.read_text("utf-8")])
+    assert output.printed
+    assert output.figures
     assert (tmp_path / f"{script.stem}.png").stat().st_size > 10_000
 
 
 def test_the_reference_has_every_public_name():
     listed = re.findall(r"^::: trendsk\.(\w+)", (ROOT / "docs/api.md").read_text("utf-8"), re.M)
     assert set(ts.__all__) - set(listed) == {"AWB", "DWB", "MAWB"}
+
+
+def test_outputs_are_reused_until_the_code_or_the_records_change(tmp_path, monkeypatch):
+    monkeypatch.setattr(running, "CACHE", tmp_path)
+    page = tmp_path / "page.md"
+    blocks = ["import uuid, warnings  # TRENDSK_DATA", "warnings.warn('hm'); print(uuid.uuid4())"]
+    first = running.run_cached(page, blocks)
+    assert first[1].printed.startswith("UserWarning: hm\n")
+    assert running.run_cached(page, blocks) == first
+    monkeypatch.setenv("TRENDSK_DATA", str(tmp_path))
+    assert running.run_cached(page, blocks) != first
+    with pytest.raises(ZeroDivisionError):
+        running.run_cached(page, [*blocks, "1 / 0"])
