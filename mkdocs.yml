@@ -26,6 +26,7 @@ plugins:
       handlers:
         python:
           options:
+            extensions: [docs/hooks/choices.py]
             docstring_style: numpy
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             docstring_section_style: list
