@@ -29,10 +29,10 @@ def band_limits(
 ) -> Limits:
     """Pointwise percentile limits, and simultaneous limits by one of `METHODS`."""
     count = draws.shape[1]
-    ordered = np.sort(draws, axis=1)
+    tail = max(int((count + 1) * (1 - level) / 2 + 1e-9) - 1, 0)
+    ordered = _sorted_tails(draws, tail + 2)
     complete = ~np.isnan(ordered[:, -1])
     rows = np.flatnonzero(judged & complete)
-    tail = max(int((count + 1) * (1 - level) / 2 + 1e-9) - 1, 0)
     reaches_level = (count + 1) * (1 - level) > 1 - 1e-9
 
     if method == "rank":
@@ -66,6 +66,15 @@ def critical_value(statistics: Floats, level: float) -> float:
     return float(np.sort(statistics)[min(rank, len(statistics)) - 1])
 
 
+def _sorted_tails(draws: Floats, depth: int) -> Floats:
+    """The lowest and the highest `depth` of each row, in order. That is quicker than a sort."""
+    if 2 * depth >= draws.shape[1]:
+        return np.sort(draws, axis=1)
+    parted = np.partition(draws, depth - 1, axis=1)
+    parted[:, depth:].partition(-depth, axis=1)
+    return np.sort(np.hstack([parted[:, :depth], parted[:, -depth:]]), axis=1)
+
+
 @compiled
 def _spreads(draws: Floats, centre: Floats) -> Floats:
     """The root mean square distance of each row from its centre."""
@@ -92,7 +101,7 @@ def _largest_deviations(draws: Floats, middle: Floats, scale: Floats, rows: Inte
 @compiled
 def _least_depths(draws: Floats, ordered: Floats, rows: Integers, most: int) -> Integers:
     """How near each curve ever comes to the outside of the ensemble, in ranks, up to `most`."""
-    last = draws.shape[1] - 1
+    last = ordered.shape[1] - 1
     depths = np.full(draws.shape[1], most)
     for j in rows:
         for b in range(draws.shape[1]):

@@ -1,7 +1,6 @@
 """Choosing a kernel trend's bandwidth from the data."""
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record
 from trendsk.inference.smoothing import Smoothing, narrowest_reach
 from trendsk.numerics.arrays import Floats, floats
-from trendsk.numerics.smoothing.smoother import KERNELS
+from trendsk.numerics.smoothing.smoother import KERNELS, Smoother
 
 _WIDEST = 0.4
 _UNDERSMOOTHING = 0.7
@@ -40,23 +39,14 @@ def by_noise_model(
     The trace is the mean of e'Se over noise e from `draw`.
     Long records are first averaged in bins far narrower than any bandwidth.
     """
-    x = record.fraction(record.time)
-    n_bins = max(_BINS, 6 / grid[0])
-    bins = np.unique(np.rint(x * n_bins), return_inverse=True)[1]
-    weights = floats(np.bincount(bins, record.weights))
-    binning = sparse.csr_array((record.weights / weights[bins], (bins, np.arange(len(x)))))
-    x = binning @ x
-    noise = _PROBES.run(lambda rng, size: binning @ draw(rng, size), len(record), len(x))
-    values = binning @ adjusted
-    batch = np.column_stack([values, noise])
-
-    misfits, traces = np.empty((2, len(grid)))
-    for place, bandwidth in enumerate(grid):
-        candidate = replace(smoothing, bandwidth=bandwidth)
-        smoother = record.shared((candidate, n_bins), partial(candidate.on, x, weights, x))
-        smooth = smoother(batch)
-        misfits[place] = weights @ (values - smooth[:, 0]) ** 2
-        traces[place] = np.mean(weights @ (noise * smooth[:, 1:]))
+    binning, weights, smoothers = record.shared(
+        ("bandwidths", smoothing, grid.tobytes()), lambda: _on_bins(record, smoothing, grid)
+    )
+    noise = _PROBES.run(lambda rng, size: binning @ draw(rng, size), len(record), len(weights))
+    values, weighted_noise = binning @ adjusted, weights[:, None] * noise
+    misfits = np.array([weights @ (values - smoother(values)) ** 2 for smoother in smoothers])
+    traces = np.array([np.vdot(weighted_noise, smoother(noise)) for smoother in smoothers])
+    traces /= _PROBES.n_resamples
     scores = misfits + 2 * traces
 
     # The criterion is flat and noisy near its minimum. Averaging over the bandwidths that it
@@ -64,11 +54,23 @@ def by_noise_model(
     best = np.argmin(scores)
     per_parameter = traces[best] / (1 + 0.75 / (grid[best] * KERNELS[smoothing.kernel]))
     target = grid[-1]
-    if per_parameter > 1e-24 * (weights @ values**2) / len(x):
+    if per_parameter > 1e-24 * (weights @ values**2) / len(weights):
         chances = special.softmax(-scores / (_TEMPERATURE * per_parameter))
         target = _UNDERSMOOTHING * np.exp(chances @ np.log(grid))
     chosen = grid[np.argmin(np.abs(np.log(grid / target)))]
     return float(chosen), as_scores(scores / len(record), grid)
+
+
+def _on_bins(
+    record: Record, smoothing: Smoothing, grid: Floats
+) -> tuple[sparse.csr_array, Floats, list[Smoother]]:
+    """The matrix that takes rows to the bins' means, the bins' weights, and their smoothers."""
+    x = record.fraction(record.time)
+    bins = np.unique(np.rint(x * max(_BINS, 6 / grid[0])), return_inverse=True)[1]
+    weights = floats(np.bincount(bins, record.weights))
+    binning = sparse.csr_array((record.weights / weights[bins], (bins, np.arange(len(x)))))
+    x = binning @ x
+    return binning, weights, [replace(smoothing, bandwidth=h).on(x, weights, x) for h in grid]
 
 
 def by_cross_validation(
