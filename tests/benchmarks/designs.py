@@ -50,6 +50,13 @@ def mixture(first, second, share):
     return lambda *args: np.sqrt(1 - share) * first(*args) + np.sqrt(share) * second(*args)
 
 
+def flicker(rng, n, width):
+    """Fractional noise with d = 0.5, begun ten records earlier; its innovations have variance 1."""
+    weights = np.cumprod(np.r_[1, (np.arange(11 * n - 1) + 0.5) / np.arange(1, 11 * n)])
+    innovations = rng.standard_normal((11 * n, width))
+    return signal.fftconvolve(innovations, weights[:, None], axes=0)[10 * n : 11 * n]
+
+
 @functools.cache
 def monthly_temperatures(station):
     if station == "Hannover":
@@ -86,6 +93,9 @@ NOISES = {
     "AR(2)": arma([1.0, -0.6]),
     "two scales": mixture(arma([0.3]), arma([0.95]), 0.2),
     "long memory": arma(ma=np.cumprod((np.arange(_BURN_IN) + 0.3) / np.arange(1, _BURN_IN + 1))),
+    "flicker": mixture(arma(), flicker, 0.5),
+    "yearly echo": arma([0.3, *[0] * 10, 0.5, -0.15]),
+    "ENSO": mixture(arma([1.85, -0.87]), arma([0.5]), 0.2),
     "smooth": arma([0.8], np.ones(29)),
     "skewed": arma([0.3], innovations=lambda rng, shape: rng.standard_exponential(shape) - 1),
     "t4": arma([0.3], innovations=lambda rng, shape: rng.standard_t(4, shape) / np.sqrt(2)),

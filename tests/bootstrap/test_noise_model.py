@@ -83,7 +83,7 @@ def test_the_summary_describes_the_noise():
     values = noise("AR 0.5", 720) * (1 + 0.5 * np.cos(2 * np.pi * years))
     text = words(ts.KernelTrend(random_state=0).fit(years, values))
     assert "with the season" in text
-    assert "up to 5.99 years count as noise (assumed" in text
+    assert "may be short or long (memory='auto')" in text
 
 
 def test_a_stated_time_scale_decides_between_trend_and_noise():

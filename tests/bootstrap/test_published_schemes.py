@@ -104,6 +104,9 @@ def test_rows_at_one_time_stay_together(scheme):
         (ts.SieveBootstrap(order="bic"), "order, unless it is 'aic'"),
         (ts.BlockBootstrap(block_length=0), "block_length must be"),
         (ts.NoiseModelBootstrap(max_timescale=-1), "max_timescale must be"),
+        (ts.NoiseModelBootstrap(memory="medium"), "memory must be one of"),
+        (ts.DWB(block_length=10**12), "block_length, in steps, must be"),
+        (ts.MAWB(block_length=1e-12), "block_length, in steps, must be"),
         ("wild", "bootstrap must be .* 'awb'"),
         (ts.AWB, "bootstrap must be"),
     ],
@@ -111,3 +114,9 @@ def test_rows_at_one_time_stay_together(scheme):
 def test_bad_settings_are_refused_at_fit(scheme, message):
     with pytest.raises(ValueError, match=message):
         ts.KernelTrend(bootstrap=scheme).fit(ts.datasets.load_nile())
+
+
+@pytest.mark.parametrize("scheme", [ts.AWB, ts.DWB, ts.MAWB, ts.BlockBootstrap])
+def test_a_block_far_longer_than_the_record_is_refused_before_any_drawing(scheme):
+    with pytest.raises(ValueError, match="covers the whole record"):
+        scheme(block_length=10**7).sampler(residuals_of(np.arange(50), np.sin(np.arange(50))))

@@ -1,46 +1,81 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from scipy import stats
 from statsmodels.tsa.arima_process import arma_acf
 
-from trendsk.numerics.noise.processes import POOL_SIZE, Lags, Processes
+from trendsk.numerics.noise.law import Law
+from trendsk.numerics.noise.processes import LANES, POOL_SIZE, Processes, Sampling
 
-ROOT = 0.8 * np.exp(0.9j)
-PROCESSES = {
-    "AR(1)": ([0.6, 1e-4], [1, 0]),
-    "negative AR(1)": ([-0.6, 1e-4], [1, 0]),
-    "two scales and a nugget": ([0.3, 1e-4, 0.95], [0.5, 0, 0.3]),
-    "oscillating": ([ROOT, np.conj(ROOT), 0.9], [0.4 - 0.05j, 0.4 + 0.05j, 0.2]),
+TERMS = {  # Each is a rate, an angle, a skew and a load.
+    "white": [(1, 0, 0, 0)],
+    "AR(1)": [(0.5, 0, 0, 1)],
+    "negative AR(1)": [(0.5, np.pi, 0, 1)],
+    "three scales and a nugget": [(1.2, 0, 0, 0.3), (0.05, 0, 0, 0.3), (0.001, 0, 0, 0.2)],
+    "oscillating": [(0.2, 0.9, 0.2 / 0.9, 0.8), (0.1, 0, 0, 0.2)],
 }
 STEPS = np.array([0.0, 1, 2, 3, 7, 8, 10, 30, 31, 33, 34, 35])
+CYCLE = 3
 
 
-@pytest.fixture(params=PROCESSES)
-def process(request):
-    return Processes(*(np.array([part], dtype=complex) for part in PROCESSES[request.param]))
+def make(terms, echo=0.0):
+    rates, angles, skews, loads = np.array(terms, dtype=float).T.copy()
+    return Processes(rates, angles, skews, loads[None], np.array([echo]))
 
 
-def cholesky(process):
+def cholesky(terms, echo):
     lags = np.abs(STEPS[:, None] - STEPS)
-    covariance = (process.loads[0] * process.roots[0] ** lags[:, :, None]).sum(axis=2).real
-    return np.linalg.cholesky(np.where(lags == 0, 1, covariance))
+    covariance = sum(
+        load * np.exp(-rate * lags) * (np.cos(angle * lags) + skew * np.sin(angle * lags))
+        for rate, angle, skew, load in terms
+    )
+    echoes = np.where(lags % CYCLE == 0, echo ** (lags // CYCLE), 0)
+    return np.linalg.cholesky(echoes) @ np.linalg.cholesky(np.where(lags == 0, 1, covariance))
 
 
-def test_simulation_multiplies_by_the_cholesky_factor(process):
-    rng = np.random.default_rng(0)
-    pool, picks = rng.standard_normal(POOL_SIZE), rng.integers(0, POOL_SIZE, (12, 5), np.uint16)
+@pytest.mark.parametrize("echo", [0.0, 0.6])
+@pytest.mark.parametrize("terms", TERMS.values(), ids=TERMS)
+def test_simulation_multiplies_by_the_cholesky_factor_and_whitening_divides(terms, echo):
+    rng, process, sampling = (
+        np.random.default_rng(0),
+        make(terms, echo),
+        Sampling.of(STEPS, True, 3),
+    )
+    pool, picks = rng.normal(size=POOL_SIZE), rng.integers(0, POOL_SIZE, (1, 12, LANES), np.uint16)
     scales, levels = rng.random((1, 12)), rng.random(5)
-    found = process.simulate(Lags.of(STEPS, True), pool, picks, scales, levels)
-    assert_allclose(found, cholesky(process) @ pool[picks] * scales.T * levels, atol=1e-9)
+    noise = cholesky(terms, echo) @ pool[picks[0, :, :5]]
+    found = process.simulate(sampling, pool, picks, scales, levels)
+    assert_allclose(found, noise * scales.T * levels, atol=1e-9)
+    assert_allclose(process.whiten(sampling, noise[:, 0]), pool[picks[0, :, 0]], atol=1e-9)
 
 
-def test_whitening_divides_by_it(process):
-    values = np.random.default_rng(0).standard_normal(12)
-    expected = np.linalg.solve(cholesky(process), values)
-    assert_allclose(process.whiten(Lags.of(STEPS, True), values), expected, atol=1e-9)
+@pytest.mark.parametrize(("kind", "echo"), [*((kind, 0.0) for kind in TERMS), ("white", 0.6)])
+def test_variances_are_quadratic_forms(kind, echo):
+    vectors = np.random.default_rng(0).standard_normal((4, 12))
+    found = make(TERMS[kind], echo).variances(Sampling.of(STEPS, True, CYCLE), vectors)
+    assert_allclose(found[:, 0], np.sum((vectors @ cholesky(TERMS[kind], echo)) ** 2, axis=1))
 
 
-def test_covariances_equal_statsmodels():
+def test_correlations_equal_statsmodels():
     expected = arma_acf([1, -0.7], [1, 0.4], 6)[1:]
-    process = Processes(np.array([[0.7 + 0j]]), np.array([[expected[0] / 0.7 + 0j]]))
-    assert_allclose(process.covariances(np.arange(1.0, 6))[0], expected)
+    process = make([(-np.log(0.7), 0, 0, expected[0] / 0.7)])
+    assert_allclose(process.correlations(np.arange(1.0, 6))[:, 0], expected)
+
+
+@pytest.mark.parametrize("chance", [0.025, 0.501, 0.9, 0.975, 1 - 1e-7])
+@pytest.mark.parametrize("freedom", [1.0, 40.0])
+def test_a_pooled_law_is_near_the_whole_mixture(chance, freedom):
+    rng = np.random.default_rng(0)
+    scales, chances = np.exp(rng.exponential(0.5, (3, 500))), rng.dirichlet(np.ones(500), 3)
+    law = Law.pooled(scales, chances, np.full(3, freedom))
+    errors = law.quantile(chance)
+    assert_allclose(law.tail(errors), 1 - chance, rtol=1e-6)
+    exact = np.sum(chances * stats.t.sf(errors[:, None] / scales, freedom), axis=1)
+    assert_allclose(exact, 1 - chance, rtol=0.02 if chance < 0.99 else 0.8)
+    assert law[1].quantile(chance) == pytest.approx(errors[1], rel=1e-12)
+
+
+def test_the_law_of_no_noise():
+    law = Law.pooled(np.zeros((2, 4)), np.full((2, 4), 0.25), np.full(2, 9.0))
+    assert law.quantile(0.975).tolist() == [0, 0]
+    assert law.pvalue(np.array([0, 1e-9])).tolist() == [1, 0]

@@ -8,13 +8,17 @@ import numpy as np
 from sklearn.base import BaseEstimator
 
 from trendsk.data.dates import is_timedelta
-from trendsk.data.problems import check_number
+from trendsk.data.problems import RecordError, check_number
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
 from trendsk.pickling import Portable
 
 Draw = Callable[[np.random.Generator, int], Floats]
+
+_MOST_STEPS = 1e8
+_LONGEST_BEYOND_RECORD = 100_000
+"""In steps. A block may outlast a short record, but not so far that drawing it takes minutes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +33,10 @@ class Removed:
     """About how many half-waves over the record that curve is free to follow."""
     period: float | None = None
     """The period of the seasonal cycle, if one was fitted."""
+    stiff: bool = False
+    """Whether only a clear bump, step or wave in that curve is trend, and gentler bends noise."""
+    has_jump: bool = False
+    """Whether the record has a jump that was left in, of which the user is told elsewhere."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -150,10 +158,22 @@ def check_length_of_time(name: str, value: Duration | None) -> None:
         check_number(name, value, 0)
 
 
+def check_block_length(block_length: Duration | None) -> None:
+    """Require None, a Timedelta, or a number of steps that a record could have."""
+    if block_length is not None and not is_timedelta(block_length):
+        check_number("block_length", block_length, 0)
+        check_number("block_length, in steps,", block_length, 1 / _MOST_STEPS, _MOST_STEPS)
+
+
 def block_steps(block_length: Duration | None, residuals: Residuals) -> float:
     """The parameter `block_length` in base steps. By default it is 1.75 n^(1/3)."""
     if block_length is None:
         return float(1.75 * len(residuals) ** (1 / 3))
     record = record_of(residuals)
     length = record.axis.duration(block_length, "block_length")
-    return length / record.spacing.step if is_timedelta(block_length) else length
+    steps = length / record.spacing.step if is_timedelta(block_length) else length
+    if steps > max(residuals.steps[-1], _LONGEST_BEYOND_RECORD):
+        raise RecordError(
+            f"block_length is {steps:.0f} steps, which covers the whole record. Lower it."
+        )
+    return steps

@@ -8,7 +8,7 @@ from trendsk.bootstrap.base import (
     Residuals,
     Sampler,
     block_steps,
-    check_length_of_time,
+    check_block_length,
 )
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.problems import RecordError
@@ -33,7 +33,7 @@ class BlockBootstrap(Bootstrap):
         self.block_length = block_length
 
     def _check_parameters(self) -> None:
-        check_length_of_time("block_length", self.block_length)
+        check_block_length(self.block_length)
 
     def sampler(self, residuals: Residuals) -> Draw:
         occasions = Occasions.on_lattice(residuals)

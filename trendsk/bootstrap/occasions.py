@@ -12,7 +12,10 @@ from trendsk.numerics.arrays import Floats, Mask
 
 
 class Occasions:
-    """Groups of consecutive rows; `is_first` marks the row that opens each."""
+    """Groups of consecutive rows; `is_first` marks the row that opens each.
+
+    If the residuals are time × series, the attributes that depend on them have series first.
+    """
 
     def __init__(self, residuals: Residuals, is_first: Mask) -> None:
         values, weights = residuals.values, residuals.weights
@@ -28,12 +31,12 @@ class Occasions:
 
         within = weights @ self._scatter**2 / max(len(values) - len(self), 1)
         overall = weights @ values**2 / len(values)
-        self.correlation = float(np.clip(1 - within / overall, 0, 1)) if overall else 1.0
+        self.correlation = np.clip(1 - within / np.maximum(overall, 1e-300), 0, 1)[..., None]
         """Between two rows of one occasion."""
         together = (np.bincount(self._of_row, np.sqrt(weights)) / totals) ** 2
         self.sizes = np.sqrt(self.correlation * together + (1 - self.correlation) / totals)
         """The relative standard deviation of each occasion's mean."""
-        self.least_variance = float(np.mean(within / totals / self.sizes**2))
+        self.least_variance = within * np.mean(1 / totals / self.sizes**2, axis=-1)
         """What the scatter alone gives the means, once they are divided by `sizes`."""
 
     @classmethod
@@ -47,6 +50,14 @@ class Occasions:
     def means(self, values: Floats) -> Floats:
         """Weighted means along the first axis."""
         return self._averaging @ values if self._has_ties else values
+
+    def sums(self, values: Floats) -> Floats:
+        """Sums along the first axis."""
+        return np.add.reduceat(values, self.first_rows) if self._has_ties else values
+
+    def scatter_variance(self, functional: Floats) -> Floats:
+        """What the scatter, with the random signs of `to_rows`, adds to `functional @ errors`."""
+        return np.sum(self.sums((self._scatter.T * functional).T) ** 2, axis=0)
 
     def to_rows(self, errors: Floats, rng: np.random.Generator) -> Floats:
         """Errors of the occasions as errors of the rows, with the scatter given random signs."""

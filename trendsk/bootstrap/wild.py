@@ -12,7 +12,7 @@ from trendsk.bootstrap.base import (
     Residuals,
     Sampler,
     block_steps,
-    check_length_of_time,
+    check_block_length,
     record_of,
 )
 from trendsk.data.problems import check_choice, check_number
@@ -81,7 +81,7 @@ class AutoregressiveWildBootstrap(Bootstrap):
         elif self.gamma is not None:
             check_number("gamma", self.gamma, 0, 1, closed=True)
         check_number("theta", self.theta, 0, 1)
-        check_length_of_time("block_length", self.block_length)
+        check_block_length(self.block_length)
         check_choice("distribution", self.distribution, _DISTRIBUTIONS)
 
     def sampler(self, residuals: Residuals) -> Draw:
@@ -123,7 +123,7 @@ class DependentWildBootstrap(Bootstrap):
         self.kernel = kernel
 
     def _check_parameters(self) -> None:
-        check_length_of_time("block_length", self.block_length)
+        check_block_length(self.block_length)
         check_choice("kernel", self.kernel, ("bartlett", "parzen"))
 
     def sampler(self, residuals: Residuals) -> Draw:
@@ -155,7 +155,7 @@ class MovingAverageWildBootstrap(Bootstrap):
         self.power = power
 
     def _check_parameters(self) -> None:
-        check_length_of_time("block_length", self.block_length)
+        check_block_length(self.block_length)
         check_number("power", self.power, 0)
 
     def sampler(self, residuals: Residuals) -> Draw:

@@ -73,7 +73,8 @@ class Setup:
         design = self.regressors.observed
         if trend_terms is not None:
             design = np.hstack([trend_terms, design])
-        removed = Removed(design, smooth, flexibility, self.regressors.season.period)
+        period, has_jump = self.regressors.season.period, self.misfit.jump is not None
+        removed = Removed(design, smooth, flexibility, period, has_jump=has_jump)
         return Residuals(values, self.record, removed)
 
     def resampler(self, residuals: Residuals) -> Resampler:

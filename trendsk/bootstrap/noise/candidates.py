@@ -1,174 +1,182 @@
-"""The noise processes that are considered, and how likely each is beforehand.
+"""The noise processes that are considered.
 
-A candidate is a fast part, a short-memory ARMA process, plus perhaps a slow part: a second time
-scale, or long memory. The slow part keeps a fair prior chance even where the data barely show
-it, because it is what a trend is most easily mistaken for.
+A candidate is a fast part with short memory, plus perhaps a slow part: a power law that goes on
+beyond the record's length, or a second time scale. It may also have a yearly echo. Lengths of time
+are in steps.
 """
 
 import functools
+import itertools
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.noise.processes import Processes
-from trendsk.numerics.noise.spectra import expected_power_map
 
-FAST_ODDS = {"white": 3.0, "AR(1)": 4.0, "MA(1)": 0.7, "ARMA(1,1)": 1.0, "AR(2)": 1.0}
-SLOW_ODDS = {"": 5.0, "a second time scale": 12.0, "long memory": 4.0}
-_SLOW_POWERS = 2.0 ** np.arange(-1, 11)
-"""The slow part's power at the lowest frequency, over the fast part's."""
-_SHARE_DECAY = 5
-"""The prior falls as this power of the fast part's share of the variance: slow parts are common,
-but seldom large. Otherwise any bend in a short record would pass for slow noise."""
-_ODDS_TO_NAME_SLOW = 10
-"""A slow part is always allowed for, but is called likely only when the data speak for it."""
-_HURST_EXCESSES = (0.1, 0.25, 0.4)
-_SLOW_TERMS = 4
-_NO_ROOT = 1e-4
+FAST_KINDS = ("white", "AR(1)", "ARMA(1,1)", "oscillating")
+SPECTRAL_INDICES = (0.5, 1.0, 1.5)
+"""A power law's spectrum is frequency^−index. Flicker noise has 1, and a random walk 2."""
+SLOW_KINDS = (
+    "",
+    "a second time scale",
+    *(f"a power law of index {index:g}" for index in SPECTRAL_INDICES),
+)
+
+_CORRELATION_STEP = 0.125
+"""Between AR(1) coefficients, in Fisher's z."""
+_NEGATIVE_CORRELATIONS = (-0.12, -0.25, -0.4, -0.55, -0.7, -0.85)
+_MOVING_AVERAGES = (0.3, 0.7)
+_SHARES_BESIDE_WHITE = (0.5, 0.8)
+_SHORTEST_PERIOD, _LONGEST_PERIOD, _PERIOD_RATIO = 2.5, 1000, 1.35
+_QUALITIES = (0.65, 1.5)
+"""Of an oscillator. At 0.5 it would be critically damped; at 1.5 it rings as ENSO does."""
+_OSCILLATOR_SHARES = (0.6, 1.0)
+_SCALE_RATIO, _SHORTEST_SCALE = 4, 0.3
+"""A power law is a sum of AR(1) terms whose time scales are this far apart, down to this one."""
+_SECOND_SCALES = 3
+_STRENGTHS = 0.7 * 2.2 ** np.arange(16)
+_REACH = 12
+_MOST_SLOW_SHARE = 0.98
+_ECHOES = (0.2, 0.4, 0.6, 0.8)
 
 
-@dataclass(frozen=True, eq=False)
-class Family:
-    """Processes with the name of each one's kind, and its prior chance."""
+class Limits(NamedTuple):
+    """What the candidates depend on."""
 
-    processes: Processes
-    kinds: np.ndarray
-    chances: Floats
+    span: float
+    regular: bool
+    longest_fast: float
+    longest_slow: float
+    """The longest time scales of the two parts."""
+    cycle: int
+    """The steps in a year, or 0 if there can be no echo."""
+
+
+class _Fast(NamedTuple):
+    """One term of a `Processes`, with its load. The rest of a fast part is white."""
+
+    kind: int
+    load: float
+    rate: float
+    angle: float = 0.0
+    skew: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
 class Candidates:
-    """Every candidate for one sampling, with its expected power in each band of frequency."""
+    """The processes, and for each of them what its prior chance and its description rest on."""
 
-    fast: Family
-    slow: Family
-    fast_rows: Integers
-    slow_rows: Integers
+    processes: Processes
+    fast_kinds: Integers
+    slow_kinds: Integers
+    """Places in `FAST_KINDS` and `SLOW_KINDS`."""
+    correlations: Floats
+    """Of the fast part, over one step."""
+    strengths: Floats
+    """The slow part's power at one half-wave over the record, in units of the fast part's."""
+    reaches: Floats
+    """Its share of the power at `_REACH` half-waves. Neither depends on the step, as this does:"""
     slow_shares: Floats
     """The share of the variance that is slow."""
-    log_priors: Floats
-    log_powers: Floats
-    inverse_powers: Floats
-    """Both are band × candidate."""
-
-    def most_likely(self, chosen: Integers, chances: Floats) -> int:
-        """The place in `chosen` of the likeliest of the likeliest kind: kinds differ in count."""
-        fast = np.unique(self.fast.kinds, return_inverse=True)[1][self.fast_rows[chosen]]
-        slow = np.unique(self.slow.kinds, return_inverse=True)[1][self.slow_rows[chosen]]
-        kinds = fast * len(SLOW_ODDS) + slow
-        chances = chances * np.where(slow, 1, _ODDS_TO_NAME_SLOW)
-        return int(np.argmax(chances * (kinds == np.argmax(np.bincount(kinds, chances)))))
-
-    def processes(self, chosen: Integers) -> Processes:
-        fast = self.fast.processes[self.fast_rows[chosen]]
-        slow = self.slow.processes[self.slow_rows[chosen]]
-        share = self.slow_shares[chosen, None]
-        loads = np.hstack([(1 - share) * fast.loads, share * slow.loads])
-        return Processes(np.hstack([fast.roots, slow.roots]), loads)
+    log_shares: Floats
+    """The log of a candidate's share of its fast kind, times that of its slow kind."""
 
 
-def find_candidates(steps: Floats, regular: bool, longest: float) -> Candidates:
-    """The candidates at these times, with no time scale above `longest` steps."""
-    return _find_candidates(steps.tobytes(), regular, longest)
-
-
-@functools.lru_cache(maxsize=4)  # A fit asks twice, and the cells of a grid all ask alike.
-def _find_candidates(packed_steps: bytes, regular: bool, longest: float) -> Candidates:
-    steps = np.frombuffer(packed_steps)
-    lags, to_power = expected_power_map(steps, regular)
-    fine, coarse = _fast_family(regular, longest, 1), _fast_family(regular, longest, 2)
-    fast, slow = _join([fine, coarse]), _slow_family(steps[-1] / (len(steps) - 1), longest)
-    fast_power = (1 + to_power.T @ fast.processes.covariances(lags).T).clip(min=1e-9)
-    slow_power = (1 + to_power.T @ slow.processes.covariances(lags).T).clip(min=1e-9)
-
-    # Alone, the fast part is tried on a fine grid; beside each slow part, on a coarse one.
-    n_fine, shape = len(fine.kinds), (len(coarse.kinds), len(slow.kinds) - 1, len(_SLOW_POWERS))
-    fast_rows, slow_rows, level = np.indices(shape).reshape(3, -1)
-    fast_rows = np.r_[np.arange(n_fine), n_fine + fast_rows]
-    slow_rows = np.r_[np.zeros(n_fine, dtype=np.int64), 1 + slow_rows]
-    odds = np.r_[np.zeros(n_fine), _SLOW_POWERS[level]]
-    odds *= fast_power[0, fast_rows] / slow_power[0, slow_rows]
+@functools.lru_cache(maxsize=8)
+def find_candidates(limits: Limits) -> Candidates:
+    """Each fast part, alone and with each slow part at each strength."""
+    fast_kinds, fast = _fast_parts(limits)
+    slow_kinds, slow = _slow_parts(limits)
+    pairs = np.indices((len(fast), len(slow), len(_STRENGTHS))).reshape(3, -1)
+    f, s, strength = pairs[:, (pairs[1] > 0) | (pairs[2] == 0)]
+    strengths = np.where(s > 0, _STRENGTHS[strength], 0)
+    lowest = np.pi / limits.span
+    odds = strengths * _spectrum(fast, lowest)[f] / _spectrum(slow, lowest)[s]
     shares = odds / (1 + odds)
-    priors = fast.chances[fast_rows] * slow.chances[slow_rows] / (1 + odds) ** _SHARE_DECAY
-    priors[n_fine:] /= len(_SLOW_POWERS)
-    powers = fast_power.take(fast_rows, 1) * (1 - shares) + slow_power.take(slow_rows, 1) * shares
+    higher = min(_REACH * lowest, np.pi)
+    reaches = 1 - 1 / (1 + odds * _spectrum(slow, higher)[s] / _spectrum(fast, higher)[f])
+
+    rows = np.flatnonzero(shares < _MOST_SLOW_SHARE)
+    echoes = np.zeros(len(rows))
+    if limits.cycle:  # To keep them few, only the plainest candidates get an echo.
+        is_plain = (fast_kinds[f] <= 1) & np.isin(slow_kinds[s], (0, len(SLOW_KINDS) - 2))
+        plain = rows[is_plain[rows]]
+        rows = np.r_[rows, np.tile(plain, len(_ECHOES))]
+        echoes = np.r_[echoes, np.repeat(_ECHOES, len(plain))]
+    f, s, strengths, shares = f[rows], s[rows], strengths[rows], shares[rows]
+
+    processes = Processes(
+        np.r_[fast.rates, slow.rates],
+        np.r_[fast.angles, slow.angles],
+        np.r_[fast.skews, slow.skews],
+        np.hstack([(1 - shares[:, None]) * fast.loads[f], shares[:, None] * slow.loads[s]]),
+        echoes,
+    )
+    counts = np.bincount(fast_kinds)[fast_kinds[f]] * np.bincount(slow_kinds)[slow_kinds[s]]
+    correlations = fast.correlations(np.ones(1))[0, f]
     return Candidates(
-        fast, slow, fast_rows, slow_rows, shares, np.log(priors), np.log(powers), 1 / powers
+        processes,
+        fast_kinds[f],
+        slow_kinds[s],
+        correlations,
+        strengths,
+        reaches[rows],
+        shares,
+        -np.log(counts),
     )
 
 
-def _fast_family(regular: bool, longest: float, coarseness: int) -> Family:
-    """ARMA processes on grids. Between uneven times, only those that exist in continuous time."""
+def _fast_parts(limits: Limits) -> tuple[Integers, Processes]:
+    """The kind of each, and the processes. Uneven times get those that exist in continuous time."""
+    highest = max(np.arctanh(np.exp(-1 / limits.longest_fast)), _CORRELATION_STEP)
+    roots = np.tanh(np.arange(_CORRELATION_STEP, highest + 1e-9, _CORRELATION_STEP))
+    rates = -np.log(roots)
+    parts = [_Fast(0, 0, rates[0]), *(_Fast(1, 1, rate) for rate in rates)]
+    for root, rate in zip(roots[::2], rates[::2], strict=True):
+        # A slow root that white noise all but hides is a slow part, and has its chance there.
+        loads = [share for share in _SHARES_BESIDE_WHITE if root < 0.75 or share * root > 0.5]
+        if limits.regular:  # The correlation of ARMA(1,1) at lag 1 (Box and Jenkins, §3.4.3).
+            loads += [
+                (1 + root * ma) * (root + ma) / (1 + 2 * root * ma + ma**2) / root
+                for ma in _MOVING_AVERAGES
+            ]
+        parts += [_Fast(2, load, rate) for load in loads]
+    if limits.regular:
+        parts += [_Fast(1, 1, -np.log(-root), np.pi) for root in _NEGATIVE_CORRELATIONS]
 
-    def correlations(low: float, high: float, spacing: float) -> Floats:
-        grid = np.tanh(spacing * (np.arange(-3 // spacing, 5 // spacing) + 0.5))
-        return grid[(low <= grid) & (grid <= max(min(high, np.exp(-1 / longest)), spacing))]
+    # A damped oscillator driven by white noise (Foreman-Mackey et al. 2017, equation 23).
+    longest = min(2 * limits.longest_fast, _LONGEST_PERIOD)
+    periods = np.exp(np.arange(np.log(_SHORTEST_PERIOD), np.log(longest), np.log(_PERIOD_RATIO)))
+    for period, quality, share in itertools.product(periods, _QUALITIES, _OSCILLATOR_SHARES):
+        rate, skew = np.pi / (period * quality), (4 * quality**2 - 1) ** -0.5
+        parts.append(_Fast(3, share, rate, rate / skew, skew))
 
-    def arma11(kind: str, roots: Floats, first: Floats) -> Family:
-        """From each root, and the correlation at lag 1."""
-        roots = np.where(np.abs(roots) < _NO_ROOT, _NO_ROOT, roots)
-        pairs = np.stack([roots, np.full_like(roots, _NO_ROOT)], axis=1)
-        return _family(kind, pairs, np.stack([first / roots, 0 * roots], axis=1), roots)
-
-    lowest, highest = (-0.9 if regular else 0.0), (1.0 if coarseness == 1 else 0.95)
-    ar = correlations(lowest, highest, 0.05 * coarseness)
-    families = [arma11("white", np.zeros(1), np.zeros(1)), arma11("AR(1)", ar, ar)]
-    spacing = 0.12 * coarseness**1.5
-    ar = correlations(lowest, highest, spacing)
-    if regular:
-        ma = np.arange(-0.9, 0.95, 0.06 * coarseness**2)
-        families.append(arma11("MA(1)", 0 * ma, ma / (1 + ma**2)))
-        ar1, ma = (grid.ravel() for grid in np.meshgrid(ar, np.arange(-0.9, 0.95, spacing)))
-        first = (1 + ar1 * ma) * (ar1 + ma) / (1 + 2 * ar1 * ma + ma**2)
-        # A slow root that the MA term all but cancels is a slow part, and has its chance there.
-        is_fast = (ar1 < 0.75) | (first > 0.4)
-        families.append(arma11("ARMA(1,1)", ar1[is_fast], first[is_fast]))
-    else:
-        ar1, share = (grid.ravel() for grid in np.meshgrid(ar, np.arange(0.95, 0.3, -spacing)))
-        families.append(arma11("ARMA(1,1)", ar1, ar1 * share))
-
-    first, partial = (
-        grid.ravel() for grid in np.meshgrid(ar[ar < 0.99], correlations(-0.95, 0.6, spacing))
-    )
-    half = first * (1 - partial) / 2
-    roots = half[:, None] + np.sqrt(half**2 + partial + 0j)[:, None] * [1, -1]
-    load = (first - roots[:, 1]) / (roots[:, 0] - roots[:, 1])
-    allowed = np.abs(roots[:, 0]) <= np.exp(-1 / max(longest, 1))
-    if not regular:
-        allowed &= roots[:, 0].imag > 0
-        load = np.full_like(load, 0.5)
-    loads = np.stack([load, 1 - load], axis=1)
-    families.append(_family("AR(2)", roots[allowed], loads[allowed], first[allowed]))
-    return _join(families)
+    terms = list(dict.fromkeys(part[2:] for part in parts))
+    table = np.zeros((len(parts), len(terms)))
+    table[range(len(parts)), [terms.index(part[2:]) for part in parts]] = [p.load for p in parts]
+    rates, angles, skews = np.array(terms).T
+    kinds = np.array([part.kind for part in parts])
+    return kinds, Processes(rates, angles, skews, table, np.zeros(len(parts)))
 
 
-def _family(kind: str, roots: np.ndarray, loads: np.ndarray, correlations: Floats) -> Family:
-    # The grids crowd towards ±1, and weather is seldom anticorrelated.
-    chances = np.sqrt(1 - correlations**2) * np.where(correlations < 0, 0.3, 1)
-    processes = Processes(roots.astype(np.complex128), loads.astype(np.complex128))
-    return Family(processes, np.full(len(roots), kind), FAST_ODDS[kind] * chances / chances.sum())
+def _slow_parts(limits: Limits) -> tuple[Integers, Processes]:
+    """The kind of each, and the processes: first none, then single time scales and power laws."""
+    count = 1 + max(0, int(np.log(limits.longest_slow / _SHORTEST_SCALE) / np.log(_SCALE_RATIO)))
+    scales = limits.longest_slow / float(_SCALE_RATIO) ** np.arange(count)
+    single = np.eye(count)[(scales > 1) & (scales < limits.span / 2)][:_SECOND_SCALES]
+    # AR(1) terms with variances ∝ scale^(index − 1) add up to a spectrum ∝ frequency^−index.
+    laws = scales ** (np.array(SPECTRAL_INDICES)[:, None] - 1)
+    loads = np.vstack([np.zeros(count), single, laws / laws.sum(axis=1, keepdims=True)])
+    kinds = np.r_[0, np.ones(len(single), dtype=np.int64), 2 + np.arange(len(laws))]
+    none = np.zeros(count)
+    return kinds, Processes(1 / scales, none, none, loads, np.zeros(len(loads)))
 
 
-def _slow_family(mean_gap: float, longest: float) -> Family:
-    """No slow part, first; then single time scales; then power laws, as sums of time scales."""
-    shortest = min(2 * mean_gap, longest / 2)
-    count = int(np.clip(np.log(longest / shortest) / np.log(3), 1, 6))
-    ladder = np.geomspace(longest, shortest, _SLOW_TERMS)
-    alone = np.eye(_SLOW_TERMS)[0]
-    members = [("", ladder, 0 * alone)]
-    for scale in np.geomspace(longest, shortest, count + 1)[:-1]:
-        members.append(("a second time scale", np.full(_SLOW_TERMS, scale), alone))
-    for excess in _HURST_EXCESSES:
-        variances = ladder ** (2 * excess - 1)
-        members.append(("long memory", ladder, variances / variances.sum()))
-    kinds, scales, loads = (np.array(part) for part in zip(*members, strict=True))
-    chances = np.array([SLOW_ODDS[kind] / np.sum(kinds == kind) for kind in kinds])
-    roots = np.exp(-1 / scales).clip(min=_NO_ROOT)
-    return Family(Processes(roots + 0j, loads + 0j), kinds, chances)
-
-
-def _join(families: list[Family]) -> Family:
-    parts = [(f.processes.roots, f.processes.loads, f.kinds, f.chances) for f in families]
-    roots, loads, kinds, chances = (np.concatenate(part) for part in zip(*parts, strict=True))
-    return Family(Processes(roots, loads), kinds, chances)
+def _spectrum(processes: Processes, frequency: float) -> Floats:
+    """1 + 2 Σ correlation(h) cos(frequency · h) over lags h ≥ 1, as sums of geometric series."""
+    turns = processes.angles + np.array([[frequency], [-frequency]])
+    ratios = np.exp(1j * turns - processes.rates)
+    sums = np.sum(ratios / (1 - ratios), axis=0)
+    return np.maximum(1 + processes.loads @ (sums.real + processes.skews * sums.imag), 1e-9)

@@ -1,93 +1,234 @@
 """Fitting the noise: its changing scale, then the chance of each candidate process."""
 
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 from scipy import special
 
 from trendsk.bootstrap.base import Residuals, record_of, removed_from
-from trendsk.bootstrap.noise.candidates import find_candidates
-from trendsk.bootstrap.noise.posterior import weigh_candidates
-from trendsk.bootstrap.noise.trends import Ladder, trend_terms
+from trendsk.bootstrap.noise import cautions
+from trendsk.bootstrap.noise.candidates import Limits, find_candidates
+from trendsk.bootstrap.noise.likelihood import find_spectra, weigh_candidates
+from trendsk.bootstrap.noise.priors import Memory, Trend, log_priors
+from trendsk.bootstrap.noise.reference import Reference
+from trendsk.bootstrap.noise.trends import Ladder, fixed_trend, smooth_trends
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.seasons import samples_the_year
-from trendsk.numerics.arrays import Floats
-from trendsk.numerics.noise.processes import POOL_SIZE, Lags
+from trendsk.numerics.arrays import Floats, Integers, Mask, floats
+from trendsk.numerics.noise.law import Law
+from trendsk.numerics.noise.processes import LANES, POOL_SIZE, Sampling
 from trendsk.numerics.noise.scales import fit_scale
-from trendsk.numerics.noise.spectra import BandRegression, project_out
+from trendsk.numerics.noise.spectra import project_out
 
-_RESAMPLES_PER_PROCESS = 16
-_KEPT_BESIDE_SMOOTH = 0.9
-"""Beside a smooth trend, draws leave out the noisiest tenth of the posterior, in which the whole
-trend is noise. That tail would set the 95th percentile by itself, and bands would cover 99%."""
+SLOW_SPANS = 4
+"""By default the slow part has time scales up to this many times the record's length."""
+_FAST_SHARE, _FAST_STEPS = 0.1, 12
+"""And the fast part up to this share of the record, or this many steps if that is longer."""
+_MOST_COSINES = 24
+_MOST_CYCLE_STEPS = 24
+_NORMAL_INNOVATIONS = 30
+"""The record's own innovations are pooled with this many normal ones."""
+_ODDS_TO_NAME_SLOW = 10
+"""A slow part is always allowed for, but is called likely only when the data speak for it."""
+
+
+@dataclass(frozen=True)
+class Assumptions:
+    """What the user has said about the noise."""
+
+    memory: Memory
+    longest: float | None
+    """The longest time scale, in the record's unit of time."""
+    reference: Reference | None
 
 
 class NoiseModel:
-    """The posterior of the noise in one record, and draws from it.
+    """The posterior of the noise in each of some series that share their times.
 
-    `longest` is the longest time scale of the noise, in base steps. If the fit removed a smooth
-    curve, nothing finer than `most_cosines` half-waves over the record is taken for that trend.
+    `law` and `cautions` answer for each series. Draws, and what goes with them, are of the first.
     """
 
-    def __init__(self, residuals: Residuals, longest: float, most_cosines: int) -> None:
-        record = record_of(residuals)
-        self.occasions = occasions = find_occasions(residuals)
-        self.step = 1.0 if residuals.regular else float(np.median(np.diff(occasions.steps)))
-        """The unit of the processes' lags, in base steps."""
-        steps, time = occasions.steps / self.step, record.time[occasions.first_rows]
+    def __init__(self, residuals: Residuals, assumptions: Assumptions) -> None:
+        record, removed = record_of(residuals), removed_from(residuals)
+        self.assumptions = assumptions
+        self.occasions = occasions = _find_occasions(residuals)
+        unit = 1.0 if residuals.regular else float(np.median(np.diff(occasions.steps)))
+        self.step = unit * record.spacing.step
+        """The unit of the processes' lags, in the record's unit of time."""
+        steps, time = occasions.steps / unit, record.time[occasions.first_rows]
+        period = removed.period or (1.0 if samples_the_year(record) else None)
+        self.limits = self._limits(float(steps[-1]), residuals.regular, period)
+        self.candidates = find_candidates(self.limits)
+        self._spectra = find_spectra(steps, residuals.regular, self.limits)
 
-        values, terms, ladders = _regression(residuals, occasions, most_cosines)
-        rest, leverages = project_out(values, terms[: ladders[0].sizes[-1]])
-        self.is_silent = bool(not rest.any() or leverages.sum() > len(rest) - 0.5)
-        if self.is_silent:  # Any series will do to go on with, since its size is set to 0.
-            values = rest = np.resize([1.0, -1.0], len(rest))
-            terms, ladders = terms[:1], [Ladder(np.array([0]), np.array([1]), 1)]
+        values, ladders = _regression(residuals, occasions, assumptions.longest)
+        sizes = np.atleast_2d(occasions.sizes)
+        rest, leverages = project_out(values / sizes, ladders[0].terms / sizes[:, None])
+        if leverages[0].sum() > len(steps) - 0.5:
+            rest, ladders = 0 * rest, [fixed_trend(ladders[0].terms[:0])]
+        self.is_silent: Mask = np.count_nonzero(rest, axis=1) == 0
+        """For each series: whether the fit leaves no noise."""
+        # Any values will do to go on with for those, since their size is set to 0.
+        values[self.is_silent] = rest[self.is_silent] = np.resize([1.0, -1.0], len(steps))
 
-        period = removed_from(residuals).period or (1.0 if samples_the_year(record) else None)
-        self.scale = fit_scale(
-            rest / np.sqrt((1 - leverages).clip(min=0.05)),
-            record.fraction(time),
-            time / period % 1 if period else None,
+        self._roughness = cautions.roughness(values)
+
+        rest /= np.sqrt((1 - leverages).clip(min=0.05))
+        self.scale = fit_scale(rest, time / period % 1 if period else None)
+        scales = self.scale.values() * sizes
+        self.reference = (assumptions.reference or Reference([])).at_step(self.step)
+        is_fixed = removed.smooth is None or removed.stiff or self.reference.runs
+        self._trend: Trend = "fixed" if is_fixed else "smooth"
+        priors = log_priors(self.limits, assumptions.memory, self._trend)
+        own, basis = weigh_candidates(values, scales, ladders, self._spectra, priors)
+        self._rest = project_out(values[0] / scales[0], basis / scales[0])[0]
+        self._own = self.likelihood = replace(own, units=own.units * ~self.is_silent)
+        """The record's own, or else the reference's."""
+        if self.reference.runs:
+            learnt = self.reference.likelihood(self.limits, (period or 0) / self.step)
+            self.likelihood = learnt.repeated(1 / self.scale.values().mean(axis=1))
+
+    @cached_property
+    def chances(self) -> Floats:
+        """The posterior, as series × candidate."""
+        return self._chances(self.assumptions.memory)
+
+    @cached_property
+    def best(self) -> int:
+        """The likeliest candidate of the likeliest kind, since kinds differ in count."""
+        fast, slow = self.candidates.fast_kinds, self.candidates.slow_kinds
+        kinds = fast + (fast.max() + 1) * slow
+        chances = self.chances[0] * np.where(slow, 1, _ODDS_TO_NAME_SLOW)
+        return int(np.argmax(chances * (kinds == np.argmax(np.bincount(kinds, chances)))))
+
+    @cached_property
+    def innovations(self) -> Floats:
+        """The residuals of the likeliest trend, whitened by the likeliest process."""
+        process = self.candidates.processes[np.array([self.best])]
+        return process.whiten(self._spectra.sampling, self._rest)
+
+    def law(self, functional: Floats, memory: Memory | None = None) -> Law:
+        """The law of `functional @ noise`, perhaps under another assumption about memory."""
+        chances = self.chances if memory is None else self._chances(memory)
+        return Law.pooled(self.scales(functional), chances, self.likelihood.freedom)
+
+    def scales(self, functional: Floats) -> Floats:
+        """Given a candidate, `functional @ noise` is t times these, as series × candidate."""
+        occasions, processes = self.occasions, self.candidates.processes
+        vectors = occasions.sums(functional) * occasions.sizes * self.scale.root_mean_square()
+        variances = processes.variances(self._spectra.sampling, vectors)
+        variances *= self._variances
+        variances += occasions.scatter_variance(functional)[..., None]
+        return np.sqrt(variances, out=variances)
+
+    def slope_law(self, span: float) -> Law:
+        """The law of the least-squares slope of a record this long, as dense as this one."""
+        limits = self.limits
+        spacing = limits.span / (len(self.occasions) - 1)
+        steps = spacing * np.arange(max(round(span / self.step / spacing), 1) + 1)
+        steps = np.floor(steps + 0.5) if limits.regular else steps
+        centred = (steps - steps.mean()) * self.step
+        sampling = Sampling.of(floats(steps), limits.regular, limits.cycle)
+        variances = self.candidates.processes.variances(
+            sampling, centred[None] / (centred @ centred)
         )
-        scale = self.scale.values()
-        terms /= scale
-        regression = BandRegression(values / scale, terms)
-        self.candidates = find_candidates(steps, residuals.regular, longest / self.step)
-        self.posterior = weigh_candidates(self.candidates, regression, ladders)
-        self.best = self.candidates.most_likely(self.posterior.candidates, self.posterior.chances)
-        """The place of the likeliest model in the posterior."""
-        self._kept = 1.0 if removed_from(residuals).smooth is None else _KEPT_BESIDE_SMOOTH
-        self.lags = Lags.of(steps, residuals.regular)
-        process = self.candidates.processes(self.posterior.candidates[[self.best]])
-        self.innovations = process.whiten(self.lags, regression.residuals(self.posterior.basis))
+        scales = self.occasions.sizes * self.scale.root_mean_square()
+        variances = variances * self._variances * np.mean(scales**2, axis=1, keepdims=True)
+        return Law.pooled(np.sqrt(variances), self.chances, self.likelihood.freedom)
 
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         """Errors whose process, scale and variance are all drawn from the posterior."""
-        n, posterior = len(self.occasions), self.posterior
-        count = -(-size // (_RESAMPLES_PER_PROCESS if n > 512 else _RESAMPLES_PER_PROCESS // 2))
-        chosen = posterior.spread(count, rng.random(), self._kept)
-        of_resample = np.repeat(chosen, np.diff(np.arange(count + 1) * size // count))
-        variances = posterior.squares[of_resample] / rng.chisquare(posterior.freedom[of_resample])
-        levels = np.sqrt((variances * (not self.is_silent)).clip(self.occasions.least_variance))
-        scales = self.scale.draw(rng.standard_normal((count, len(self.scale.mean))))
+        count, (order, cumulative) = -(-size // LANES), self._ranking
+        # A systematic sample, so that a few processes represent the posterior well.
+        chosen = order[np.searchsorted(cumulative, (np.arange(count) / count + rng.random()) % 1)]
+        freedom = self.likelihood.freedom[0]
+        variances = np.repeat(self._variances[0, chosen], LANES)[:size]
+        levels = np.sqrt(variances * freedom / rng.chisquare(freedom, size))
+        scales = self.scale.draw(rng, count)
         scales *= self.occasions.sizes
-        bits = rng.bit_generator.random_raw(-(-n * size // 4))
-        picks = bits.view(np.uint16)[: n * size].reshape(n, size)
-        processes = self.candidates.processes(posterior.candidates[chosen])
-        errors = processes.simulate(self.lags, self._pool, picks, scales, levels)
+        bits = rng.bit_generator.random_raw(scales.size * LANES // 4)
+        picks = bits.view(np.uint16).reshape(*scales.shape, LANES)
+        processes = self.candidates.processes[chosen]
+        errors = processes.simulate(self._spectra.sampling, self._pool, picks, scales, levels)
         return self.occasions.to_rows(errors, rng)
+
+    def deviation(self) -> float:
+        """The standard deviation about the record's mean, under the likeliest candidate."""
+        scales = np.mean((self.scale.values()[0] * self.occasions.sizes) ** 2)
+        variance = self._variances[0, self.best] * self._mean_powers[self.best] * scales
+        return float(np.sqrt(variance))
+
+    def cautions(self, has_jump: Mask | bool = False) -> list[tuple[str, ...]]:
+        """For each series, the warnings that its user should hear. A jump is no random walk."""
+        if self.reference.runs:
+            own, learnt = self._own, self.likelihood
+            log_ratios = np.vecdot(self.chances, np.log(own.variances / learnt.variances))
+            ratios = np.exp(log_ratios) * (own.units / learnt.units) ** 2
+            freedom = 1 / (1 / own.freedom + 1 / learnt.freedom)
+            found = map(cautions.about_variance, ratios, freedom)
+        else:
+            lowest = np.exp(
+                self.chances @ (self._spectra.log_powers[0] - np.log(self._mean_powers))
+            )
+            roughness = np.where(has_jump, np.inf, self._roughness)
+            about_noise = partial(cautions.about_noise, len(self.occasions))
+            found = map(about_noise, self.likelihood.freedom, lowest, roughness)
+        pairs = zip(self.is_silent, found, strict=True)
+        return [self.reference.cautions + (() if silent else own) for silent, own in pairs]
+
+    def _limits(self, span: float, regular: bool, period: float | None) -> Limits:
+        fast, slow = max(_FAST_SHARE * span, _FAST_STEPS), SLOW_SPANS * span
+        if self.assumptions.longest is not None:
+            stated = self.assumptions.longest / self.step
+            fast, slow = min(stated, span), min(stated, 25 * slow)
+        cycle = (period or 0) / self.step
+        is_whole = regular and abs(cycle - round(cycle)) < 0.01 * cycle
+        has_echo = is_whole and 1 < round(cycle) <= min(_MOST_CYCLE_STEPS, span / 4, fast)
+        return Limits(span, regular, fast, slow, round(cycle) if has_echo else 0)
+
+    def _chances(self, memory: Memory) -> Floats:
+        logs = self.likelihood.logs + log_priors(self.limits, memory, self._trend)
+        logs -= logs.max(axis=1, keepdims=True)
+        chances = np.exp(logs.clip(min=-200, out=logs), out=logs)  # Underflow is slow.
+        chances /= chances.sum(axis=1, keepdims=True)
+        return chances
+
+    @cached_property
+    def _variances(self) -> Floats:
+        """σ² as series × candidate, no less than the scatter within occasions implies."""
+        variances = self.likelihood.variances * self.likelihood.units[:, None] ** 2
+        return np.maximum(variances, self.occasions.least_variance[..., None], out=variances)
+
+    @cached_property
+    def _mean_powers(self) -> Floats:
+        """Each candidate's variance about the record's mean."""
+        widths = np.diff(self._spectra.edges)
+        return widths / widths.sum() @ (1 / self._spectra.inverse_powers)
+
+    @cached_property
+    def _ranking(self) -> tuple[Integers, Floats]:
+        """The candidates in order of their power at the lowest frequencies; cumulative chances."""
+        likely = np.flatnonzero(self.chances[0] > 1e-8)
+        low = self._spectra.log_powers[:4, likely].mean(axis=0)
+        order = likely[np.argsort(low + np.log(self.likelihood.variances[0, likely]))]
+        cumulative = np.cumsum(self.chances[0, order])
+        return order, cumulative / cumulative[-1]
 
     @cached_property
     def _pool(self) -> Floats:
         """Quantiles of the innovations, drawn towards the normal's when there are few."""
-        shares = (np.arange(POOL_SIZE) + 0.5) / POOL_SIZE
         n = len(self.innovations)
-        own = np.interp(shares, (np.arange(n) + 0.5) / n, np.sort(self.innovations))
-        pool = n * own / (own.std() or 1) + 30 * special.ndtri(shares)
+        own = np.interp(_POOL_SHARES, (np.arange(n) + 0.5) / n, np.sort(self.innovations))
+        pool = n * own / (own.std() or 1) + _NORMAL_INNOVATIONS * _NORMAL_POOL
         return (pool - pool.mean()) / pool.std()
 
 
-def find_occasions(residuals: Residuals) -> Occasions:
+_POOL_SHARES = (np.arange(POOL_SIZE) + 0.5) / POOL_SIZE
+_NORMAL_POOL = special.ndtri(_POOL_SHARES)
+
+
+def _find_occasions(residuals: Residuals) -> Occasions:
     """Rows at one time, or at times far closer than is usual in this record, go together."""
     gaps = np.diff(residuals.steps)
     positive = gaps[gaps > 0]
@@ -96,21 +237,22 @@ def find_occasions(residuals: Residuals) -> Occasions:
 
 
 def _regression(
-    residuals: Residuals, occasions: Occasions, most_cosines: int
-) -> tuple[Floats, Floats, list[Ladder]]:
-    """The occasions' values and the terms that stand for the fit, all scaled to equal variance.
+    residuals: Residuals, occasions: Occasions, longest: float | None
+) -> tuple[Floats, list[Ladder]]:
+    """The occasions' values, as series × time, and the bases that stand for the fit.
 
     A smooth curve that the fit removed goes back in, since a smoother's effect on the noise is
-    not known exactly, and a regression's is.
+    not known exactly, and a regression's is. Nothing finer than `longest` is then taken for trend.
     """
-    removed, sizes = removed_from(residuals), occasions.sizes
+    record, removed = record_of(residuals), removed_from(residuals)
     fixed, values = occasions.means(removed.design).T, occasions.means(residuals.values)
-    fraction = record_of(residuals).fraction(residuals.time[occasions.first_rows])
-    n_cosines = None
-    if removed.smooth is not None:
-        room = max(len(values) - len(fixed) - 4, 0) // 6
-        n_cosines = round(min(removed.flexibility, most_cosines, room))
-        values = values + occasions.means(removed.smooth - removed.smooth[0])
-    terms, ladders = trend_terms(fraction, fixed, values, sizes**-2, n_cosines)
-    terms /= sizes
-    return project_out(values / sizes, terms[: ladders[0].n_free])[0], terms, ladders
+    if removed.smooth is None:
+        return np.array(values.T, order="C", ndmin=2), [fixed_trend(fixed)]
+    most = _MOST_COSINES if longest is None else int(min(record.span / longest, 2 * _MOST_COSINES))
+    room = max(len(values) - len(fixed) - 4, 0) // 6
+    values = values + occasions.means(removed.smooth - removed.smooth[0])
+    fraction = record.fraction(record.time[occasions.first_rows])
+    n_cosines = round(min(removed.flexibility, most, room))
+    ladders = smooth_trends(fraction, fixed, values, occasions.sizes**-2, n_cosines, removed.stiff)
+    # A line far steeper than the noise is large would cost the later sums their digits.
+    return project_out(values, ladders[0].terms[: ladders[0].n_free])[0][None], ladders

@@ -1,27 +1,37 @@
 """The scheme that `bootstrap=None` means."""
 
+from dataclasses import dataclass
+from typing import get_args
+
 import numpy as np
 
 from trendsk.bootstrap.base import (
     Bootstrap,
-    Draw,
     Residuals,
     Sampler,
     check_length_of_time,
     record_of,
+    removed_from,
 )
-from trendsk.bootstrap.noise.description import cautions, describe
-from trendsk.bootstrap.noise.model import NoiseModel
+from trendsk.bootstrap.noise.description import describe
+from trendsk.bootstrap.noise.model import Assumptions, NoiseModel
+from trendsk.bootstrap.noise.priors import Memory
+from trendsk.bootstrap.noise.reference import ReferenceLike, read_reference
+from trendsk.data.problems import check_choice
 from trendsk.data.types import Duration
 
-_MOST_COSINES = 24
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class NoiseSampler(Sampler):
+    model: NoiseModel
 
 
 class NoiseModelBootstrap(Bootstrap):
     """The calibrated default: simulate from a model of the noise, uncertainty included.
 
     The noise is a stationary process times a scale that may change slowly and with the season.
-    The process has short memory (up to ARMA), and perhaps a second time scale or long memory.
+    The process has a fast part (up to ARMA, or an oscillation such as ENSO), and perhaps a yearly
+    echo and a slow part: a power law that goes on beyond the record, or a second time scale.
     Resamples draw the process and the scale in proportion to their posterior chance under a
     restricted likelihood, and their innovations from the record's own.
 
@@ -29,9 +39,17 @@ class NoiseModelBootstrap(Bootstrap):
     ----------
     max_timescale : float or Timedelta, optional
         The longest time scale that counts as noise: the time in which its correlation falls by a
-        factor e. In years for dates, else in the unit of time. By default a tenth of the record,
-        or 12 steps if that is longer. No method can tell slower noise from trend, so this is an
-        assumption, and the summary states it.
+        factor e. In years for dates, else in the unit of time. By default, a slow part may last
+        longer than the record.
+    memory : {"auto", "short", "long"}, default "auto"
+        Whether the noise has a slow part. One record can seldom tell, so "auto" allows for both.
+        "short" rules it out, and suits rainfall. "long" requires it, and suits global means, sea
+        level and GNSS positions.
+    reference : Series, DataFrame, DataArray, array or list of those, optional
+        Series in the record's units and step from which to learn the noise instead: a control
+        run, or an ensemble with a column for each member. A single series loses its linear drift,
+        and members their mean at each time. On a grid, one that has the cells' dimensions gives
+        each cell its own.
 
     Examples
     --------
@@ -42,24 +60,39 @@ class NoiseModelBootstrap(Bootstrap):
     True
     """
 
-    def __init__(self, *, max_timescale: Duration | None = None) -> None:
+    # For schemes that were pickled without them.
+    memory: Memory = "auto"
+    reference: ReferenceLike | None = None
+
+    def __init__(
+        self,
+        *,
+        max_timescale: Duration | None = None,
+        memory: Memory = "auto",
+        reference: ReferenceLike | None = None,
+    ) -> None:
         self.max_timescale = max_timescale
+        self.memory = memory
+        self.reference = reference
 
     def _check_parameters(self) -> None:
         check_length_of_time("max_timescale", self.max_timescale)
+        check_choice("memory", self.memory, get_args(Memory))
 
-    def sampler(self, residuals: Residuals) -> Draw:
-        record = record_of(residuals)
-        is_stated = self.max_timescale is not None
-        if self.max_timescale is not None:
-            longest = record.axis.duration(self.max_timescale, "max_timescale")
-            most_cosines = int(min(record.span / longest, 2 * _MOST_COSINES))
-            steps = min(longest, record.span) / record.spacing.step
-        else:
-            steps, most_cosines = max(residuals.steps[-1] / 10, 12), _MOST_COSINES
-            longest = steps * record.spacing.step
-        model = NoiseModel(residuals, steps, most_cosines)
+    def sampler(self, residuals: Residuals) -> NoiseSampler:
+        model = fit_noise(self, residuals)
         innovations = np.full(len(residuals), np.nan)
-        innovations[model.occasions.first_rows] = 0 if model.is_silent else model.innovations
-        description = describe(model, record, longest, is_stated)
-        return Sampler(model.draw, description, cautions(model), innovations)
+        innovations[model.occasions.first_rows] = 0 if model.is_silent[0] else model.innovations
+        description = describe(model, record_of(residuals))
+        (cautions,) = model.cautions(removed_from(residuals).has_jump)
+        return NoiseSampler(model.draw, description, cautions, innovations, model=model)
+
+
+def fit_noise(scheme: NoiseModelBootstrap, residuals: Residuals) -> NoiseModel:
+    """The noise in one series of residuals, or in each column of them."""
+    longest = reference = None
+    if scheme.max_timescale is not None:
+        longest = record_of(residuals).axis.duration(scheme.max_timescale, "max_timescale")
+    if scheme.reference is not None:
+        reference = read_reference(scheme.reference)
+    return NoiseModel(residuals, Assumptions(scheme.memory, longest, reference))

@@ -19,57 +19,56 @@ _COSINE_COUNTS = (0, 1, 2, 3, 5, 8, 12, 17, 24, 34)
 _MOST_FEATURES = 5
 _SEARCH_COST = 6.5
 """The log of about how many distinct features there are to choose from."""
-_SIZE_RANGE = 16.0
+_SIZE_RANGE = 10.0
 """A coefficient's prior is even in its log, over this many units, counting both signs."""
 _CELLS = 128
 
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """Nested bases: the first so many of `rows` of the terms, for each of `sizes`."""
+    """Nested bases: the first so many `terms` (term × time), for each of `sizes`."""
 
-    rows: Integers
+    terms: Floats
     sizes: Integers
     n_free: int
     """The leading terms, which every basis has."""
     search_cost: float = 0.0
 
-    def log_priors(self, coefficients: Floats) -> Floats:
-        """For each basis, the log prior density of its orthonormal coefficients, in noise units."""
+    def costs(self, coefficients: Floats) -> Floats:
+        """For each basis, −log prior density of its orthonormal coefficients, in noise units."""
         costs = self.search_cost + np.log(_SIZE_RANGE * np.hypot(1, coefficients))
         costs[: self.n_free] = 0
-        return -np.cumsum(costs)[self.sizes - 1]
+        return np.cumsum(costs)[self.sizes - 1]
 
 
-def trend_terms(
-    fraction: Floats, fixed: Floats, values: Floats, weights: Floats, n_cosines: int | None
-) -> tuple[Floats, list[Ladder]]:
-    """The terms (term × time) of every basis, and the ladders that say which form each.
+def fixed_trend(terms: Floats) -> Ladder:
+    """The one basis that holds a constant and these terms."""
+    size = 1 + len(terms)
+    return Ladder(np.vstack([np.ones(terms.shape[1]), terms]), np.array([size]), size)
 
-    All bases hold a constant and the `fixed` terms; with `n_cosines=None` that is all. Otherwise
-    they hold a line too, and nothing finer than that many cosines. Features are picked to fit
-    `values`. The first ladder ends in the most flexible basis.
+
+def smooth_trends(
+    fraction: Floats, fixed: Floats, values: Floats, weights: Floats, n_cosines: int, stiff: bool
+) -> list[Ladder]:
+    """Bases that hold a line and the `fixed` terms, and nothing finer than so many cosines.
+
+    Features are picked to fit `values`. A `stiff` trend may have those, but no cosines. The first
+    ladder ends in the most flexible basis.
     """
-    n_free = len(fixed) + (1 if n_cosines is None else 2)
-    n_smooth = n_cosines + 1 if n_cosines else 0
-    features = _pick_features(fraction, values, weights, n_cosines) if n_cosines else []
-    terms = np.empty((n_free + n_smooth + len(features), len(fraction)))
-    terms[0], terms[n_free - len(fixed) : n_free] = 1, fixed
-    if n_cosines is not None:
-        terms[1] = 2 * fraction - 1
-    sizes = np.array([0])
-    if n_cosines:
-        terms[n_free] = (
-            terms[1] ** 2
-        )  # Cosines are level at both ends; with this, a curve need not be.
-        cosines(fraction, terms[n_free + 1 : n_free + n_smooth])
-        sizes = np.r_[0, 1 + np.unique(np.minimum([*_COSINE_COUNTS, n_cosines], n_cosines))]
-    ladders = [Ladder(np.arange(n_free + n_smooth), n_free + sizes, n_free)]
-    if features:
-        terms[n_free + n_smooth :] = [_feature(fraction, *feature) for feature in features]
-        rows = np.r_[:n_free, n_free + n_smooth : len(terms)]
-        ladders.append(Ladder(rows, n_free + 1 + np.arange(len(features)), n_free, _SEARCH_COST))
-    return terms, ladders
+    line = fixed_trend(np.vstack([2 * fraction - 1, fixed]))
+    if not n_cosines:
+        return [line]
+    n_free = line.n_free
+    terms = np.empty((n_free + 1 + n_cosines, len(fraction)))
+    terms[:n_free] = line.terms
+    terms[n_free] = terms[1] ** 2  # Cosines are level at both ends; with this, a curve need not be.
+    cosines(fraction, terms[n_free + 1 :])
+    sizes = np.r_[0, 1 + np.unique(np.minimum([*_COSINE_COUNTS, n_cosines], n_cosines))]
+    ladders = [line if stiff else Ladder(terms, n_free + sizes, n_free)]
+    if features := _pick_features(fraction, values, weights, n_cosines):
+        terms = np.vstack([line.terms, *(_feature(fraction, *feature) for feature in features)])
+        ladders.append(Ladder(terms, n_free + 1 + np.arange(len(features)), n_free, _SEARCH_COST))
+    return ladders
 
 
 def _feature(fraction: Floats, kind: str, width: float, centre: float) -> Floats:

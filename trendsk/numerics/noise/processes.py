@@ -1,9 +1,12 @@
-"""Stationary noise at uneven times, simulated and whitened in O(n).
+"""Stationary noise at uneven times: its variances, simulation and whitening, each in O(n).
 
-A process has variance 1 and, at lags above 0, a covariance that is a sum of decaying exponentials;
-the rest of the variance is white. That covers ARMA(2, 1) and any sum of AR(1) terms. Such a
-covariance matrix is semiseparable, so its Cholesky factor is a short recursion: the Kalman filter
-in innovations form. One innovation a step then drives the whole process, however long the gaps.
+A process has variance 1 and, at lags above 0, a covariance that is a sum of damped waves; the rest
+of the variance is white. That covers ARMA(2, 1) and any sum of AR(1) terms. Such a covariance
+matrix is semiseparable, so its Cholesky factor is a short recursion: the Kalman filter in
+innovations form. One innovation a step then drives the whole process, however long the gaps.
+
+A process u may also have an echo Φ, which makes it the seasonal autoregression
+x(t) = Φ x(t − cycle) + √(1 − Φ²) u(t).
 """
 
 from dataclasses import dataclass
@@ -12,150 +15,230 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from trendsk.numerics.arrays import Floats, Integers, compiled
-
-Complexes = NDArray[np.complex128]
+from trendsk.numerics.arrays import Floats, Integers, compiled, floats
 
 POOL_SIZE = 4096
 """The length of the table that innovations are drawn from: a power of 2."""
+LANES = 16
+"""So many resamples share a process, and are simulated side by side."""
+_LAGS_PER_E_FOLD = 32
+"""Uneven lags are rounded to within 2%, so that few distinct ones remain."""
+_FORGOTTEN = 40.0
+"""After so many time scales a correlation is taken as 0."""
+_LEAST_VARIANCE = 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """The times of a series, as the recursions need them."""
+
+    lags: Floats
+    """The distinct lags between neighbours."""
+    which: Integers
+    """For each time, the place in `lags` of the lag before it."""
+    phases: Integers
+    cycles: Floats
+    """For each time, the cycles since its phase was last seen: infinite the first time."""
+
+    @classmethod
+    def of(cls, steps: Floats, regular: bool, cycle: int = 0) -> Self:
+        """`cycle` is the number of steps after which an echo comes, or 0."""
+        gaps = np.diff(steps, prepend=steps[0] - 1)
+        if not regular:
+            gaps = np.exp(np.rint(np.log(gaps) * _LAGS_PER_E_FOLD) / _LAGS_PER_E_FOLD)
+        phases, cycles = np.zeros(len(steps), dtype=np.int64), np.full(len(steps), np.inf)
+        if cycle:
+            phases = steps.astype(np.int64) % cycle
+            for phase in range(cycle):
+                rows = np.flatnonzero(phases == phase)
+                cycles[rows[1:]] = np.diff(steps[rows]) / cycle
+        return cls(*np.unique(gaps, return_inverse=True), phases, cycles)
 
 
 @dataclass(frozen=True, eq=False)
 class Processes:
-    """Many processes, one a row, with covariance Σⱼ loadsⱼ · rootsⱼ ^ lag.
+    """Many processes, made of the same terms in different shares.
 
-    The first two roots may be a conjugate pair; the others are real. A load of 0 is no term.
+    At a lag h, term j has the correlation exp(−rateⱼ h) (cos angleⱼ h + skewⱼ sin angleⱼ h).
+    In each process, only the first term with a load may have an angle.
     """
 
-    roots: Complexes
-    loads: Complexes
+    rates: Floats
+    angles: Floats
+    skews: Floats
+    loads: Floats
+    """Process × term."""
+    echoes: Floats
+    """One for each process."""
 
     def __len__(self) -> int:
-        return len(self.roots)
+        return len(self.loads)
 
-    def __getitem__(self, rows: Integers | list[int] | int) -> Self:
-        return type(self)(self.roots[rows], self.loads[rows])
+    def __getitem__(self, rows: Integers) -> Self:
+        used = np.flatnonzero(self.loads[rows].any(axis=0))
+        used = used if len(used) else np.array([0])  # White noise too needs a term to leave empty.
+        terms = self.rates[used], self.angles[used], self.skews[used]
+        return type(self)(*terms, floats(self.loads[rows][:, used]), self.echoes[rows])
 
-    def covariances(self, lags: Floats) -> Floats:
-        """An array of process × lag, for lags above 0."""
-        roots, which = np.unique(self.roots, return_inverse=True)
-        powers = np.exp(np.log(roots)[:, None] * lags)[which.reshape(self.roots.shape)]
-        return np.einsum("pj,pjl->pl", self.loads, powers).real
+    def correlations(self, lags: Floats) -> Floats:
+        """Lag × process, for lags above 0, before any echo."""
+        cosines, sines = self._waves(lags)
+        return (cosines + self.skews * sines) @ self.loads.T
+
+    def variances(self, sampling: Sampling, vectors: Floats) -> Floats:
+        """The variance of `vector @ noise`, as vector × process.
+
+        It is exact without an echo. An echo multiplies it by what it does to white noise, which
+        is right for vectors that lie in a narrow band of frequency, as a trend's do.
+        """
+        vectors = floats(vectors)
+        squares = np.einsum("vt,vt->v", vectors, vectors)[:, None]
+        products = _lagged_products(
+            vectors, *self._waves(sampling.lags), self.skews, sampling.which
+        )
+        variances = 2 * products @ self.loads.T
+        variances += squares
+        if self.echoes.any():
+            echoes, which = np.unique(self.echoes, return_inverse=True)
+            order = np.argsort(sampling.phases, kind="stable")
+            cycles, apart = np.unique(sampling.cycles[order], return_inverse=True)
+            kept = echoes ** cycles[:, None]
+            products = _lagged_products(
+                floats(vectors[:, order]), kept, 0 * kept, 0 * echoes, apart
+            )
+            variances *= (1 + 2 * products / squares.clip(min=1e-300))[:, which]
+        return np.maximum(variances, _LEAST_VARIANCE * squares, out=variances)
 
     def simulate(
-        self, lags: "Lags", pool: Floats, picks: NDArray[np.uint16], scales: Floats, levels: Floats
+        self,
+        sampling: Sampling,
+        pool: Floats,
+        picks: NDArray[np.uint16],
+        scales: Floats,
+        levels: Floats,
     ) -> Floats:
-        """A time × resample batch, whose columns are shared evenly among the processes, in order.
+        """A time × resample batch, in which each process in turn has `LANES` columns.
 
-        Innovations are `pool[picks]`. `scales` (process × time) and `levels` (one for each
-        resample) multiply the result.
+        Innovations are `pool[picks]`, with `picks` as process × time × lane. `scales` (process ×
+        time) and `levels` (one for each resample) multiply the result.
         """
+        n = len(sampling.which)
         # numpy's large arrays get huge pages and numba's do not, which tells at a million points.
-        batch, room = np.empty(picks.shape), np.empty(len(picks) * (self.roots.shape[1] + 1))
-        model = *self._real_form(), lags.distinct, lags.which
-        _simulate(*model, pool, picks, scales, levels, room, batch)
+        batch, room = np.empty((n, len(levels))), np.empty(n * (len(self.rates) + 2))
+        _simulate(*self._recursion(sampling), pool, picks, scales, levels, room, batch)
         return batch
 
-    def whiten(self, lags: "Lags", values: Floats) -> Floats:
+    def whiten(self, sampling: Sampling, values: Floats) -> Floats:
         """The standardised one-step prediction errors of `values` under the first process."""
-        rates, angles, loads = (part[0] for part in self._real_form())
-        return _whiten(*_transitions(rates, angles, loads, lags.distinct), lags.which, values)
+        return _whiten(*self._recursion(sampling), floats(values))
 
-    def _real_form(self) -> tuple[Floats, Floats, Floats]:
-        """Decay rates, angles, and the loads of real states that add up to the process."""
-        loads = self.loads.real.copy()
-        paired = self.roots[:, 0].imag != 0
-        rotated = self.loads[paired, 0] * (1 + 1j)
-        loads[paired, 0], loads[paired, 1] = rotated.real, rotated.imag
-        loads[paired, :2] += 1e-300  # Both states of a pair take part, whatever their loads.
-        return -np.log(np.abs(self.roots)), np.angle(self.roots), loads
+    def _waves(self, lags: Floats) -> tuple[Floats, Floats]:
+        """Each term's damped cosine and sine, as lag × term."""
+        decay, turn = lags[:, None] * self.rates, lags[:, None] * self.angles
+        damping = np.exp(-decay.clip(max=_FORGOTTEN)) * (decay < _FORGOTTEN)
+        return damping * np.cos(turn), damping * np.sin(turn)
 
-
-@dataclass(frozen=True, eq=False)
-class Lags:
-    """The lag before each time, as a short table, so that few powers need computing."""
-
-    distinct: Floats
-    which: Integers
-
-    @classmethod
-    def of(cls, steps: Floats, regular: bool) -> Self:
-        gaps = np.diff(steps, prepend=steps[0] - 1)
-        if not regular:
-            gaps = np.exp(np.rint(np.log(gaps) * 32) / 32)  # To within 2%.
-        return cls(*np.unique(gaps, return_inverse=True))
+    def _recursion(
+        self, sampling: Sampling
+    ) -> tuple[Floats, Floats, Floats, Floats, Floats, Integers, Integers, Floats]:
+        times = sampling.which, sampling.phases, sampling.cycles
+        return *self._waves(sampling.lags), self.skews, self.loads, self.echoes, *times
 
 
 @compiled
-def _transitions(
-    rates: Floats, angles: Floats, loads: Floats, lags: Floats
+def _lagged_products(
+    vectors: Floats, cosines: Floats, sines: Floats, skews: Floats, which: Integers
+) -> Floats:
+    """For each vector v and term, the sum over times s < t of v(s) v(t) correlation(t − s)."""
+    n_terms = len(skews)
+    products = np.empty((len(vectors), n_terms))
+    for v in range(len(vectors)):
+        real, imaginary, total = np.zeros(n_terms), np.zeros(n_terms), np.zeros(n_terms)
+        for i in range(len(which)):
+            cos, sin, value = cosines[which[i]], sines[which[i]], vectors[v, i]
+            for j in range(n_terms):
+                x = cos[j] * real[j] - sin[j] * imaginary[j]
+                y = sin[j] * real[j] + cos[j] * imaginary[j]
+                total[j] += value * (x + skews[j] * y)
+                real[j], imaginary[j] = x + value, y
+        for j in range(n_terms):
+            products[v, j] = total[j]
+    return products
+
+
+@compiled
+def _states(
+    cosines: Floats, sines: Floats, skews: Floats, loads: Floats
 ) -> tuple[Floats, Floats, Floats]:
-    """The loads in use and, for each lag, the transition's diagonal and its one rotation."""
-    used = np.empty(len(loads))
-    diagonals, rotations = np.zeros((len(lags), len(loads))), np.zeros(len(lags))
-    size = 0
-    for j in range(len(loads)):
-        if loads[j] != 0:
-            used[size] = loads[j]
-            for k in range(len(lags)):
-                decay = np.exp(-rates[j] * lags[k]) if rates[j] * lags[k] < 40 else 0.0
-                diagonals[k, size] = decay * np.cos(angles[j] * lags[k]) if angles[j] else decay
-                if j == 0 and 0 < abs(angles[0]) < np.pi:
-                    rotations[k] = decay * np.sin(angles[0] * lags[k])
-            size += 1
-    return used[:size], diagonals, rotations
+    """One process as a sum of states, of which the first two rotate into each other.
+
+    Returns their loads and, for each lag, the transition's diagonal and its off-diagonal sine.
+    """
+    used = np.flatnonzero(loads)
+    first = used[0] if len(used) else 0
+    size = max(len(used), 1) + 1
+    shares, diagonals = np.empty(size), np.empty((len(cosines), size))
+    for state in range(size):
+        term = first if state < 2 else used[state - 1]
+        shares[state] = loads[term]
+        for lag in range(len(cosines)):
+            diagonals[lag, state] = cosines[lag, term]
+    shares[0] *= (1 + skews[first]) / 2
+    shares[1] *= (1 - skews[first]) / 2
+    return shares, diagonals, sines[:, first].copy()
 
 
 @compiled
 def _gains(
-    loads: Floats, diagonals: Floats, rotations: Floats, which: Integers, room: Floats
+    loads: Floats, diagonals: Floats, sines: Floats, which: Integers, room: Floats
 ) -> Floats:
     """For each time, how a unit innovation moves each state and, in the last column, the value."""
     size = len(loads)
     gains = room[: len(which) * (size + 1)].reshape(len(which), size + 1)
-    known = np.zeros((size, size))  # The covariance of the predicted states.
+    known = np.zeros((size, size))  # The covariance of the states' estimates; upper triangle.
+    gain, explained = np.zeros(size), np.zeros(size)
     for i in range(len(which)):
-        lag = which[i]
-        if rotations[lag] == 0:
-            for j in range(size):
-                for k in range(size):
-                    known[j, k] *= diagonals[lag, j] * diagonals[lag, k]
-        else:
-            cos, sin = diagonals[lag, 0], rotations[lag]
-            for k in range(size):
-                first, second = known[0, k], known[1, k]
-                known[0, k], known[1, k] = cos * first - sin * second, sin * first + cos * second
-                for j in range(2, size):
-                    known[j, k] *= diagonals[lag, j]
-            for j in range(size):
-                first, second = known[j, 0], known[j, 1]
-                known[j, 0], known[j, 1] = cos * first - sin * second, sin * first + cos * second
-                for k in range(2, size):
-                    known[j, k] *= diagonals[lag, k]
+        decays, sin = diagonals[which[i]], sines[which[i]]
+        cos = decays[0]
+        # Add what the last innovation told, and move on: known ← T (known + gain gain′) T′.
+        a = known[0, 0] + gain[0] * gain[0]
+        b = known[0, 1] + gain[0] * gain[1]
+        c = known[1, 1] + gain[1] * gain[1]
+        known[0, 0] = cos * cos * a - 2 * cos * sin * b + sin * sin * c
+        known[0, 1] = cos * sin * (a - c) + (cos * cos - sin * sin) * b
+        known[1, 1] = sin * sin * a + 2 * cos * sin * b + cos * cos * c
+        explained[0], explained[1] = known[0, 0] + known[0, 1], known[0, 1] + known[1, 1]
+        for k in range(2, size):
+            first, second = known[0, k] + gain[0] * gain[k], known[1, k] + gain[1] * gain[k]
+            known[0, k] = decays[k] * (cos * first - sin * second)
+            known[1, k] = decays[k] * (sin * first + cos * second)
+            for j in range(2, k + 1):
+                known[j, k] = decays[j] * decays[k] * (known[j, k] + gain[j] * gain[k])
+            column = known[k, k]
+            for j in range(k):
+                explained[j] += known[j, k]
+                column += known[j, k]
+            explained[k] = column
         variance = 1.0
         for j in range(size):
-            explained = 0.0
-            for k in range(size):
-                explained += known[j, k]
-            gains[i, j] = loads[j] - explained
-            variance -= explained
-        gains[i, size] = np.sqrt(max(variance, 1e-9))
+            variance -= explained[j]
+        gains[i, size] = np.sqrt(max(variance, _LEAST_VARIANCE))
         inverse = 1 / gains[i, size]
         for j in range(size):
-            gains[i, j] *= inverse
-        for j in range(size):
-            for k in range(size):
-                known[j, k] += gains[i, j] * gains[i, k]
+            gains[i, j] = gain[j] = (loads[j] - explained[j]) * inverse
     return gains
 
 
 @compiled
 def _simulate(
-    rates: Floats,
-    angles: Floats,
+    cosines: Floats,
+    all_sines: Floats,
+    skews: Floats,
     all_loads: Floats,
-    lags: Floats,
+    echoes: Floats,
     which: Integers,
+    phases: Integers,
+    cycles: Floats,
     pool: Floats,
     picks: NDArray[np.uint16],
     scales: Floats,
@@ -163,52 +246,68 @@ def _simulate(
     room: Floats,
     batch: Floats,
 ) -> None:
-    for p in range(len(rates)):
-        loads, diagonals, rotations = _transitions(rates[p], angles[p], all_loads[p], lags)
-        gains, size = _gains(loads, diagonals, rotations, which, room), len(loads)
-        start, stop = p * len(levels) // len(rates), (p + 1) * len(levels) // len(rates)
-        width = stop - start
-        states, shocks, total = np.zeros((size, width)), np.empty(width), np.empty(width)
+    for p in range(len(all_loads)):
+        loads, diagonals, sines = _states(cosines, all_sines, skews, all_loads[p])
+        gains, size = _gains(loads, diagonals, sines, which, room), len(loads)
+        level = levels[p * LANES : (p + 1) * LANES]
+        states, last_cycle = np.zeros((size, LANES)), np.zeros((phases.max() + 1, LANES))
+        shocks, total = np.empty(LANES), np.empty(LANES)
         for i in range(len(which)):
             lag = which[i]
-            for b in range(width):
-                shocks[b] = pool[picks[i, start + b] & (POOL_SIZE - 1)]
-                total[b] = gains[i, size] * shocks[b]
-            for j in range(size):
-                decay, gain, sin = diagonals[lag, j], gains[i, j], rotations[lag]
-                if j < 2 and sin != 0:
-                    if j == 0:
-                        for b in range(width):
-                            first = decay * states[0, b] - sin * states[1, b]
-                            second = sin * states[0, b] + decay * states[1, b]
-                            total[b] += first + second
-                            states[0, b] = first + gain * shocks[b]
-                            states[1, b] = second + gains[i, 1] * shocks[b]
-                else:
-                    for b in range(width):
-                        predicted = decay * states[j, b]
-                        total[b] += predicted
-                        states[j, b] = predicted + gain * shocks[b]
-            for b in range(width):
-                batch[i, start + b] = total[b] * scales[p, i] * levels[start + b]
+            for b in range(LANES):
+                shocks[b] = pool[picks[p, i, b] & (POOL_SIZE - 1)]
+            cos, sin = diagonals[lag, 0], sines[lag]
+            first_gain, second_gain, own_gain = gains[i, 0], gains[i, 1], gains[i, size]
+            for b in range(LANES):
+                first = cos * states[0, b] - sin * states[1, b]
+                second = sin * states[0, b] + cos * states[1, b]
+                total[b] = first + second + own_gain * shocks[b]
+                states[0, b] = first + first_gain * shocks[b]
+                states[1, b] = second + second_gain * shocks[b]
+            for j in range(2, size):
+                decay, gain = diagonals[lag, j], gains[i, j]
+                for b in range(LANES):
+                    predicted = decay * states[j, b]
+                    total[b] += predicted
+                    states[j, b] = predicted + gain * shocks[b]
+            if echoes[p]:
+                kept, before = echoes[p] ** cycles[i], last_cycle[phases[i]]
+                fresh = np.sqrt(1 - kept * kept)
+                for b in range(LANES):
+                    total[b] = before[b] = kept * before[b] + fresh * total[b]
+            row, scale = batch[i, p * LANES :], scales[p, i]
+            for b in range(len(level)):
+                row[b] = total[b] * scale * level[b]
 
 
 @compiled
 def _whiten(
-    loads: Floats, diagonals: Floats, rotations: Floats, which: Integers, values: Floats
+    cosines: Floats,
+    all_sines: Floats,
+    skews: Floats,
+    all_loads: Floats,
+    echoes: Floats,
+    which: Integers,
+    phases: Integers,
+    cycles: Floats,
+    values: Floats,
 ) -> Floats:
+    loads, diagonals, sines = _states(cosines, all_sines, skews, all_loads[0])
     size = len(loads)
-    gains = _gains(loads, diagonals, rotations, which, np.empty(len(which) * (size + 1)))
-    states, shocks = np.zeros(size + 2), np.empty(len(values))
+    gains = _gains(loads, diagonals, sines, which, np.empty(len(which) * (size + 1)))
+    states, last_cycle, shocks = np.zeros(size), np.zeros(phases.max() + 1), np.empty(len(values))
     for i in range(len(values)):
-        sin, first, second = rotations[which[i]], states[0], states[1]
+        kept = echoes[0] ** cycles[i]
+        value = (values[i] - kept * last_cycle[phases[i]]) / np.sqrt(1 - kept * kept)
+        last_cycle[phases[i]] = values[i]
+        sin, first, second = sines[which[i]], states[0], states[1]
         predicted = sin * (first - second)
         for j in range(size):
             states[j] *= diagonals[which[i], j]
             predicted += states[j]
         states[0] -= sin * second
         states[1] += sin * first
-        shocks[i] = (values[i] - predicted) / gains[i, size]
+        shocks[i] = (value - predicted) / gains[i, size]
         for j in range(size):
             states[j] += gains[i, j] * shocks[i]
     return shocks

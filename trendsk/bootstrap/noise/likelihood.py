@@ -1,0 +1,137 @@
+"""The likelihood of each candidate, with the variance and the trend integrated out.
+
+It is Whittle's, restricted. Given a process with power pᵦ in band b, the residuals' sum of squares
+there is Sᵦ = σ² pᵦ χ²(νᵦ). With ν = Σ νᵦ and the prior 1/σ², integrating over σ² leaves
+
+    L = Γ(ν/2) (π Σ Sᵦ/pᵦ)^(−ν/2) Π pᵦ^(−νᵦ/2),
+
+and σ² is Σ Sᵦ/pᵦ over a χ²(ν) variate.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from trendsk.bootstrap.noise.candidates import Limits, find_candidates
+from trendsk.bootstrap.noise.trends import Ladder
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.noise.processes import Sampling
+from trendsk.numerics.noise.spectra import band_edges, expected_powers, nested_fits
+
+_MOST_FREEDOM = 60
+"""No band counts for more degrees of freedom. Otherwise, on a long record, a slight misfit at high
+frequencies would decide the fit at the low ones, which are all that a trend feels."""
+_FAINT = 3e-3
+"""Nor does a band count once the power has faded to this share of that at low frequency. A daily
+river level, or a running mean, fades faster than any candidate with a slow part could."""
+_LOW_FREEDOM = 16
+"""The power at low frequency is the mean over this many degrees of freedom."""
+
+
+@dataclass(frozen=True, eq=False)
+class Spectra:
+    """What the candidates would show at one set of times."""
+
+    sampling: Sampling
+    edges: Integers
+    log_powers: Floats
+    inverse_powers: Floats
+    """Both are band × candidate."""
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    logs: Floats
+    variances: Floats
+    """Both are series × candidate. The variances are estimates of σ², in `units` squared."""
+    freedom: Floats
+    units: Floats
+    """Both have one entry for each series."""
+
+    def repeated(self, factors: Floats) -> "Likelihood":
+        """That of one series, for each of several whose units are these multiples of its own."""
+        rows = np.zeros(len(factors), dtype=np.int64)
+        units = self.units * factors
+        return Likelihood(self.logs[rows], self.variances[rows], self.freedom[rows], units)
+
+
+def find_spectra(steps: Floats, regular: bool, limits: Limits) -> Spectra:
+    return _find_spectra(steps.tobytes(), regular, limits)
+
+
+@functools.lru_cache(maxsize=4)  # A fit may ask twice, and the cells of a grid all ask alike.
+def _find_spectra(packed_steps: bytes, regular: bool, limits: Limits) -> Spectra:
+    steps = np.frombuffer(packed_steps)
+    sampling = Sampling.of(steps, regular, limits.cycle)
+    edges = band_edges(len(steps), (steps[-1] + 1) / limits.cycle if limits.cycle else 0)
+    powers = expected_powers(find_candidates(limits).processes, sampling, edges)
+    return Spectra(sampling, edges, np.log(powers), np.reciprocal(powers, out=powers))
+
+
+def whittle(
+    squares: Floats, freedom: Floats, log_powers: Floats, inverse_powers: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """From sums that are series × basis × band: log L and σ² for each candidate, and ν."""
+    shape = (*squares.shape[:2], -1)
+    weights = _band_weights(squares[:, 0], freedom[:, 0])[:, None]
+    squares, freedom = (
+        (weights * part).reshape(-1, len(log_powers)) for part in (squares, freedom)
+    )
+    total = freedom.sum(axis=1, keepdims=True).clip(min=0.5)
+    variances = ((squares + 1e-12) / total) @ inverse_powers
+    logs = np.log(variances)
+    logs *= -total / 2
+    logs -= (freedom / 2) @ log_powers
+    logs += special.gammaln(total / 2) - total / 2 * np.log(np.pi * total)
+    return logs.reshape(shape), variances.reshape(shape), total.reshape(shape)[..., 0]
+
+
+def weigh_candidates(
+    values: Floats, scales: Floats, ladders: list[Ladder], spectra: Spectra, log_priors: Floats
+) -> tuple[Likelihood, Floats]:
+    """The likelihood of `values` ÷ `scales` (series × time), and the likeliest trend's terms."""
+    fits = [
+        nested_fits(values / scales, ladder.terms / scales[:, None], ladder.sizes, spectra.edges)
+        for ladder in ladders
+    ]
+    _, squares, freedom = fits[0]
+    # The noise just above the most flexible trend is the unit of a trend's coefficients.
+    units = np.sqrt(_low_frequency_power(squares[:, -1], freedom[:, -1]))
+    squares, freedom = (np.hstack([fit[part] for fit in fits]) for part in (1, 2))
+    squares /= units[:, None, None] ** 2
+    logs, variances, total = whittle(squares, freedom, spectra.log_powers, spectra.inverse_powers)
+    if logs.shape[1] == 1:
+        return Likelihood(logs[:, 0], variances[:, 0], total[:, 0], units), ladders[0].terms
+
+    # A smooth trend, so a single series: sum over the bases, each weighed by its prior.
+    costs = [ladder.costs(fit[0][0] / units) for ladder, fit in zip(ladders, fits, strict=True)]
+    logs = logs[0] - np.concatenate(costs)[:, None]
+    highest = logs.max(axis=0)
+    joint = np.exp(np.maximum(logs - highest, -100))
+    summed = joint.sum(axis=0)
+    of_bases = joint @ special.softmax(highest + log_priors)
+    likelihood = Likelihood(
+        (highest + np.log(summed))[None],
+        np.sum(joint * variances, axis=1) / summed,
+        total @ of_bases / of_bases.sum(),
+        units,
+    )
+    bases = [ladder.terms[:size] for ladder in ladders for size in ladder.sizes]
+    return likelihood, bases[np.argmax(of_bases)]
+
+
+def _band_weights(squares: Floats, freedom: Floats) -> Floats:
+    """How much each band counts in the likelihood, as series × band."""
+    powers = squares / freedom.clip(min=1) / _low_frequency_power(squares, freedom)[:, None]
+    from_here_on = np.maximum.accumulate(powers[:, ::-1], axis=1)[:, ::-1]
+    weights = from_here_on**4 / (from_here_on**4 + _FAINT**4)
+    weights[np.cumsum(freedom, axis=1) < 3 * _LOW_FREEDOM] = 1
+    return weights * _MOST_FREEDOM / freedom.clip(min=_MOST_FREEDOM)
+
+
+def _low_frequency_power(squares: Floats, freedom: Floats) -> Floats:
+    """For each series, the mean power in the lowest bands that the fit leaves."""
+    is_low = np.cumsum(freedom, axis=1) - freedom < _LOW_FREEDOM
+    return np.maximum(np.vecdot(is_low, squares) / np.vecdot(is_low, freedom), 1e-300)
