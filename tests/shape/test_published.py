@@ -178,7 +178,7 @@ def test_the_sieve_shows_its_order():
 def test_the_gamma_of_minimum_volatility():
     residuals = less_season(Y) - smooth(less_season(Y), 0.5 * H ** (5 / 9))
     centres = np.quantile(X, (np.arange(20) + 0.5) / 20, method="lower")
-    weights = kernel((X - centres[:, None]) / 0.1)
+    weights = kernel((X - centres[:, None]) / H)
     terms = residuals * weights / weights.sum(axis=1, keepdims=True)
     gammas, lags = np.arange(20) / 20, np.abs(STEPS - STEPS[:, None])
     widths = [np.sqrt(np.diag(terms @ gamma**lags @ terms.T)).mean() for gamma in gammas]

@@ -37,6 +37,8 @@ class Removed:
     """Whether only a clear bump, step or wave in that curve is trend, and gentler bends noise."""
     has_jump: bool = False
     """Whether the record has a jump that was left in, of which the user is told elsewhere."""
+    reach: float | None = None
+    """If the trend is a kernel's: its Epanechnikov bandwidth, as a fraction of the span."""
 
 
 @dataclass(frozen=True, eq=False)

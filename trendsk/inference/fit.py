@@ -68,13 +68,14 @@ class Setup:
         trend_terms: Floats | None = None,
         smooth: Floats | None = None,
         flexibility: float = 0.0,
+        reach: float | None = None,
     ) -> Residuals:
         """Residuals, with what was removed beside the regressors: `trend_terms`, or a `smooth`."""
         design = self.regressors.observed
         if trend_terms is not None:
             design = np.hstack([trend_terms, design])
         period, has_jump = self.regressors.season.period, self.misfit.jump is not None
-        removed = Removed(design, smooth, flexibility, period, has_jump=has_jump)
+        removed = Removed(design, smooth, flexibility, period, has_jump=has_jump, reach=reach)
         return Residuals(values, self.record, removed)
 
     def resampler(self, residuals: Residuals) -> Resampler:

@@ -72,7 +72,7 @@ class KernelOptions(Options):
         coefficients, adjusted = _adjust(setup, to_coefficients)
         # The noise model does not depend on the bandwidth, so the one that chose it is kept.
         if resampler is None or resampler.scheme is not setup.scheme:
-            resampler = setup.resampler(_residuals_about(setup, pilot, adjusted))
+            resampler = setup.resampler(_residuals_about(setup, pilot, adjusted, smoothing.reach))
         return KernelFit(
             setup=setup,
             coefficients=coefficients,
@@ -218,9 +218,11 @@ def _adjust(setup: Setup, to_coefficients: Floats) -> tuple[Floats, Floats]:
     return coefficients, values - setup.regressors.observed @ coefficients
 
 
-def _residuals_about(setup: Setup, smoothing: Smoothing, adjusted: Floats) -> Residuals:
+def _residuals_about(
+    setup: Setup, smoothing: Smoothing, adjusted: Floats, reach: float | None = None
+) -> Residuals:
     smooth = smoothing.at(setup.record, setup.record.time)(adjusted)
-    return setup.residuals(adjusted - smooth, smooth=smooth, flexibility=np.inf)
+    return setup.residuals(adjusted - smooth, smooth=smooth, flexibility=np.inf, reach=reach)
 
 
 def _check_bandwidth(name: str, bandwidth: object) -> None:
