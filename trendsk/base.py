@@ -28,6 +28,7 @@ from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.data.seasons import SeasonLike
 from trendsk.data.types import Data, Indexers, Progress, Seed
 from trendsk.grid.cells.outcomes import choices_of
+from trendsk.grid.cells.references import select_reference
 from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
 from trendsk.pickling import Portable, released
@@ -238,9 +239,10 @@ class RecordModel(Portable, BaseEstimator, ABC):
         else:
             inputs, specification = self._cells(how).inputs, self._specification
         frame, places = inputs.frame.select(indexers, how == "sel", **options)
+        specification = select_reference(specification, inputs, frame, places)
         try:
             if self._grid is not None and frame.dims:
-                fitted: Fit | Grid = self._grid.select(frame, places)
+                fitted: Fit | Grid = self._grid.select(specification, frame, places)
             else:
                 fitted = _fit_inputs(specification, inputs.select(frame, places))
         except RecordError as error:

@@ -21,6 +21,7 @@ from trendsk.grid.cells.footprint import footprint
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.outcomes import gather, report
 from trendsk.grid.cells.questions import Answers, Question, ask
+from trendsk.grid.cells.references import CellModel
 from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
 from trendsk.grid.labelled import maps, plots
@@ -53,12 +54,14 @@ class Grid:
     def fit(cls, specification: Specification, inputs: Inputs) -> Self:
         """Fit all cells; or, if any input is a dask array, only plan to."""
         inputs = replace(inputs, arrays={k: array.copy() for k, array in inputs.arrays.items()})
-        work = partial(fit_block, _for_cells(specification).fit, inputs.maker(ANY_UNITS))
-        arrays = {name: array.data for name, array in inputs.arrays.items()}
+        model, references = CellModel.of(specification, inputs)
+        work = partial(fit_block, model, inputs.maker(ANY_UNITS))
+        arrays = {name: array.data for name, array in (inputs.arrays | references).items()}
         what = f"{specification.title}.fit (see status_ and cautions_)"
         if inputs.is_lazy:
             fits = lazy.fit_blocks(partial(work, workers=Workers()), arrays, what)
         else:
+            arrays = {name: np.asarray(array) for name, array in arrays.items()}
             fits = work(arrays, _workers(specification, inputs, "Fitting"))
         grid = cls(specification, inputs, fits)
         grid._example()  # Raises now what would fail in every cell, whatever its values.
@@ -102,10 +105,10 @@ class Grid:
             method, function, arguments, _workers(self.specification, self.inputs, method)
         )
 
-    def select(self, frame: Frame, places: Places) -> Self:
+    def select(self, specification: Specification, frame: Frame, places: Places) -> Self:
         """The cells at `places`, which `frame` describes, with their fits."""
         fits = frame.take(xr.Variable(self.inputs.frame.dims, self.fits), places)
-        return type(self)(self.specification, self.inputs.select(frame, places), fits.data)
+        return type(self)(specification, self.inputs.select(frame, places), fits.data)
 
     def persist(self) -> None:
         if not isinstance(self.fits, np.ndarray):
@@ -182,17 +185,14 @@ class Grid:
     @cached_property
     def _stand_in(self) -> Fit:
         return fit_stand_in(
-            _for_cells(self.specification), self.inputs.maker(ANY_UNITS), self.inputs
+            CellModel.of(self.specification, self.inputs)[0].specification,
+            self.inputs.maker(ANY_UNITS),
+            self.inputs,
         )
 
     @cached_property
     def _is_years(self) -> bool:
         return axis_of(self.inputs.timeline.typical()).is_years
-
-
-def _for_cells(specification: Specification) -> Specification:
-    """The threads and the progress bar go to the cells as a whole. The one seed serves each."""
-    return replace(specification, plan=replace(specification.plan, n_jobs=1, progress=False))
 
 
 def _workers(specification: Specification, inputs: Inputs, title: str) -> Workers:

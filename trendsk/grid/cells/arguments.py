@@ -53,7 +53,7 @@ def split_arguments(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, A
     timeline, shared, arrays, made_up = fitted.timeline, dict(given), {}, {}
     for name, value in given.items():
         if isinstance(value, xr.DataArray) and set(value.dims) & set(fitted.frame.dims):
-            arrays[name] = _over_cells(shared.pop(name), fitted.frame, name)
+            arrays[name] = over_cells(shared.pop(name), fitted.frame, name)
             typical = timeline.typical().to_numpy()
             filler = typical[len(typical) // 2] if name in _TIMES else LEVEL
             made_up[name] = np.full(arrays[name].shape[len(fitted.frame.dims) :], filler)
@@ -87,7 +87,7 @@ def _default_times(method: str, timeline: Timeline, is_even: bool = False) -> Ti
     return replace(times, shared=shared, is_whole=method in _BY_OBSERVATION)
 
 
-def _over_cells(array: xr.DataArray, frame: Frame, name: str) -> xr.Variable:
+def over_cells(array: xr.DataArray, frame: Frame, name: str) -> xr.Variable:
     """A copy of `array`, matched to the cells by its labels."""
     own = {dim: size for dim, size in array.sizes.items() if dim not in frame.dims}
     like = frame.blank().drop_vars(list(own), errors="ignore").expand_dims(own)
@@ -120,7 +120,7 @@ def _with_data(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, Argume
     if inputs.columns.covariates and not fitted.columns.covariates:
         raise ValueError("X holds covariates, but the model was fitted with none. Pass time alone.")
     arrays = {
-        name: _over_cells(inputs.frame.label(array), fitted.frame, "X")
+        name: over_cells(inputs.frame.label(array), fitted.frame, "X")
         for name, array in inputs.arrays.items()
         if name != "values" or "y" in given
     }

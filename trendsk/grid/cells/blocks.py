@@ -13,7 +13,7 @@ import joblib
 import numpy as np
 
 from trendsk.bootstrap.batches import Item, Result, in_threads
-from trendsk.data.record import Record, SetUp
+from trendsk.data.record import SetUp
 from trendsk.grid.cells.footprint import lean
 from trendsk.grid.cells.outcomes import (
     CONSTANT,
@@ -28,9 +28,8 @@ from trendsk.grid.cells.outcomes import (
 )
 from trendsk.grid.cells.processes import Crew, may_start_processes
 from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
-from trendsk.inference.fit import Choices, Fit
-
-Fitter = Callable[[Record, Choices], Fit]
+from trendsk.grid.cells.references import CellModel
+from trendsk.inference.fit import Choices, Fit, Specification
 
 _MOST_CELLS = 256
 """In a batch. Larger matrices are no quicker by the cell."""
@@ -61,7 +60,7 @@ class Workers:
         return in_threads(work, items, self.n_jobs, self.progress, self.title)
 
 
-def fit_block(fit: Fitter, maker: RecordMaker, arrays: Arrays, workers: Workers) -> np.ndarray:
+def fit_block(model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Workers) -> np.ndarray:
     """An `Outcome` for each cell, which holds its fit."""
     *shape, n_times = arrays["values"].shape
     keys = {place: sampling_of(cell_of(arrays, place)) for place in np.ndindex(*shape)}
@@ -72,9 +71,10 @@ def fit_block(fit: Fitter, maker: RecordMaker, arrays: Arrays, workers: Workers)
     def fit_batch(batch: Sequence[Place]) -> None:
         for key, group in itertools.groupby(batch, keys.__getitem__):
             cells = {place: cell_of(arrays, place) for place in group}
+            specification = model.of_cell(next(iter(cells.values())))
             records = families[key].records(cells.values())
             for record, (place, cell) in zip(records, cells.items(), strict=True):
-                outcome = _fit_cell(fit, record, choices_of(cell))
+                outcome = _fit_cell(specification, record, choices_of(cell))
                 outcomes[place] = lean(outcome) if workers.is_lean else outcome
 
     def send_batch(batch: Sequence[Place]) -> None:
@@ -86,7 +86,7 @@ def fit_block(fit: Fitter, maker: RecordMaker, arrays: Arrays, workers: Workers)
 
     is_many = len(keys) >= _MANY * workers.count and n_times <= _SHORT
     uses_processes = workers.count > 1 and is_many and may_start_processes()
-    work = partial(_fit_to_send, fit, maker, Workers(is_lean=workers.is_lean))
+    work = partial(_fit_to_send, model, maker, Workers(is_lean=workers.is_lean))
     with closing(Crew(work, len(batches), workers.count)) as crew:
         list(workers.map(send_batch if uses_processes else fit_batch, batches))
     return outcomes
@@ -121,10 +121,10 @@ def _cut(places: list[Place], n_times: int, workers: Workers) -> list[list[Place
     return [places[start : start + size] for start in range(0, len(places), size)]
 
 
-def _fit_cell(fit: Fitter, record: Outcome, choices: Choices) -> Outcome:
+def _fit_cell(specification: Specification, record: Outcome, choices: Choices) -> Outcome:
     if record.value is None:
         return record
-    fitted = attempt(partial(fit, record.value, choices))
+    fitted = attempt(partial(specification.fit, record.value, choices))
     if fitted.value is None:
         return fitted
     status = OK if np.ptp(record.value.values) else CONSTANT
@@ -132,10 +132,10 @@ def _fit_cell(fit: Fitter, record: Outcome, choices: Choices) -> Outcome:
 
 
 def _fit_to_send(
-    fit: Fitter, maker: RecordMaker, workers: Workers, arrays: Arrays
+    model: CellModel, maker: RecordMaker, workers: Workers, arrays: Arrays
 ) -> tuple[np.ndarray, list[Any]]:
     """The fits; and beside them the noise models, which a pickled fit would leave behind."""
-    fits = fit_block(fit, maker, arrays, workers)
+    fits = fit_block(model, maker, arrays, workers)
     resamplers: list[Any] = [getattr(outcome.value, "resampler", None) for outcome in fits]
     prepared = [(one, one._sampler) for one in resamplers if one and one._sampler]  # noqa: SLF001
     return fits, [pair for pair in prepared if inspect.ismethod(pair[1].draw)]
