@@ -1,5 +1,7 @@
 """The papers' procedures, each against a slow twin that takes the same multipliers."""
 
+from unittest import mock
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy import stats
 from statsmodels.tsa.stattools import pacf
 
 import trendsk as ts
+from trendsk.results.curves import Curves
 
 N, B, H = 70, 59, 0.12
 RNG = np.random.default_rng(4)
@@ -147,8 +150,9 @@ def drawn_limits(ax):
 def test_plots_and_summaries_take_the_method(kind):
     model = kind(n_resamples=199, random_state=0).fit(TIME, Y)
     assert drawn_limits(model.plot(method="envelope")) == model.bands(method="envelope").upper.max()
-    periods = model.bands("slope", method="fixed").significant_periods()
-    assert ("Significant" in str(model.summary(method="fixed"))) == bool(len(periods))
+    with mock.patch.object(Curves, "limits", autospec=True, side_effect=Curves.limits) as limits:
+        model.summary(method="fixed")
+    assert {call.args[3] for call in limits.call_args_list} == {"fixed"}
     with pytest.raises(ValueError, match="method"):
         model.summary(method="widest")
 
@@ -196,7 +200,8 @@ def test_brillingers_test_for_a_linear_trend():
     power = np.mean(np.abs(np.fft.fft(y - y.mean() - slope * t)[1:9]) ** 2)
     test = ts.BrillingerTest(contrast="linear", n_frequencies=8, random_state=0).fit(t, y)
     assert test.contrast_ == pytest.approx(slope)
-    assert test.standard_error_ == pytest.approx(np.sqrt(power / 200 / (t @ t)))
+    taken = np.mean(np.abs(np.fft.fft(t)[1:9]) ** 2) / (t @ t)
+    assert test.standard_error_ == pytest.approx(np.sqrt(power / (200 - taken) / (t @ t)))
     z = slope / np.sqrt(power / (200 - 21) / (t @ t))
     assert test.set_params(half_window=10).fit(t, y).pvalue_ == pytest.approx(stats.norm.sf(z))
 

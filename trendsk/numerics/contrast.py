@@ -61,25 +61,30 @@ class LongRunVariance:
 class LineVariance:
     """2π f(0), from the lowest frequencies of the residuals about a straight line.
 
-    The arguments are those of `LongRunVariance`, but the periodogram is divided by `total`.
+    The arguments are those of `LongRunVariance`, but any `total` replaces the unbiased divisor of
+    each periodogram ordinate.
     """
 
     def __init__(
         self,
         steps: Integers,
         weights: Floats,
-        total: float,
+        total: float | None,
         n_frequencies: int,
         n_fft: int,
         most_cells: int,
     ) -> None:
-        self._line = np.vander(steps / steps[-1], 2)
-        self._to_line = np.linalg.pinv(self._line * np.sqrt(weights)[:, None]) * np.sqrt(weights)
+        roots = np.sqrt(weights)[:, None]
+        self._line = np.linalg.qr(np.vander(steps / steps[-1], 2) * roots)[0] / roots
+        self._to_line = self._line.T * weights
         n_cells = min(n_fft, most_cells)
         places = (steps * (n_cells / n_fft)).astype(np.int64), np.arange(len(steps))
         self._to_cells = sparse.csr_array((weights, places), (n_cells, len(steps)))
-        self._n_frequencies, self._divisor = n_frequencies, total * n_frequencies
-        self.freedom = 2.0 * n_frequencies * len(steps) / n_fft - 1  # The slope takes one.
+        # Unit white noise has this much power left at those frequencies, once the line is out.
+        taken = _low_power(self._to_cells @ self._line, n_frequencies).sum()
+        left = weights.sum() * n_frequencies - taken
+        self._n_frequencies, self._divisor = n_frequencies, total * n_frequencies if total else left
+        self.freedom = float(2 * left / n_fft)
 
     def __call__(self, batch: Floats) -> Floats:
         residuals = self._to_cells @ (batch - self._line @ (self._to_line @ batch))

@@ -39,7 +39,7 @@ class BrillingerTest(ShapeTest):
     contrast : {"monotone", "linear"}, default "monotone"
         "linear" is the paper's comparison: the least-squares slope, with f(0) from the residuals
         about that line. Leave out `half_window` unless you are reproducing the paper: if given,
-        the periodogram is divided by T − 2V − 1, as its p-value needs, and not by T.
+        the periodogram is divided by T − 2V − 1, as its p-value needs, which is too cautious.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`.
 

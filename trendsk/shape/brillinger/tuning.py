@@ -49,7 +49,7 @@ class Tuning:
         The paper's p-value comes out only if the periodogram is divided, here too, by the number
         of residuals that the running mean leaves. So a window that is given still counts.
         """
-        steps, total = _whole_steps(record), float(len(record))
+        steps, total = _whole_steps(record), None
         if self.window_is_given:
             total = self.variance(record, exact=exact).total_weight
         settings = self.n_frequencies, self.n_fft, self._n_cells(record, exact)
