@@ -1,6 +1,4 @@
-"""KernelTrend's bands: the default, and each published scheme."""
-
-from functools import partial
+"""KernelTrend's bands, with the defaults."""
 
 import numpy as np
 
@@ -47,14 +45,6 @@ DESIGNS = [
     Design("sine", "smooth", 3000),
 ]
 
-SCHEMES = {
-    "AWB": ts.AWB(),
-    "DWB": ts.DWB(),
-    "MA-WB": ts.MAWB(),
-    "Sieve": ts.SieveBootstrap(),
-    "Block": ts.BlockBootstrap(),
-}
-
 
 def holds(bands, truth):
     """Whether the band holds the whole curve, and the share of pointwise intervals that do."""
@@ -80,24 +70,6 @@ def default(sample, seed):
     return dict(zip(names, results, strict=True))
 
 
-def published(sample, seed):
-    """The ethane paper's procedure, with each scheme in turn at the bandwidth that MCV chose."""
-    paper = partial(ts.KernelTrend, degree=0, two_stage=True, bias="pilot", random_state=seed)
-    bandwidth = paper(bandwidth="mcv").fit(sample.time, sample.values).bandwidth_
-    results = {}
-    for name, scheme in SCHEMES.items():
-        model = paper(bandwidth=bandwidth, bootstrap=scheme).fit(sample.time, sample.values)
-        bands = model.bands(method="rank")
-        results[name] = bands.contains(sample.truth)
-        if name == "AWB":
-            oracle = model.set_params(bootstrap=Oracle(noise=sample.noise))
-            narrowness = width(bands) / width(
-                oracle.fit(sample.time, sample.values).bands(method="rank")
-            )
-    return results | {"Width of AWB ÷ oracle's": narrowness}
-
-
 STUDIES = {
     "kernel": [Row(design, default) for design in DESIGNS],
-    "kernel-published": [Row(design, published, n_series=100) for design in DESIGNS],
 }
