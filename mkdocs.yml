@@ -56,4 +56,5 @@ nav:
   - What stays working: compatibility.md
   - Coverage: coverage.md
   - Performance: performance.md
+  - References: references.md
   - Architecture and contributing: contributing.md
