@@ -55,7 +55,7 @@ def run_cached(source: Path, blocks: list[str]) -> list[Output]:
     stored = _cache_file(source, blocks)
     if stored.exists():
         return [Output(**fields) for fields in pickle.loads(stored.read_bytes())]
-    with tempfile.TemporaryDirectory() as folder, chdir(folder):
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, chdir(folder):
         return run(source, blocks)
 
 
@@ -71,7 +71,7 @@ def _take_figures() -> list[bytes]:
 
 def _cache_file(source: Path, blocks: list[str]) -> Path:
     reads_records = any("TRENDSK_DATA" in block for block in blocks)
-    records = os.environ.get("TRENDSK_DATA") if reads_records else None
+    records = os.environ.get("TRENDSK_DATA", "") if reads_records else ""
     key = hashlib.sha256(repr((blocks, records, _software())).encode()).hexdigest()
     return CACHE / source.name / key
 
