@@ -1,6 +1,7 @@
 """What every estimator and every test promises, whatever its method."""
 
 import pickle
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,8 +15,10 @@ import trendsk as ts
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
-ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend]
+ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.LinearTrend]
+ESTIMATORS += [partial(ts.LinearTrend, method=method) for method in ("sen", "quantile")]
 TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest, ts.MultiscaleTest]
+TESTS += [ts.MannKendallTest]
 every_model = pytest.mark.parametrize("kind", ESTIMATORS + TESTS)
 every_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
 seeds = st.integers(0, 1000)
@@ -105,7 +108,9 @@ def test_every_scheme_works_with_gaps_ties_seasons_covariates_and_weights(kind, 
     rng = np.random.default_rng(0)
     years = np.sort(rng.uniform(2000, 2010, 150)).repeat(2)
     X = np.c_[years, rng.standard_normal(300)]
-    y = np.abs(years - 2004) + np.cos(2 * np.pi * years) + X[:, 1] + 0.3 * rng.standard_normal(300)
+    is_straight = isinstance(make(kind), ts.LinearTrend | ts.MannKendallTest)
+    trend = years - 2004 if is_straight else np.abs(years - 2004)
+    y = trend + np.cos(2 * np.pi * years) + X[:, 1] + 0.3 * rng.standard_normal(300)
     y[::11] = np.nan
     model = make(kind, bootstrap=scheme).fit(X, y, rng.uniform(1, 2, 300))
     if kind in TESTS:

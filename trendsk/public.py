@@ -21,6 +21,7 @@ from trendsk.data.yearly import by_season
 from trendsk.estimators.broken import BrokenTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
+from trendsk.estimators.linear import LinearTrend
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.io.reading import read_series
 from trendsk.io.storage import load, save
@@ -32,6 +33,7 @@ from trendsk.results.summary import Summary
 from trendsk.shape.base import ShapeTest
 from trendsk.shape.breaks import BreakTest
 from trendsk.shape.brillinger import BrillingerTest
+from trendsk.shape.mann_kendall import MannKendallTest
 from trendsk.shape.monotonicity import MonotonicityTest
 from trendsk.shape.multiscale import MultiscaleTest
 from trendsk.shape.parametric import LinearityTest, ParametricShapeTest

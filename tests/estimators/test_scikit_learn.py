@@ -12,6 +12,7 @@ import trendsk as ts
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
 ESTIMATORS = [ts.KernelTrend(), ts.BrokenTrend(), ts.IRWTrend()]
+ESTIMATORS += [ts.LinearTrend(method=method) for method in ("ols", "sen", "quantile")]
 EXPECTED_FAILURES = {
     "check_fit1d": "One-dimensional time is accepted.",
     "check_sample_weight_equivalence_on_dense_data": "Weights are precisions, not counts.",

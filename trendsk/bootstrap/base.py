@@ -37,6 +37,8 @@ class Removed:
     """Whether only a clear bump, step or wave in that curve is trend, and gentler bends noise."""
     has_jump: bool = False
     """Whether the record has a jump that was left in, of which the user is told elsewhere."""
+    scores: Callable[[Floats], Floats] | None = None
+    """If the residuals were turned into ranks or signs: what does that to each row of a table."""
     reach: float | None = None
     """If the trend is a kernel's: its Epanechnikov bandwidth, as a fraction of the span."""
 

@@ -15,11 +15,13 @@ _MEMORIES = {
 }
 
 
-def describe(model: NoiseModel, record: Record) -> str:
-    """The likeliest noise, and what was assumed."""
+def describe(model: NoiseModel, record: Record, of_scores: bool) -> str:
+    """The likeliest noise, and what was assumed. Ranks and signs have no size or shape to tell."""
     if model.is_silent[0] and not model.reference.runs:
         return "noise model; the fit leaves no noise to model"
-    parts = [f"{_process(model, record)}, with standard deviation {model.deviation():.3g}"]
+    parts = [_process(model, record)]
+    if not of_scores:
+        parts[0] += f", with standard deviation {model.deviation():.3g}"
     n_slow = model.scale.n_slow
     for where, part in (
         ("along the record", slice(n_slow)),
@@ -32,7 +34,7 @@ def describe(model: NoiseModel, record: Record) -> str:
         parts.append(
             f"rows that share a time correlate at {model.occasions.correlation.item():.2f}"
         )
-    if shape := _shape(model.innovations):
+    if not of_scores and (shape := _shape(model.innovations)):
         parts.append(f"its innovations are {shape}")
     sentences = [
         "noise model, with the uncertainty of its fit",

@@ -86,7 +86,9 @@ class NoiseModel:
         self._own = self.likelihood = replace(own, units=own.units * ~self.is_silent)
         """The record's own, or else the reference's."""
         if self.reference.runs:
-            learnt = self.reference.likelihood(self.limits, (period or 0) / self.step)
+            learnt = self.reference.likelihood(
+                self.limits, (period or 0) / self.step, removed.scores
+            )
             self.likelihood = learnt.repeated(1 / self.scale.values().mean(axis=1))
 
     @cached_property

@@ -1,6 +1,6 @@
 """Noise learnt from series that have no trend: a control run, or an ensemble's members."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self, TypeAlias
 
@@ -21,6 +21,7 @@ from trendsk.numerics.noise.scales import harmonics
 from trendsk.numerics.noise.spectra import nested_fits, project_out
 
 ReferenceLike: TypeAlias = Data | Sequence[Data]
+Scores: TypeAlias = Callable[[Floats], Floats] | None
 
 _FEWEST_TIMES = 10
 _SAME_STEP = 1.25
@@ -49,11 +50,13 @@ class Run:
         is_full = counts >= _FULL_ENOUGH * np.median(counts)
         return type(self)(means[:, is_full], steps[is_full] - steps[is_full][0], step)
 
-    def band_sums(self, limits: Limits, cycle: float) -> tuple[Floats, Floats, Floats, Floats]:
+    def band_sums(
+        self, limits: Limits, cycle: float, scores: Scores
+    ) -> tuple[Floats, Floats, Floats, Floats]:
         """The noise's sums of squares and their freedom, and the candidates' powers, by band.
 
         A single series loses its linear drift, and members their mean at each time. Each loses its
-        own level, and any seasonal cycle of so many steps.
+        own level, and any seasonal cycle of so many steps. `scores` is as in `Removed`.
         """
         n_members, n = self.values.shape
         terms = harmonics(self.steps / (cycle or 1) % 1, min(_HARMONICS, int(cycle / 2), n // 8))
@@ -63,6 +66,8 @@ class Run:
             values = self.values - self.values.mean(axis=0)
         spectra = find_spectra(self.steps, True, limits)
         rest, sizes = project_out(values, terms)[0], np.array([len(terms)])
+        if scores:
+            rest = project_out(scores(rest), terms)[0]
         _, squares, freedom = nested_fits(rest, terms, sizes, spectra.edges)
         independent = max(n_members - 1, 1)
         sums = squares.sum(axis=0)[0], independent * freedom[0]
@@ -94,12 +99,13 @@ class Reference:
                 )
         return replace(self, runs=runs, cautions=tuple(dict.fromkeys(cautions)))
 
-    def likelihood(self, limits: Limits, cycle: float) -> Likelihood:
+    def likelihood(self, limits: Limits, cycle: float, scores: Scores) -> Likelihood:
         """Of all the runs together, as one series."""
-        parts = zip(*(run.band_sums(limits, cycle) for run in self.runs), strict=True)
+        parts = zip(*(run.band_sums(limits, cycle, scores) for run in self.runs), strict=True)
         squares, freedom, log_powers, inverse_powers = (np.concatenate(part) for part in parts)
         variance = squares.sum() / freedom.sum()
-        if not variance > 1e-26 * max(np.mean(run.values**2) for run in self.runs):
+        size = 1 if scores else max(np.mean(run.values**2) for run in self.runs)
+        if not variance > 1e-26 * size:
             raise RecordError(
                 "reference has no noise: it is constant, a straight line, or copies of one series. "
                 "Pass a control run, or different members of an ensemble."

@@ -80,11 +80,11 @@ class NoiseModelBootstrap(Bootstrap):
         check_choice("memory", self.memory, get_args(Memory))
 
     def sampler(self, residuals: Residuals) -> NoiseSampler:
-        model = fit_noise(self, residuals)
+        model, removed = fit_noise(self, residuals), removed_from(residuals)
         innovations = np.full(len(residuals), np.nan)
         innovations[model.occasions.first_rows] = 0 if model.is_silent[0] else model.innovations
-        description = describe(model, record_of(residuals))
-        (cautions,) = model.cautions(removed_from(residuals).has_jump)
+        description = describe(model, record_of(residuals), removed.scores is not None)
+        (cautions,) = model.cautions(removed.has_jump)
         return NoiseSampler(model.draw, description, cautions, innovations, model=model)
 
 

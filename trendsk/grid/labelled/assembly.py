@@ -5,7 +5,7 @@ import xarray as xr
 
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
-from trendsk.grid.labelled.attributes import Description, units_of, with_units
+from trendsk.grid.labelled.attributes import Description, units_of, units_of_rate, with_units
 from trendsk.grid.labelled.bands import GridBands, GridEnsemble
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.findings import GridDiagnostics, GridExtremum
@@ -45,6 +45,8 @@ def _units_pattern(name: str, answers: Answers, about: Description) -> str | xr.
         if isinstance(about.settings.get("shape"), str):
             return None
         rows = [units_of(f"{name} {row}", is_years=about.is_years) for row in answers.labels]
+        if "percent" in about.settings:
+            rows[1] = units_of_rate(about)
         return xr.Variable(answers.dim, [units or "" for units in rows])
     is_transformed = about.settings.get("boxcox", "None") != "None"
     return units_of(name, is_years=about.is_years, is_transformed=is_transformed)

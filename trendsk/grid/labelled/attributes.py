@@ -20,10 +20,10 @@ ANY_UNITS = "{units}"
 _SLOPE, _SQUARE, _YEAR = f"{ANY_UNITS} year-1", f"({ANY_UNITS})2", "year"
 _BY_NAME = {
     r"trend|predict(ion_interval)?|components|contrast_|standard_error_?": ANY_UNITS,
-    r"conf_int intercept|params_ level": ANY_UNITS,
-    r"slopes_|params_ slope|conf_int slope(_change)?_\d+": _SLOPE,
+    r"intercept_|conf_int intercept|params_ level": ANY_UNITS,
+    r"slopes?_|params_ slope|conf_int slope(_change)?_\d+": _SLOPE,
     r"rate|periods_ (slope|lower|upper)": _SLOPE,
-    r"breaks_|location_|conf_int break_\d+": _YEAR,
+    r"breaks_|years_to_detect|location_|conf_int break_\d+": _YEAR,
     r"noise_variance_|null_variance_": _SQUARE,
 }
 _ON_FITTED_SCALE = ("components", "standard_error", "noise_variance_")
@@ -46,6 +46,15 @@ def units_of(name: str, *, is_years: bool, is_transformed: bool = False) -> str 
     if (units in (_SLOPE, _YEAR) and not is_years) or (is_transformed and name in _ON_FITTED_SCALE):
         return None
     return units
+
+
+def units_of_rate(about: Description) -> str:
+    """Those of a straight line's slope, in the form that `conf_int` was asked for."""
+    if not about.is_years:
+        return ""
+    size = "%" if about.settings["percent"] in ("True", 1) else ANY_UNITS
+    spans = {"decade": "(10 year)", "century": "(100 year)"}
+    return f"{size} {spans.get(str(about.settings.get('per')), _YEAR)}-1"
 
 
 def spell(pattern: str | None, units: str | None) -> str | None:

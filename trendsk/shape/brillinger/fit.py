@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,22 +13,16 @@ from trendsk.data.inputs import read_numbers
 from trendsk.data.problems import check_choice, check_number
 from trendsk.data.types import Duration
 from trendsk.inference.adjustment import Adjustment
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.contrast import LineVariance, LongRunVariance, abelson_tukey
 from trendsk.numerics.limits import critical_value
 from trendsk.shape.brillinger.tuning import Tuning, check_tuning, choose_tuning
+from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
 from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
 
 Signal: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
-Statistic = TypeVar("Statistic", float, Floats)
-
-_ALTERNATIVES = {
-    "increasing": "the trend rises",
-    "decreasing": "the trend falls",
-    "two-sided": "the trend rises or falls",
-}
 
 
 @dataclass(frozen=True)
@@ -53,23 +47,16 @@ class Law:
 
 
 @dataclass(frozen=True)
-class BrillingerOptions(Options):
+class BrillingerOptions(DirectedOptions):
     half_window: Duration | None
     n_frequencies: int | None
     n_fft: int | None
-    alternative: str
     contrast: str
 
     def __post_init__(self) -> None:
         check_tuning(self.half_window, self.n_frequencies, self.n_fft)
-        check_choice("alternative", self.alternative, _ALTERNATIVES)
+        super().__post_init__()
         check_choice("contrast", self.contrast, ("monotone", "linear"))
-
-    def orient(self, z: Statistic) -> Statistic:
-        """z, turned so that it is large under the alternative."""
-        if self.alternative == "two-sided":
-            return abs(z)
-        return z if self.alternative == "increasing" else -z
 
     def fit(self, setup: Setup, choices: Choices) -> "BrillingerFit":
         record = setup.record
@@ -97,8 +84,7 @@ class BrillingerOptions(Options):
         standard_error = float(standard_errors(variance(values[:, None]))[0])
         z = contrast / standard_error
 
-        n_tails = 2 if self.alternative == "two-sided" else 1
-        law = Law(None if self._is_tuned_by_hand else variance.freedom, n_tails)
+        law = Law(None if self._is_tuned_by_hand else variance.freedom, self.n_tails)
         resampled = None
         if reason := self._reason_to_resample(setup, values, tuning):
             estimate, resampler = estimator(record, exact=False), adjust.resampler()
@@ -112,7 +98,7 @@ class BrillingerOptions(Options):
             _, pvalue, limits = judge(["z"], np.array([self.orient(z)]), draws)["z"]
             notes = [f"The p-value is resampled, since {reason}.", *resampling_notes(resampler)]
         else:
-            pvalue = n_tails * law.tail(self.orient(z))
+            pvalue = self.n_tails * law.tail(self.orient(z))
             limits = tuple(map(law.limit, SIZES.values()))
             notes = [f"The p-value is from {law.describe()}, which assumes stationary noise."]
 
@@ -186,9 +172,8 @@ class BrillingerFit(ShapeFit):
         return law.tail(limit - mean) + other_tail
 
     def pointwise(self) -> Pointwise:
-        symbols = {"increasing": "z", "decreasing": "−z", "two-sided": "|z|"}
         return Pointwise(
-            f"{symbols[self.options.alternative]}, summed up to each time",
+            f"{self.options.oriented_name('z')}, summed up to each time",
             self.record.distinct_time,
             self.options.orient(self.running),
             self.options.orient(self.verdict.limit),
@@ -203,7 +188,7 @@ class BrillingerFit(ShapeFit):
             "Frequencies": f"the lowest {tuning.n_frequencies}, in a transform of {tuning.n_fft}",
             "Contrast": f"{self.contrast:.4g}, standard error {self.standard_error:.4g}",
         }
-        alternative = _ALTERNATIVES[self.options.alternative]
+        alternative = ALTERNATIVES[self.options.alternative]
         if self.options.contrast == "linear":
             del facts["Running mean"]
             facts[f"Slope per {record.axis.unit}"] = facts.pop("Contrast")

@@ -1,0 +1,201 @@
+"""How a straight line is fitted, and what it can be asked."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from scipy import optimize
+
+from trendsk.bootstrap.batches import check_memory
+from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, fit_noise
+from trendsk.data.problems import RecordError, check_choice, check_number, warn
+from trendsk.estimators.linear.errors import JudgedLine, judge_line
+from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Method
+from trendsk.estimators.linear.quantile import Quantile
+from trendsk.estimators.linear.sen import Sen
+from trendsk.inference.fit import Choices, Options, Setup, cached
+from trendsk.inference.trend import TrendFit
+from trendsk.numerics.arrays import Floats
+from trendsk.results.curves import Curves
+from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.wording import YEARS_IN, Estimate
+
+_COLUMNS = pd.Index(["estimate", "lower", "upper"])
+_LONGEST = 64
+"""`years_to_detect` looks no further than this many times the record's span."""
+_FEWEST_STEPS = 3
+
+
+@dataclass(frozen=True)
+class LinearOptions(Options):
+    method: str
+    quantile: float
+
+    def __post_init__(self) -> None:
+        check_choice("method", self.method, ("ols", "sen", "quantile"))
+        if check_number("quantile", self.quantile, 0, 1) != 0.5 and self.method != "quantile":
+            raise ValueError(
+                f"quantile={self.quantile!r} has no meaning for method={self.method!r}. Pass "
+                "method='quantile' too."
+            )
+
+    @property
+    def resists_outliers(self) -> bool:
+        return self.method != "ols"
+
+    def fit(self, setup: Setup, choices: Choices) -> "LinearFit":
+        judged = judge_line(setup, self, partial(self._make_method, setup))
+        line = judged.line
+        if self.resists_outliers and not line.coefficients[SLOPE] and line.noise.any():
+            warn(
+                "The slope is exactly 0 because many values are tied, as rounded or mostly zero "
+                "data are, and its interval may be too narrow. MannKendallTest can still find a "
+                "trend, and method='ols' gives the trend of the mean."
+            )
+        return LinearFit(
+            setup=setup,
+            coefficients=line.coefficients[2:],
+            resampler=judged.resampler,
+            resolution=setup.record.span / 2000,
+            options=self,
+            judged=judged,
+        )
+
+    def _make_method(self, setup: Setup) -> Method:
+        if self.method == "quantile":
+            return Quantile(setup, float(self.quantile))
+        return Sen(setup) if self.method == "sen" else LeastSquares(setup)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LinearFit(TrendFit):
+    options: LinearOptions
+    judged: JudgedLine[Method]
+
+    @property
+    def intercept(self) -> float:
+        return float(self.judged.line.coefficients[INTERCEPT])
+
+    @property
+    def slope(self) -> float:
+        return float(self.judged.line.coefficients[SLOPE]) / self.record.span
+
+    @cached
+    def rate(self) -> Estimate:
+        """The slope with its 95% interval."""
+        return self._slope_interval(0.95)
+
+    @cached
+    def noise_scale(self) -> float:
+        """From ranks or signs to the data's unit: the sparsity, read off the slope's interval."""
+        critical = self.judged.critical(SLOPE, 0.95)
+        if self.options.method == "ols" or not critical:
+            return 1.0
+        return (self.rate.upper - self.rate.lower) * self.record.span / (2 * critical)
+
+    @cached
+    def draws(self) -> Floats:
+        """Term × resample."""
+        functionals = self.noise_scale * self.judged.method.functionals
+        errors = self.resampler.map(lambda noise: functionals @ noise, len(functionals))
+        return self.judged.line.coefficients[:, None] + errors
+
+    def attributes(self) -> dict[str, object]:
+        return {"slope_": self.slope, "intercept_": self.intercept, "pvalue_": self.judged.pvalue}
+
+    def headline(self) -> dict[str, object]:
+        slope, lower, upper = self.rate
+        return {"slope": slope, "lower": lower, "upper": upper, "pvalue": self.judged.pvalue}
+
+    def estimate(self, time: Floats) -> Floats:
+        return self.intercept + self.slope * (time - self.record.time[0])
+
+    def resample(self, time: Floats, derivative: int) -> Curves:
+        check_memory(len(time), self.setup.plan.n_resamples)
+        terms = np.zeros((len(time), 2))
+        if derivative == 0:
+            terms[:, INTERCEPT], terms[:, SLOPE] = 1, self.record.fraction(time)
+        elif derivative == 1:
+            terms[:, SLOPE] = 1 / self.record.span
+        estimate = terms @ self.judged.line.coefficients[:2]
+        return Curves(estimate, estimate, terms @ self.draws[:2])
+
+    def resample_coefficients(self) -> Floats:
+        return self.draws[2:]
+
+    def diagnostics(self) -> Diagnostics:
+        """Of the residuals themselves, even where the intervals rest on their ranks or signs."""
+        if self.options.method == "ols":
+            return super().diagnostics()
+        method, setup = self.judged.method, self.setup
+        residuals = self.record.values - method.design @ self.judged.line.coefficients
+        residuals -= np.average(residuals, weights=method.weights)
+        resampler = setup.resampler(setup.residuals(residuals, trend_terms=method.design[:, 1:2]))
+        return TrendFit.diagnostics(replace(self, resampler=resampler))
+
+    def conf_int(
+        self, level: float = 0.95, *, per: str | None = None, percent: bool = False
+    ) -> pd.DataFrame:
+        level = check_number("level", level, 0, 1)
+        record, regressors = self.record, self.regressors
+        table = np.full((2 + len(record.covariate_names), 3), np.nan)
+        table[SLOPE] = self.rate if level == 0.95 else self._slope_interval(level)
+        table[SLOPE] *= self._slope_factor(per, percent)
+        sides = self.noise_scale * np.array([0, -1, 1])
+        table[INTERCEPT] = self.intercept + sides * self.judged.critical(INTERCEPT, level)
+        for place, row in enumerate(regressors.kept):
+            effect = self.coefficients[regressors.season.count + place]
+            limits = effect + sides * self.judged.critical(2 + place, level)
+            table[2 + row] = limits / regressors.scales[place]
+        names = ["intercept", "slope", *record.covariate_names]
+        rows = record.shared("line parameters", lambda: pd.Index(names, name="parameter"))
+        return pd.DataFrame(table, rows, _COLUMNS, copy=False)
+
+    def years_to_detect(self, slope: float | None = None, *, power: float = 0.9) -> float:
+        size = abs(self.slope if slope is None else check_number("slope", slope))
+        power = check_number("power", power, 0.5, 1, closed=True)
+        if not size:
+            return np.inf
+        scheme = NoiseModelBootstrap() if self.judged.is_resampled else self.setup.scheme
+        assert isinstance(scheme, NoiseModelBootstrap)
+        model = fit_noise(scheme, self.resampler.residuals)
+
+        def shortfall(span: float) -> float:
+            law = model.slope_law(span)
+            return float(self.noise_scale * (law.quantile(0.975) + law.quantile(power))[0] - size)
+
+        record = self.record
+        shortest = _FEWEST_STEPS * record.span / (len(record.distinct_time) - 1)
+        if shortfall(shortest) <= 0:
+            return shortest
+        longest = record.span
+        while shortfall(longest) > 0:
+            if longest >= _LONGEST * record.span:
+                return np.inf
+            longest *= 4
+        return float(optimize.brentq(shortfall, shortest, longest, xtol=shortest / 1000, rtol=1e-3))
+
+    def _slope_interval(self, level: float) -> Estimate:
+        lower, upper = self.judged.slope_limits(level)
+        return Estimate(self.slope, lower / self.record.span, upper / self.record.span)
+
+    def _slope_factor(self, per: str | None, percent: bool) -> float:
+        check_choice("per", per, (None, *YEARS_IN))
+        check_choice("percent", percent, (True, False))
+        record = self.record
+        if per is not None and not record.axis.is_years:
+            raise ValueError(
+                f"per={per!r} needs time in dates or years, but it is plain numbers. Leave per "
+                "out for the slope per unit of time, or fit with dates."
+            )
+        factor = YEARS_IN[per] if per else 1
+        if not percent:
+            return factor
+        ends = self.estimate(record.time[[0, -1]])
+        if ends.mean() <= 0 or ends.min() < 0 < -record.values.min():
+            raise RecordError(
+                "percent=True needs a quantity that is measured from a true zero, but this trend "
+                "is not positive throughout. Leave percent out."
+            )
+        return 100 * factor / ends.mean()

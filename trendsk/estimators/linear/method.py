@@ -1,0 +1,118 @@
+"""What all ways of fitting a line share, and the plainest of them: least squares.
+
+Each way has a statistic for the slope that is a weighted sum of a noise series: of the residuals,
+their ranks or their signs. So one law, that of a weighted sum, serves them all.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from trendsk.bootstrap.base import Removed
+from trendsk.inference.fit import Setup
+from trendsk.numerics.arrays import Floats
+from trendsk.numerics.lines.conventional import conventional_errors, student_row
+
+ROUNDING = 1e-12
+"""As a share of the values' size."""
+INTERCEPT, SLOPE = 0, 1
+"""The places of these terms. The regressors follow."""
+
+
+class Conventional(NamedTuple):
+    """What another tool would report."""
+
+    lower: float
+    upper: float
+    pvalue: float
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """One series' fit. Time is counted in spans of the record, from its first observation."""
+
+    values: Floats
+    coefficients: Floats
+    noise: Floats
+    """The residuals or their scores. Their variance goes as 1/weight."""
+    statistic: float
+    """If the true slope is 0, this has the law of `functionals[SLOPE] @ noise`."""
+
+
+class Method(ABC):
+    """A way of fitting lines at one record's times. It never reads the record's values."""
+
+    name: str
+    noise_name = "residuals"
+    least_pvalue = 0.0
+    """The chance that independent noise falls in the most extreme order."""
+    cautions: tuple[str, ...] = ()
+
+    def __init__(self, setup: Setup, scores: Callable[[Floats], Floats] | None = None) -> None:
+        record, regressors = setup.record, setup.regressors
+        self.weights, self.roots = record.weights, np.sqrt(record.weights)
+        self.design = np.column_stack(
+            [np.ones(len(record)), record.fraction(record.time), regressors.observed]
+        )
+        self.functionals = np.linalg.pinv(self.design * self.roots[:, None]) * self.roots
+        """Term × row. The coefficients' errors are in proportion to these times the noise."""
+        self.removed = Removed(
+            self.design[:, SLOPE:], period=regressors.season.period, scores=scores
+        )
+
+    @abstractmethod
+    def fit(self, values: Floats) -> Line: ...
+
+    @abstractmethod
+    def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
+        """The range of slopes that leave the statistic within ± `critical` once taken out."""
+
+    @abstractmethod
+    def conventional(self, line: Line) -> dict[str, Conventional]:
+        """The textbook 95% intervals for the slope, by name."""
+
+
+class LeastSquares(Method):
+    name = "least squares"
+
+    def fit(self, values: Floats) -> Line:
+        centred, rounding = values - values[0], ROUNDING * np.abs(values).max()
+        coefficients = self.functionals @ centred
+        residuals = centred - self.design @ coefficients
+        if np.abs(residuals).max() <= rounding:  # Rounding must pass for neither noise nor trend.
+            residuals[:] = 0
+            coefficients[np.abs(coefficients) <= rounding / 100] = 0
+        coefficients[INTERCEPT] += values[0]
+        return Line(values, coefficients, residuals, coefficients[SLOPE])
+
+    def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
+        return line.statistic - critical, line.statistic + critical
+
+    def conventional(self, line: Line) -> dict[str, Conventional]:
+        n_terms = len(line.coefficients)
+        errors = conventional_errors(self.functionals[SLOPE], line.noise, self.weights, n_terms)
+        return {name: Conventional(*student_row(line.statistic, *errors[name])) for name in errors}
+
+
+def without_rounding(residuals: Floats, values: Floats) -> Floats:
+    """Residuals in which those that differ only by rounding are tied."""
+    step = ROUNDING * np.quantile(np.abs(values), 0.75, method="lower")
+    return step * np.rint(residuals / step) if step else residuals
+
+
+def straighten(score: float, largest: float) -> float:
+    """A rank statistic on the scale on which it grows in step with the slope.
+
+    A rank statistic cannot pass `largest`, while a weighted sum of noise has no bound. For normal
+    data Kendall's tau is (2/π) arctan of the trend's standard deviation over the noise's
+    (Greiner's relation), so the tangent undoes the bound. Near zero it changes nothing.
+    """
+    return float(2 / np.pi * largest * np.tan(np.pi / 2 * np.clip(score / largest, -1, 1)))
+
+
+def bend(statistic: float, largest: float) -> float:
+    """The inverse of `straighten`."""
+    return float(2 / np.pi * largest * np.arctan(np.pi / 2 * statistic / largest))

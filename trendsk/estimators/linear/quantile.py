@@ -1,0 +1,85 @@
+"""Quantile regression, with the slope's interval from the rank scores (Koenker 2005, 3.5)."""
+
+import numpy as np
+from scipy import special
+
+from trendsk.estimators.linear.method import (
+    ROUNDING,
+    SLOPE,
+    Conventional,
+    Line,
+    Method,
+    bend,
+    straighten,
+)
+from trendsk.inference.fit import Setup
+from trendsk.numerics.arrays import Floats, floats
+from trendsk.numerics.lines.regression import quantile_regression
+
+_FEWEST_BEYOND = 10
+_INSIDE = 0.999
+"""The score reaches its bound only at an infinite slope, so a limit stops this far towards it."""
+
+
+class Quantile(Method):
+    noise_name = "signs of the residuals"
+
+    def __init__(self, setup: Setup, quantile: float) -> None:
+        super().__init__(setup, self._signs)
+        self.quantile, self.name = quantile, f"quantile regression at {quantile:g}"
+        self._without_time = floats(np.delete(self.design, SLOPE, axis=1))
+        self._spread = float(np.sum(self.functionals[SLOPE] ** 2 / self.weights))
+        """The statistic's variance, if the scores were independent with variance 1."""
+        time = self.design[:, SLOPE]
+        self._largest = min(self._score(time), -self._score(-time))
+
+        n, share = len(time), min(quantile, 1 - quantile)
+        self.least_pvalue = min(2 / special.binom(n, np.ceil(n * share)), 1.0)
+        if n * share < _FEWEST_BEYOND - 1e-9:
+            self.cautions = (
+                f"quantile={quantile:g} leaves only about {n * share:.2g} of the {n} values beyond "
+                f"the line, so its interval may be too narrow. It takes at least {_FEWEST_BEYOND}: "
+                "use a longer record, or a quantile nearer 0.5.",
+            )
+
+    def fit(self, values: Floats) -> Line:
+        coefficients, scores = quantile_regression(self.design, values, self.roots, self.quantile)
+        rounding = ROUNDING * np.median(np.abs(values))
+        if abs(coefficients[SLOPE]) <= rounding / 100:
+            coefficients[SLOPE] = 0
+        if np.abs(values - self.design @ coefficients).max() <= rounding:
+            scores[:] = 0
+        # If the best line is flat the score is zero, which the solver finds only to its tolerance.
+        statistic = straighten(self._score(values), self._largest) if coefficients[SLOPE] else 0.0
+        return Line(values, coefficients, scores / self.roots, statistic)
+
+    def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
+        return self._invert(line, bend(critical, self._largest))
+
+    def conventional(self, line: Line) -> dict[str, Conventional]:
+        deviation = np.sqrt(self.quantile * (1 - self.quantile) * self._spread)
+        pvalue = 2 * special.ndtr(-abs(self._score(line.values)) / deviation)
+        limits = self._invert(line, special.ndtri(0.975) * deviation)
+        return {"Independent errors": Conventional(*limits, pvalue)}
+
+    def _signs(self, table: Floats) -> Floats:
+        """The rank scores of each row about its own quantile."""
+        is_below = table < np.quantile(table, self.quantile, axis=1, keepdims=True)
+        return np.where(is_below, self.quantile - 1, self.quantile)
+
+    def _score(self, values: Floats) -> float:
+        """The slope of the rank scores of a fit without time."""
+        scores = quantile_regression(self._without_time, values, self.roots, self.quantile)[1]
+        return float(self.functionals[SLOPE] @ (scores / self.roots))
+
+    def _invert(self, line: Line, score: float) -> tuple[float, float]:
+        """The slopes that leave a score of ± `score` once taken out."""
+        slope, tilt = line.coefficients[SLOPE], np.zeros(len(line.coefficients))
+        if not line.noise.any():
+            return slope, slope
+        tilt[SLOPE] = min(score, _INSIDE * self._largest) / self._spread
+        lower, upper = (
+            quantile_regression(self.design, line.values, self.roots, self.quantile, side)[0][SLOPE]
+            for side in (tilt, -tilt)
+        )
+        return min(lower, slope), max(upper, slope)

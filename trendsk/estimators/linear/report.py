@@ -1,0 +1,96 @@
+"""A fitted straight line as a summary."""
+
+import pandas as pd
+
+from trendsk.bootstrap.noise.scheme import NoiseSampler
+from trendsk.bootstrap.noise.sensitivity import memory_notes
+from trendsk.data.types import BandMethod
+from trendsk.estimators.linear.errors import JudgedLine
+from trendsk.estimators.linear.fit import LinearFit
+from trendsk.estimators.linear.method import SLOPE, Method
+from trendsk.inference.bands import bands
+from trendsk.inference.report import describe_band, interval_table, record_facts
+from trendsk.results import wording
+from trendsk.results.summary import Summary, as_warnings
+
+_ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
+
+
+def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
+    record, judged, limits = fit.record, fit.judged, fit.conf_int().to_numpy()
+    tables = [_slope_table(fit)]
+    start = record.axis.format(record.time[0])
+    tables.append(interval_table("Level", {f"Trend at {start}": limits[0]}))
+    if record.covariate_names:
+        tables.append(
+            interval_table("Covariate", dict(zip(record.covariate_names, limits[2:], strict=True)))
+        )
+    notes = [
+        *as_warnings(fit.cautions),
+        "Assumed: the trend is one straight line. If it bends, the slope is its average and the "
+        "bend counts as noise.",
+        "Report the first row. The others are what other tools give: they allow for little or no "
+        "memory in the noise, and so are often too narrow.",
+        uncertainty_note(judged),
+    ]
+    if method is not None:
+        notes += describe_band(bands(fit, "slope", method=method), record.axis)
+    return Summary(
+        "Linear trend",
+        record_facts(fit) | {"Method": judged.method.name},
+        tables,
+        notes,
+        findings=[_finding(fit), *sensitivity_notes(judged)],
+    )
+
+
+def uncertainty_note(judged: JudgedLine[Method]) -> str:
+    resampler = judged.resampler
+    how = f"{resampler.plan.n_resamples} resamples" if judged.is_resampled else "computed"
+    return (
+        f"Uncertainty, from the {judged.method.noise_name}: {how} from the "
+        f"{resampler.sampler.description}."
+    )
+
+
+def sensitivity_notes(judged: JudgedLine[Method]) -> list[str]:
+    """A sentence, if the verdict depends on the memory that the noise is allowed."""
+    sampler, functional = judged.resampler.sampler, judged.method.functionals[SLOPE]
+    if not isinstance(sampler, NoiseSampler):
+        return []
+    return memory_notes(
+        judged.resampler.scheme,
+        "The trend",
+        judged.pvalue,
+        lambda memory: sampler.model.law(functional, memory).pvalue(judged.line.statistic)[0],
+    )
+
+
+def _finding(fit: LinearFit) -> str:
+    record, options = fit.record, fit.options
+    subject = wording.subject(record)
+    if options.method == "quantile":
+        subject = subject.replace("trend", _name_quantile(options.quantile), 1)
+    rate = wording.describe_rate(record, fit.rate, pvalue=fit.judged.pvalue)
+    how = "quantile regression" if options.method == "quantile" else fit.judged.method.name
+    return f"{subject} {rate}, by {how} with allowance for autocorrelation."
+
+
+def _name_quantile(quantile: float) -> str:
+    if quantile == 0.5:
+        return "median"
+    number = f"{100 * quantile:.6g}"
+    ending = "th" if number in ("11", "12", "13") else _ORDINALS.get(number[-1], "th")
+    return f"{number}{ending} percentile"
+
+
+def _slope_table(fit: LinearFit) -> pd.DataFrame:
+    """Our interval, above those of the textbooks."""
+    judged, span = fit.judged, fit.record.span
+    factor, units = wording.rate_units(fit.record)
+    name = "By resampling" if judged.is_resampled else "Noise model"
+    rows, pvalues = {name: fit.rate.times(factor)}, [judged.pvalue]
+    for name, (lower, upper, pvalue) in judged.method.conventional(judged.line).items():
+        rows[name] = wording.Estimate(fit.slope, lower / span, upper / span).times(factor)
+        pvalues.append(pvalue)
+    return interval_table(f"Slope, {units}", rows).assign(**{"p-value": pvalues})

@@ -1,0 +1,131 @@
+"""Sen's slope: the median of the slopes of all pairs, at which Kendall's S is zero."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special, stats
+
+from trendsk.data.problems import RecordError
+from trendsk.estimators.linear.method import (
+    INTERCEPT,
+    SLOPE,
+    Conventional,
+    Line,
+    Method,
+    bend,
+    straighten,
+    without_rounding,
+)
+from trendsk.inference.fit import Setup
+from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.lines.kendall import Pairs, Slopes
+from trendsk.numerics.lines.regression import huber_regression
+
+_MEDIAN_OVER_RANKS = np.sqrt(1.5)
+"""On normal noise, the standard error of a median over that of an estimate from ranks."""
+_FEWEST = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Cycles:
+    """For each row, its season, and the time at which its cycle starts."""
+
+    seasons: Integers
+    starts: Floats
+
+
+class Sen(Method):
+    """With `cycles`, only rows of one season are compared, and no seasonal terms are taken out.
+
+    A line's `values` are the data less the regressors, which are fitted by Huber's method.
+    """
+
+    name = "Sen's slope"
+    noise_name = "ranks of the residuals"
+
+    def __init__(self, setup: Setup, cycles: Cycles | None = None) -> None:
+        super().__init__(setup, _ranks)
+        record = setup.record
+        time = cycles.starts if cycles else record.time
+        seasons = cycles.seasons if cycles else np.zeros(len(record), dtype=np.int64)
+        self.pairs = Pairs(time, self.roots / self.roots.mean(), seasons)
+        if not self.pairs.count:
+            raise RecordError(
+                "seasonal compares each season with itself in other cycles, but no season was "
+                "observed twice. Use seasonal=False, or a longer record."
+            )
+        self._span, self._fraction = record.span, record.fraction(time)
+        self._taken_out = slice(2 + (setup.regressors.season.count if cycles else 0), None)
+
+        # The regressors' errors reach S through the values that they adjust.
+        columns, time_scores = self.design[:, self._taken_out], self.pairs.time_scores
+        of_s = (
+            time_scores * self.roots - (time_scores @ columns) @ self.functionals[self._taken_out]
+        )
+        self._per_slope = float(time_scores @ self._fraction)
+        middle = np.average(self._fraction, weights=self.weights)
+        of_level = self.functionals[INTERCEPT] + middle * self.functionals[SLOPE]
+        self.functionals[SLOPE] = of_s / self._per_slope
+        self.functionals[INTERCEPT] = (
+            _MEDIAN_OVER_RANKS * of_level - middle * self.functionals[SLOPE]
+        )
+
+        self.least_pvalue = 2 * np.exp(-special.gammaln(np.bincount(seasons) + 1).sum())
+        if len(record) < _FEWEST:
+            self.cautions = (
+                f"Ranks of {len(record)} values say little: the interval for Sen's slope may be "
+                f"too narrow. It takes at least {_FEWEST}.",
+            )
+
+    def fit(self, values: Floats) -> Line:
+        coefficients, taken_out = np.zeros(self.design.shape[1]), self._taken_out
+        if len(coefficients[taken_out]):
+            coefficients[taken_out] = huber_regression(self.design, values, self.weights)[taken_out]
+            values = values - self.design @ coefficients
+        coefficients[SLOPE] = Slopes(self.pairs, values).median() * self._span
+        residuals = values - coefficients[SLOPE] * self._fraction
+        middles = [
+            np.quantile(sign * residuals, 0.5, weights=self.roots, method="inverted_cdf")
+            for sign in (1, -1)
+        ]
+        coefficients[INTERCEPT] = (middles[0] - middles[1]) / 2
+        scores = self.pairs.scores(without_rounding(residuals - middles[0], values))
+        statistic = straighten(_corrected(self.pairs.kendall_s(values)), self.pairs.count)
+        return Line(values, coefficients, scores / self.roots, statistic / self._per_slope)
+
+    def critical_s(self, critical: float) -> float:
+        """The S at which the statistic reaches `critical`."""
+        return bend(critical * self._per_slope, self.pairs.count) + 1
+
+    def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
+        reach = self.critical_s(critical) * np.array([-1, 1])
+        limits = Slopes(self.pairs, line.values).at((self.pairs.count + reach) / 2) * self._span
+        return limits[0], limits[1]
+
+    def classical(self, line: Line) -> tuple[float, float]:
+        """The textbook S, which knows no weights, and its standard deviation."""
+        pairs = self.pairs.unweighted
+        return pairs.kendall_s(line.values), np.sqrt(pairs.independent_variance(line.values))
+
+    def conventional(self, line: Line) -> dict[str, Conventional]:
+        """Sen's (1968) limits, rounded to whole places as in scipy."""
+        pairs, (s, deviation) = self.pairs.unweighted, self.classical(line)
+        reach = special.ndtri(0.975) * deviation * np.array([-1, 1])
+        places = np.rint((pairs.count + reach) / 2) + np.array([-0.5, 0.5])
+        lower, upper = Slopes(pairs, line.values).at(places) * self._span
+        return {"Independent errors": Conventional(lower, upper, classical_pvalue(s, deviation))}
+
+
+def classical_pvalue(s: float, deviation: float) -> float:
+    """Two-sided, from the normal law."""
+    return float(2 * special.ndtr(-abs(_corrected(s)) / deviation)) if deviation else 1.0
+
+
+def _ranks(table: Floats) -> Floats:
+    """Mid-ranks along each row, from −1 to 1."""
+    return (2 * stats.rankdata(table, axis=1) - 1) / table.shape[1] - 1
+
+
+def _corrected(s: float) -> float:
+    """S with the correction for continuity: one nearer zero."""
+    return float(np.sign(s) * max(abs(s) - 1, 0))

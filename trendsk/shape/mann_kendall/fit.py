@@ -1,0 +1,129 @@
+"""How the Mann-Kendall test is run."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from trendsk.data.problems import RecordError, check_count
+from trendsk.data.record import Record
+from trendsk.estimators.linear.errors import JudgedLine, judge_line
+from trendsk.estimators.linear.method import SLOPE
+from trendsk.estimators.linear.report import sensitivity_notes, uncertainty_note
+from trendsk.estimators.linear.sen import Cycles, Sen, classical_pvalue
+from trendsk.inference.fit import Choices, Setup
+from trendsk.results import wording
+from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
+from trendsk.shape.fit import (
+    SIZES,
+    Pointwise,
+    ShapeFit,
+    Verdict,
+    Wording,
+    stored_verdicts,
+)
+
+
+@dataclass(frozen=True)
+class MannKendallOptions(DirectedOptions):
+    seasonal: bool | int
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.seasonal, bool | np.bool_):
+            check_count("seasonal, unless True or False,", self.seasonal, 2)
+
+    @property
+    def resists_outliers(self) -> bool:
+        return True
+
+    def fit(self, setup: Setup, choices: Choices) -> "MannKendallFit":
+        judged = judge_line(setup, self, lambda: Sen(setup, self._cycles(setup.record)))
+        method, line = judged.method, judged.line
+        levels = 1 - np.array(list(SIZES.values())) * 2 / self.n_tails
+
+        limits = [method.critical_s(judged.critical(SLOPE, level)) for level in levels]
+        calibrated = self._verdict(method.pairs.kendall_s(line.values), judged.pvalue, limits)
+        s, deviation = method.classical(line)
+        limits = list(special.ndtri((1 + levels) / 2) * deviation + 1)
+        classical = self._verdict(s, classical_pvalue(s, deviation), limits)
+        return MannKendallFit(
+            setup=setup,
+            verdicts=stored_verdicts(choices) or {"calibrated": calibrated, "classical": classical},
+            variant="calibrated",
+            notes=(),
+            options=self,
+            judged=judged,
+        )
+
+    def _verdict(self, s: float, two_sided: float, limits: list[float]) -> Verdict:
+        pvalue = two_sided
+        if self.n_tails == 1:
+            pvalue = two_sided / 2 if self.orient(s) > 0 else 1 - two_sided / 2
+        return Verdict(s, pvalue, tuple(self.orient(float(x)) for x in limits))
+
+    def _cycles(self, record: Record) -> Cycles | None:
+        if not self.seasonal:
+            return None
+        if self.seasonal > 1:
+            cycles, seasons = np.divmod(np.rint(record.spacing.steps), self.seasonal)
+            starts = record.time[0] + cycles * self.seasonal * record.spacing.step
+            return Cycles(seasons.astype(np.int64), starts)
+        if not record.axis.is_years:
+            raise RecordError(
+                "seasonal=True compares calendar months, but time is plain numbers. Pass dates, "
+                "or the number of steps in a cycle, as in seasonal=12."
+            )
+        months = record.axis.months(record.time)
+        return Cycles(months, np.rint(record.time - (months + 0.5) / 12))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class MannKendallFit(ShapeFit):
+    options: MannKendallOptions
+    judged: JudgedLine[Sen]
+
+    @property
+    def tau(self) -> float:
+        return self.verdict.statistic / self.judged.method.pairs.count
+
+    @property
+    def slope(self) -> float:
+        return float(self.judged.line.coefficients[SLOPE]) / self.record.span
+
+    def attributes(self) -> dict[str, object]:
+        return super().attributes() | {"tau_": self.tau, "slope_": self.slope}
+
+    def headline(self) -> dict[str, object]:
+        return super().headline() | {"tau": self.tau}
+
+    def wording(self) -> Wording:
+        record, judged = self.record, self.judged
+        rate = wording.Estimate(self.slope, *np.divide(judged.slope_limits(0.95), record.span))
+        factor, units = wording.rate_units(record)
+        facts = {"Kendall's tau": f"{self.tau:.3f}"}
+        size = wording.format_estimate(rate.times(factor), units)
+        findings = [f"Sen's slope {wording.describe_period(record)} is {size}."]
+        findings += sensitivity_notes(judged)
+        title = "Mann-Kendall test"
+        if self.options.seasonal:
+            n_seasons = len(np.unique(judged.method.pairs.seasons))
+            title, facts["Season"] = f"Seasonal {title}", f"{n_seasons}, each compared with itself"
+        notes = [
+            "The statistic is the number of pairs of values that rise, less the number that fall. "
+            "The classical row assumes independent values, and so often finds a trend in noise.",
+            uncertainty_note(judged),
+        ]
+        alternative = ALTERNATIVES[self.options.alternative]
+        return Wording(title, "the trend is constant", alternative, facts, notes, findings)
+
+    def pointwise(self) -> Pointwise:
+        """S of the record as far as each time."""
+        time, options = self.record.time, self.options
+        running = np.cumsum(self.judged.method.pairs.s_by_row(self.judged.line.values))
+        return Pointwise(
+            f"{options.oriented_name('S')}, summed up to each time",
+            self.record.distinct_time,
+            options.orient(running[np.r_[np.diff(time) > 0, True]]),
+            options.orient(self.verdict.limit),
+        )
