@@ -50,6 +50,11 @@ def mixture(first, second, share):
     return lambda *args: np.sqrt(1 - share) * first(*args) + np.sqrt(share) * second(*args)
 
 
+def lognormal(rng, n, width):
+    """The exponential of AR 0.5 noise, brought to mean 0 and variance 1."""
+    return (np.exp(NOISES["AR 0.5"](rng, n, width)) - np.e**0.5) / np.sqrt(np.e**2 - np.e)
+
+
 def flicker(rng, n, width):
     """Fractional noise with d = 0.5, begun ten records earlier; its innovations have variance 1."""
     weights = np.cumprod(np.r_[1, (np.arange(11 * n - 1) + 0.5) / np.arange(1, 11 * n)])
@@ -98,6 +103,7 @@ NOISES = {
     "ENSO": mixture(arma([1.85, -0.87]), arma([0.5]), 0.2),
     "smooth": arma([0.8], np.ones(29)),
     "skewed": arma([0.3], innovations=lambda rng, shape: rng.standard_exponential(shape) - 1),
+    "lognormal": lognormal,
     "t4": arma([0.3], innovations=lambda rng, shape: rng.standard_t(4, shape) / np.sqrt(2)),
     "Prague": climate("Prague"),
     "Hannover": climate("Hannover"),

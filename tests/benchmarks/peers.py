@@ -1,7 +1,7 @@
 """trendsk beside other tools. All are optional:
 
-    pip install arch piecewise-regression pwlf
-    apt-get install r-cran-segmented
+    pip install arch piecewise-regression pwlf pymannkendall
+    apt-get install r-cran-quantreg r-cran-segmented
     python -m venv ENV && ENV/bin/pip install PyTimeVar 'numpy<2.4'
     export PYTIMEVAR_PYTHON=ENV/bin/python
 
@@ -43,6 +43,19 @@ d <- read.csv(file("stdin"), col.names = c("t", "y"))
 job <- function() { fit <- segmented(lm(y ~ t, d), ~t); confint(fit); slope(fit) }
 cat(format(packageVersion("segmented")), median(replicate(5, system.time(job())[["elapsed"]])))
 """
+QUANTREG = """
+suppressMessages(library(quantreg))
+d <- read.csv(file("stdin"), col.names = c("t", "y"))
+n <- nrow(d); size <- ceiling(1.75 * n^(1 / 3)); angles <- 2 * pi * outer(d$t, 1:3)
+x <- cbind(1, d$t - mean(d$t), cos(angles), sin(angles))
+refit <- function(method) {
+  rows <- outer(0:(size - 1), sample(n - size + 1, ceiling(n / size), TRUE), "+")[1:n]
+  rq.fit(x[rows, ], d$y[rows], 0.95, method)$coefficients[2]
+}
+seconds <- sapply(c("br", "fn"), function(m) system.time(replicate(50, refit(m)))[["elapsed"]])
+cat(format(packageVersion("quantreg")), min(seconds) * 999 / 50)
+"""
+"""A moving-block bootstrap with the quicker of two solvers: 50 resamples, scaled to 999."""
 
 
 def in_another_process(command, text):
@@ -85,6 +98,18 @@ def piecewise_regression():
 def segmented():
     theirs = in_another_process(["Rscript", "-e", SEGMENTED], without_season(2260).to_csv())
     return *theirs, our_job("One break and all intervals, AWB", 2260)
+
+
+def quantreg():
+    theirs = in_another_process(["Rscript", "-e", QUANTREG], station_record(2260).to_csv())
+    return *theirs, our_job("Quantile slope and interval", 2260)
+
+
+def hamed_rao():
+    from pymannkendall import hamed_rao_modification_test
+
+    theirs = median_time(partial(hamed_rao_modification_test, without_season(2260).to_numpy()), 3)
+    return metadata.version("pymannkendall"), theirs, our_job("Mann-Kendall test", 2260)
 
 
 def pwlf():
@@ -147,6 +172,8 @@ COMPARISONS = [
     ("Local linear AWB bands, n = 800", "PyTimeVar", 1000, pytimevar),
     ("One break, all intervals, AWB", "piecewise-regression", 20, piecewise_regression),
     ("One break, all intervals, AWB", "R segmented", 2, segmented),
+    ("95th percentile's slope and interval", "R quantreg, blocks", 10, quantreg),
+    ("Mann-Kendall test with Sen's slope", "pyMannKendall, Hamed-Rao", 1, hamed_rao),
     ("One break, fit alone", "pwlf", 10, pwlf),
     *((job, "statsmodels", 20, partial(smooth_trend_model, job)) for job in IRW),
     ("Bandwidth by cross-validation", "statsmodels", 100, kernel_regression),
