@@ -40,21 +40,26 @@ nav:
   - Getting started: index.md
   - Gallery: gallery.md
   - Choosing a method: choosing.md
-  - Time, units and gaps: time.md
-  - The command: command.md
-  - Reading files: files.md
+  - Coming from other tools: migrating.md
+  - Your data:
+      - The command: command.md
+      - Reading files: files.md
+      - Time, units and gaps: time.md
+      - Grids and dask: grids.md
   - Methods:
+      - Linear trends: linear.md
       - Periods of rise and fall: periods.md
       - Kernel trends and bands: kernel.md
-      - Bootstraps: bootstraps.md
       - Broken trends: broken.md
       - Kalman trends: irw.md
       - Shape tests: shape.md
+      - Bootstraps: bootstraps.md
       - The papers: papers.md
-  - Grids and dask: grids.md
-  - API reference: api.md
-  - What stays working: compatibility.md
-  - Coverage: coverage.md
-  - Performance: performance.md
-  - References: references.md
-  - Architecture and contributing: contributing.md
+  - Evidence:
+      - Coverage: coverage.md
+      - Performance: performance.md
+  - Reference:
+      - API reference: api.md
+      - What stays working: compatibility.md
+      - References: references.md
+      - Contributing: contributing.md
