@@ -1,10 +1,11 @@
-"""Grids: the cost of a cell against a loop, two workers against one, and peak memory.
+"""Grids: the cost of a cell in F and against a loop, two workers against one, and peak memory.
 
 They run on the 360-day model grid, and raise MissingData unless TRENDSK_DATA is set.
 """
 
 import multiprocessing
 import os
+import time
 import warnings
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -14,7 +15,7 @@ import xarray as xr
 
 import trendsk as ts
 from tests.benchmarks.designs import data_file
-from tests.benchmarks.harness import peak_megabytes, seconds
+from tests.benchmarks.harness import draw_normals, median_times, peak_megabytes, seconds
 
 JOBS = {
     "Kernel fit and bands": (ts.KernelTrend, lambda model: model.bands()),
@@ -52,6 +53,80 @@ def speed(match):
             "Grid, ms a cell": f"{1e3 * one:.1f}",
             "With two workers": f"{1e3 * two:.1f}",
             "Gain from two": f"{one / two:.2f}×",
+        }
+
+
+def as_given(grid):
+    return grid
+
+
+def with_land_mask(grid):
+    """A third of the cells are empty. Times are for each cell that is not."""
+    return grid.where(np.random.default_rng(0).random(grid.shape[1:]) > 1 / 3)
+
+
+def with_own_gaps(grid):
+    return grid.where(np.random.default_rng(0).random(grid.shape) > 0.1)
+
+
+def interval_and_pvalue(line):
+    return line.conf_int(), line.pvalue_
+
+
+LINE = ts.LinearTrend, interval_and_pvalue
+CELL_JOBS = {
+    "Linear trend, interval and p-value": (*LINE, as_given, 37, "0.2 F; 10× the loop"),
+    "The same with a land mask": (*LINE, with_land_mask, 37, "0.2 F"),
+    "The same with gaps of each cell's own": (*LINE, with_own_gaps, 3, "1 F"),
+    "Sen's slope, interval and p-value": (
+        partial(ts.LinearTrend, method="sen"),
+        interval_and_pvalue,
+        as_given,
+        10,
+        "1× the loop",
+    ),
+    "Mann-Kendall test": (
+        ts.MannKendallTest,
+        lambda test: test.pvalue_,
+        as_given,
+        10,
+        "1× the loop",
+    ),
+    "Kernel fit and bands": (*JOBS["Kernel fit and bands"], as_given, 3, "3 F"),
+    "Break test": (*JOBS["Break test"], as_given, 3, "1.5 F"),
+    "IRW fit and bands": (ts.IRWTrend, lambda model: model.bands(), as_given, 2, "5 F"),
+}
+"""The model, what it is asked, what is done to the grid, how many rows are taken, the target."""
+
+
+def cells(match):
+    """Processor time a cell on one thread: in F, and against pyMannKendall's Hamed-Rao test."""
+    from pymannkendall import hamed_rao_modification_test
+
+    grid = model_grid()
+    sample = grid[:, ::8, ::10].to_numpy().reshape(len(grid), -1).T.astype(float)
+
+    def fit_and_ask(model, ask, data):
+        return ask(model(random_state=0, progress=False).fit(data))
+
+    for name, (model, ask, change, n_rows, target) in CELL_JOBS.items():
+        if match not in name:
+            continue
+        data = change(grid[:, np.linspace(0, grid.shape[1] - 1, n_rows).astype(int)])
+        runs = [
+            lambda: [draw_normals(len(grid)) for _ in sample],
+            lambda: list(map(hamed_rao_modification_test, sample)),
+            partial(fit_and_ask, model, ask, data),
+        ]
+        fit_and_ask(model, ask, data[:, :1, :3])
+        counts = len(sample), len(sample), int(data.notnull().any("time").sum())
+        unit, loop, cell = np.divide(median_times(runs, 3, time.process_time, False), counts)
+        yield {
+            "Job": name,
+            "ms a cell": f"{1e3 * cell:.2f}",
+            "In F": f"{cell / unit:.2f}",
+            "Speed against the loop": f"{loop / cell:.1f}×",
+            "Target": target,
         }
 
 

@@ -20,7 +20,7 @@ from functools import partial
 from importlib import metadata
 from pathlib import Path
 
-from tests.benchmarks import grids, peers, scaling, shortcuts, startup
+from tests.benchmarks import globe, grids, peers, scaling, shortcuts, startup
 from tests.benchmarks.designs import MissingData
 from tests.benchmarks.harness import (
     all_jobs,
@@ -70,7 +70,9 @@ PARTS = {
     "scaling": scaling.growth,
     "threads": scaling.threads,
     "shortcuts": shortcuts.rows,
+    "cells": grids.cells,
     "grids": grids.speed,
+    "globe": globe.rows,
     "lazy": grids.memory,
     "startup": startup.rows,
 }
