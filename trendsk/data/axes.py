@@ -21,6 +21,7 @@ from trendsk.numerics.arrays import Floats, Integers
 
 _DAY = np.timedelta64(1, "D")
 _EPOCH = np.datetime64("1970-01-01")
+_EQUAL_YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}
 _CF_EPOCH = "days since 1970-01-01"
 _PLAUSIBLE_YEARS = (1500, 2500)
 _ISO_DAY = re.compile(r"(\d{4})(?:-(\d\d?))?(?:-(\d\d?))?(?:[T ](\d\d?):(\d\d)(?::(\d\d))?)?")
@@ -227,6 +228,8 @@ class CFAxis(CalendarAxis):
         return xr.CFTimeIndex(dates) if known.all() else pd.Index(dates)
 
     def _year_starts(self, years: Integers) -> Floats:
+        if self.calendar in _EQUAL_YEARS:
+            return (years - 1970) * _EQUAL_YEARS[self.calendar]
         distinct, position = np.unique(years, return_inverse=True)
         return np.array([_new_year(self, year) for year in distinct.tolist()])[position]
 
@@ -259,7 +262,8 @@ class CFAxis(CalendarAxis):
         if isinstance(labels, xr.CFTimeIndex):
             if labels.calendar != self.calendar:
                 return axis_of(labels).encode(labels, name)
-            return self._decimal_years(np.asarray(labels.year), self.days(list(labels)))
+            dates = list(labels)
+            return self._decimal_years(np.array([date.year for date in dates]), self.days(dates))
         if is_dates(labels):
             dates = labels.to_timestamp() if isinstance(labels, pd.PeriodIndex) else labels
             labels = self._in_calendar([date.timetuple()[:6] for date in dates], name)

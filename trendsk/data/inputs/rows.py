@@ -1,13 +1,14 @@
 """From one cell's rows to a `Record`, or to an error that says what is wrong."""
 
+import bisect
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from trendsk.data.axes import axis_of
+from trendsk.data.axes import TimeAxis, axis_of
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record
@@ -18,7 +19,7 @@ FEWEST_TIMES = 3
 
 _LARGEST = 1e150
 _NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.01, 0.001)]
-_MISSING_CODES = np.array([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
+_MISSING_CODES = sorted([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
 
 
 Cell = Mapping[str, np.ndarray]
@@ -56,6 +57,8 @@ class RecordMaker:
     covariate_names: tuple[str, ...]
     name: str | None
     units: str | None
+    _times: dict[TimeAxis, Floats] = field(default_factory=dict, repr=False)
+    """The times that all cells share, as numbers. Dates are slow to encode."""
 
     def make(self, cell: Cell) -> Record:
         """Check the rows, drop the gaps and sort the rest."""
@@ -71,7 +74,8 @@ class RecordMaker:
         check_covariates(covariates[rows], self.covariate_names)
 
         axis = axis_of(labels[rows])
-        time = axis.encode(labels, "X")
+        if "times" in cell or (time := self._times.get(axis)) is None:
+            time = self._times[axis] = axis.encode(labels, "X")
         rows = _in_order(rows, time, values, weights, covariates)
         n_times = 1 + np.count_nonzero(np.diff(time[rows]))
         if n_times < FEWEST_TIMES:
@@ -102,9 +106,10 @@ def check_values(observed: Floats, n_rows: int) -> None:
     if not len(observed):
         cause = "is all NaN or missing" if n_rows else "is empty (0 samples)"
         raise RecordError(f"y {cause}: there is nothing to fit. Pass a record with values.")
-    if np.isinf(observed).any():
+    largest = max(observed.min(), observed.max(), key=abs)
+    if np.isinf(largest):
         raise RecordError("y holds infinite values (inf). Replace them with NaN to make them gaps.")
-    if abs(largest := observed[np.abs(observed).argmax()]) > _LARGEST:
+    if abs(largest) > _LARGEST:
         raise RecordError(
             f"y holds {largest:g}, which is too large to square. If it is a missing-value code, "
             "replace it with NaN; otherwise rescale the values."
@@ -128,9 +133,11 @@ def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
 def missing_codes(values: Floats) -> list[float]:
     """The values, such as -999.99, that spell a usual code and stand far outside the rest."""
     codes: list[float] = []
+    if not (_is_code(values.min()) or _is_code(values.max())):
+        return codes
     for extreme in (np.min, np.max, np.min, np.max):
         code = extreme(values)
-        if not (np.abs(abs(code) / _MISSING_CODES - 1) < 2e-7).any():
+        if not _is_code(code):
             continue
         rest = values[values != code]
         if len(rest) < 2:
@@ -140,6 +147,12 @@ def missing_codes(values: Floats) -> list[float]:
             codes.append(float(code))
             values = rest
     return codes
+
+
+def _is_code(value: float) -> bool:
+    size = abs(float(value))
+    nearest = _MISSING_CODES[bisect.bisect(_MISSING_CODES, size * (1 + 2e-7)) - 1]
+    return abs(size / nearest - 1) < 2e-7
 
 
 def _in_order(

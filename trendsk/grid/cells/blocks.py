@@ -115,8 +115,11 @@ def ask_block(
 
 def _cut(places: list[Place], n_times: int, workers: Workers) -> list[list[Place]]:
     size = min(_MOST_CELLS, _MOST_VALUES // max(n_times, 1))
-    if workers.count > 1 or workers.progress:
-        size = min(size, len(places) // (_FEWEST_BATCHES * workers.count))
+    share = len(places) // (_FEWEST_BATCHES * workers.count)
+    if workers.count > 1:
+        size = min(size, share)
+    elif workers.progress:
+        size = min(size, max(share, size // 2))
     size = max(size, 1)
     return [places[start : start + size] for start in range(0, len(places), size)]
 

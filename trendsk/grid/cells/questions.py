@@ -14,7 +14,7 @@ from trendsk.data.problems import holding_warnings, warn
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.blocks import Workers, ask_block
 from trendsk.grid.cells.layout import LABELS, Layout
-from trendsk.grid.cells.outcomes import Arrays, report
+from trendsk.grid.cells.outcomes import Arrays, Outcome, report
 from trendsk.grid.cells.rows import Rows, as_rows
 from trendsk.grid.cells.times import Times
 
@@ -69,11 +69,17 @@ def ask(question: Question, frame: Frame, fits: lazy.Array, workers: Workers) ->
             return _label(lazy.stack_blocks(planned, layout), layout, example, question, frame)
         outcomes = lazy.map_blocks(work, arrays, fits.chunks, None).compute()
     results = [outcome.value for outcome in outcomes.flat if outcome.value is not None]
-    results = results or [_example(question)]
+    example = results[0] if results else _example(question)
     if message := report(outcomes, frame, question.name):
         warn(message)
-    layout = _arrange(list(map(as_rows, results)), question.times)
-    return _label(layout.stack(outcomes), layout, results[0], question, frame)
+    rows = np.vectorize(_as_rows, otypes=[object])(outcomes)
+    found = [outcome.value for outcome in rows.flat if outcome.value is not None]
+    layout = _arrange(found or [as_rows(example)], question.times)
+    return _label(layout.stack(rows), layout, example, question, frame)
+
+
+def _as_rows(outcome: Outcome) -> Outcome:
+    return outcome if outcome.value is None else Outcome(as_rows(outcome.value), outcome.status)
 
 
 def _ask_chunk(function: Callable[..., object], blocks: Arrays) -> np.ndarray:

@@ -61,7 +61,8 @@ class Family:
 
     def __init__(self, maker: RecordMaker, size: int) -> None:
         self._maker, self._n_left, self._set_up = maker, size, SetUp()
-        self._eldest: tuple[CellRecord, Integers] | None = None
+        self._eldest: CellRecord | None = None
+        self._rows: Integers | None = None
 
     def records(self, cells: Collection[Arrays]) -> Iterator[Outcome]:
         """Each cell's record, or why it has none. They are one batch until the last is taken."""
@@ -80,18 +81,19 @@ class Family:
             has_ties = len(record.distinct_time) < len(record)
             if has_ties and ("weights" in cell or "covariates" in cell):
                 return record
-            self._eldest = replace(record, set_up=self._set_up), self._rows(cell)
+            self._eldest = replace(record, set_up=self._set_up)
             values = record.values
         else:
-            record, rows = self._eldest
-            values = cell["values"][rows].astype(np.float64)
+            if self._rows is None:
+                self._rows = self._find_rows(cell)
+            time, values = self._eldest.time, cell["values"][self._rows].astype(np.float64)
             check_values(values, len(cell["values"]))
-            if (record.time[1:] == record.time[:-1]).any():
-                values = values[np.lexsort((values, record.time))]
+            if (time[1:] == time[:-1]).any():
+                values = values[np.lexsort((values, time))]
         batch.columns.append(values)
-        return replace(self._eldest[0], values=values, batch=batch, column=len(batch.columns) - 1)
+        return replace(self._eldest, values=values, batch=batch, column=len(batch.columns) - 1)
 
-    def _rows(self, cell: Arrays) -> Integers:
+    def _find_rows(self, cell: Arrays) -> Integers:
         """The places of the observations, in order of time."""
         labels, present = self._maker.timeline.of_cell(cell.get("times"))
         rows = np.arange(len(cell["values"]))[present][labels.argsort()]

@@ -27,6 +27,8 @@ class Rows:
 
 def as_rows(result: object) -> Rows:
     match result:
+        case Rows():
+            return result
         case None:
             return Rows()
         case Bands():
@@ -47,7 +49,7 @@ def as_rows(result: object) -> Rows:
             )
         case pd.DataFrame() if (numbers := result.to_numpy()).dtype.kind == "f":
             # Ten times as quick as taking each column as a Series.
-            return Rows(result.index, dict(zip(result.columns.tolist(), numbers.T, strict=True)))
+            return Rows(result.index, dict(zip(result.columns, numbers.T, strict=True)))
         case pd.DataFrame():
             return Rows(result.index, {name: _array(column) for name, column in result.items()})
         case pd.Series():
