@@ -33,7 +33,9 @@ def warnings_of(work):
 def search(values, weights=None):
     n = len(values)
     weights = np.ones(n) if weights is None else weights
-    return MisfitSearch(np.linspace(0, 1, n), weights, np.empty((n, 0)))(np.asarray(values))
+    return MisfitSearch(np.linspace(0, 1, n), weights, np.empty((n, 0)))(np.asarray(values)[None])[
+        0
+    ]
 
 
 @pytest.mark.parametrize("model", MODELS)

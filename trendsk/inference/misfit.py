@@ -5,6 +5,7 @@ import numpy as np
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors
+from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.misfit import Jump, Misfit, MisfitSearch
 
 _MOST_NAMED = 5
@@ -14,7 +15,11 @@ def find_misfit(record: Record, regressors: Regressors) -> Misfit:
     def build() -> MisfitSearch:
         return MisfitSearch(record.fraction(record.time), record.weights, regressors.observed)
 
-    return record.shared(("misfit", regressors), build)(record.values)
+    def search(values: Floats) -> list[Misfit]:
+        return record.shared(("misfit search", regressors), build)(floats(values.T))
+
+    misfits, column = record.together(("misfits", regressors), search)
+    return misfits[column]
 
 
 def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.polynomial import legendre
 from scipy import linalg, special
 
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, Mask
 
 _DEGREES = (1, 3, 5, 8, 12)
 _ROWS_PER_DEGREE = 7
@@ -84,21 +84,35 @@ class MisfitSearch:
         can_jump = is_inside & np.r_[False, np.diff(x) > 0] & (lengths > 1e-6 * total)
         self._step_lengths = np.where(can_jump, lengths, np.inf)
 
-    def __call__(self, values: Floats) -> Misfit:
+    def __call__(self, table: Floats) -> list[Misfit]:
+        """For each row of `table`, which is series × time. Most are cleared all at once."""
+        misfits = [NO_MISFIT] * len(table)
         if not self._is_possible:
-            return NO_MISFIT
-        weighted = (values - values[0]) * self._roots
-        rounding = 1e-9 * np.abs(weighted).max() + 1e-13 * abs(values[0])
+            return misfits
+        weighted = (table - table[:, :1]) * self._roots
+        rounding = 1e-9 * np.abs(weighted).max(axis=1) + 1e-13 * np.abs(table[:, 0])
         rests = self._rests(weighted)
-        rows, errors = self._outliers(rests[self._stiff], rounding)
-        if len(rows):
-            weighted[rows] -= errors
-            rests = self._rests(weighted)
-        return Misfit(rows, values[rows] - errors / self._roots[rows], self._jump(rests, rounding))
+        for k in np.flatnonzero(self._has_extreme(rests[:, self._stiff], rounding)):
+            rows, errors = self._outliers(rests[k, self._stiff], rounding[k])
+            misfits[k] = Misfit(rows, table[k, rows] - errors / self._roots[rows], None)
+            weighted[k, rows] -= errors
+            rests[k] = self._rests(weighted[k])
+        for k, degree, jump in self._large_steps(rests, rounding):
+            if self._is_plain(rests[k], degree, jump, rounding[k]):
+                misfits[k] = misfits[k]._replace(jump=jump)
+        return misfits
 
     def _rests(self, weighted: Floats) -> Floats:
-        """Degree × row: the residuals about each basis."""
-        return weighted - (self._nesting * (self._basis @ weighted)) @ self._basis
+        """… × degree × row: the residuals about each basis."""
+        weighted = weighted[..., None, :]
+        return weighted - (self._nesting * (weighted @ self._basis.T)) @ self._basis
+
+    def _has_extreme(self, rests: Floats, rounding: Floats) -> Mask:
+        sizes, middle = np.abs(rests) / np.sqrt(self._spare), rests.shape[1] // 2
+        deviations = np.partition(sizes, middle)[:, middle] / special.ndtri(0.75)
+        # One that is gross spoils the median of a short record, but then it holds most squares.
+        limits = np.minimum(0.6 * self._limit * deviations, np.sqrt(np.vecdot(rests, rests) / 2))
+        return sizes.max(axis=1) > np.maximum(limits, rounding)
 
     def _outliers(self, rest: Floats, rounding: float) -> tuple[Integers, Floats]:
         """Their rows, and their errors as predicted from all other rows.
@@ -106,13 +120,7 @@ class MisfitSearch:
         The worst rows are left out together, so that they cannot hide each other. Those that the
         rest then predict well enough go back in, until none does.
         """
-        sizes, middle = np.abs(rest) / np.sqrt(self._spare), len(rest) // 2
-        deviation = np.partition(sizes, middle)[middle] / special.ndtri(0.75)
-        # One that is gross spoils the median of a short record, but then it holds most squares.
-        if sizes.max() <= max(
-            min(0.6 * self._limit * deviation, np.sqrt(rest @ rest / 2)), rounding
-        ):
-            return NO_MISFIT.outliers, NO_MISFIT.expected
+        sizes = np.abs(rest) / np.sqrt(self._spare)
         basis = self._basis[: self._sizes[self._stiff]]
         rows = np.argsort(-sizes, kind="stable")[: np.clip(len(rest) // 10, 1, _MOST_OUTLIERS)]
         while len(rows):
@@ -129,35 +137,38 @@ class MisfitSearch:
             rows = rows[is_far]
         return NO_MISFIT.outliers, NO_MISFIT.expected
 
-    def _jump(self, rests: Floats, rounding: float) -> Jump | None:
-        """The best step, beside the degree that Schwarz's criterion picks, if it is plain."""
-        n, scores = rests.shape[1], _sums_onward(rests * self._roots)
+    def _large_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, int, Jump]]:
+        """Each series' best step, with the degree that Schwarz's criterion picks, if it is large."""
+        series, n = np.arange(len(rests)), rests.shape[2]
+        scores = _sums_onward(rests * self._roots)
         gains = scores**2 / self._step_lengths
-        left = (np.einsum("dr,dr->d", rests, rests) - gains.max(axis=1)).clip(min=n * rounding**2)
-        if not left.all():
-            return None
-        degree = int(np.argmin(n * np.log(left) + self._sizes * np.log(n)))
-        row, freedom = int(np.argmax(gains[degree])), n - self._sizes[degree] - 1
-        size = scores[degree, row] / self._step_lengths[degree, row]
-        if freedom < _FEWEST_FREEDOM or size**2 < _LEAST_JUMP**2 * left[degree] / freedom:
-            return None
+        left = np.maximum(np.vecdot(rests, rests) - gains.max(axis=2), n * rounding[:, None] ** 2)
+        degrees = np.argmin(n * np.log(left.clip(min=1e-300)) + self._sizes * np.log(n), axis=1)
+        rows, freedom = gains[series, degrees].argmax(axis=1), n - self._sizes[degrees] - 1
+        sizes, stiff = (
+            scores[series, d, rows] / self._step_lengths[d, rows] for d in (degrees, self._stiff)
+        )
+        is_large = sizes**2 * freedom > _LEAST_JUMP**2 * left[series, degrees]
         # Beside a loose polynomial a step can draw a passing episode too, but not beside a cubic.
-        if scores[self._stiff, row] / self._step_lengths[self._stiff, row] / size < _AGREEMENT:
-            return None
+        is_large &= (stiff * sizes >= _AGREEMENT * sizes**2) & (freedom >= _FEWEST_FREEDOM)
+        return [(k, degrees[k], Jump(int(rows[k]), sizes[k])) for k in series[is_large]]
+
+    def _is_plain(self, rests: Floats, degree: int, jump: Jump, rounding: float) -> bool:
+        """Whether a step is significant, and abrupt."""
+        n, (row, size) = rests.shape[1], jump
+        freedom = n - self._sizes[degree] - 1
         step = self._roots * (np.arange(n) >= row)
         terms = np.vstack([self._basis[: self._sizes[degree]], step])
         limit = -special.stdtrit(freedom, special.ndtr(-_LEAST_JUMP_T))
         limit *= np.sqrt(self._rows_per_time)  # Rows at one time may be near copies.
         if abs(_last_term(terms, rests[degree], rounding)[1]) < limit:
-            return None
+            return False
         # A step also takes up a bend that the polynomial misses. But that is not abrupt.
         reach = max(_ROWS_NEAR_JUMP, n // 50)
         near = slice(max(row - reach, 0), row + reach)
         terms = np.vstack([self._roots, self._roots * self._x, step])[:, near]
         nearby, ratio = _last_term(terms, rests[0, near], rounding)
-        return (
-            Jump(row, size) if nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T else None
-        )
+        return nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T
 
 
 def _sums_onward(values: Floats) -> Floats:

@@ -10,7 +10,7 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, fit_noise
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
-from trendsk.estimators.linear.method import INTERCEPT, SLOPE, Line, Method
+from trendsk.estimators.linear.method import SLOPE, Line, Method
 from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
@@ -96,12 +96,10 @@ def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedL
     record, scheme, has_jump = setup.record, setup.scheme, setup.misfit.jump is not None
     key = (key, setup.regressors)
     method = record.shared(("line method", key), make)
-    covariates = range(2 + setup.regressors.season.count, len(method.functionals))
-    functionals = method.functionals[[INTERCEPT, SLOPE, *covariates]]
 
     def resampler_of(line: Line) -> Resampler:
-        residuals = Residuals(line.noise, record, replace(method.removed, has_jump=has_jump))
-        return Resampler(scheme, residuals, setup.plan, warns=False)
+        removed = replace(method.removed, has_jump=True) if has_jump else method.removed
+        return Resampler(scheme, Residuals(line.noise, record, removed), setup.plan, warns=False)
 
     def model_noise(values: Floats) -> Batch:
         assert isinstance(scheme, NoiseModelBootstrap)
@@ -109,7 +107,7 @@ def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedL
         noise = np.column_stack([line.noise for line in lines])
         model = fit_noise(scheme, Residuals(noise, record, method.removed))
         cautions = {has_jump: model.cautions(has_jump) for has_jump in (False, True)}
-        return Batch(lines, [model.law(row) for row in functionals], cautions)
+        return Batch(lines, [model.law(row) for row in method.reported], cautions)
 
     if isinstance(scheme, NoiseModelBootstrap):
         batch, column = record.together(("lines", key, id(scheme)), model_noise)
@@ -117,7 +115,7 @@ def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedL
     else:
         line, column = method.fit(record.values), 0
         resampler = resampler_of(line)
-        draws = resampler.map(lambda errors: functionals @ errors, len(functionals))
+        draws = resampler.map(lambda errors: method.reported @ errors, len(method.reported))
         laws = [ResampledLaw(sizes) for sizes in np.abs(draws)]
         batch = Batch([line], laws, {has_jump: [resampler.sampler.cautions]})
     for caution in *method.cautions, *batch.cautions[has_jump][column]:

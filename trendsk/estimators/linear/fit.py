@@ -89,8 +89,7 @@ class LinearFit(TrendFit):
     @cached
     def noise_scale(self) -> float:
         """From ranks or signs to the data's unit: the sparsity, read off the slope's interval."""
-        critical = self.judged.critical(SLOPE, 0.95)
-        if self.options.method == "ols" or not critical:
+        if self.options.method == "ols" or not (critical := self.judged.critical(SLOPE, 0.95)):
             return 1.0
         return (self.rate.upper - self.rate.lower) * self.record.span / (2 * critical)
 
@@ -139,15 +138,13 @@ class LinearFit(TrendFit):
     ) -> pd.DataFrame:
         level = check_number("level", level, 0, 1)
         record, regressors = self.record, self.regressors
+        rate = self.rate if level == 0.95 else self._slope_interval(level)
         table = np.full((2 + len(record.covariate_names), 3), np.nan)
-        table[SLOPE] = self.rate if level == 0.95 else self._slope_interval(level)
-        table[SLOPE] *= self._slope_factor(per, percent)
-        sides = self.noise_scale * np.array([0, -1, 1])
-        table[INTERCEPT] = self.intercept + sides * self.judged.critical(INTERCEPT, level)
-        for place, row in enumerate(regressors.kept):
-            effect = self.coefficients[regressors.season.count + place]
-            limits = effect + sides * self.judged.critical(2 + place, level)
-            table[2 + row] = limits / regressors.scales[place]
+        table[INTERCEPT] = self._interval(self.intercept, INTERCEPT, level)
+        table[SLOPE] = rate.times(self._slope_factor(per, percent))
+        for place, effect in enumerate(self.coefficients[regressors.season.count :]):
+            limits = self._interval(effect, 2 + place, level)
+            table[2 + regressors.kept[place]] = limits.times(1 / regressors.scales[place])
         names = ["intercept", "slope", *record.covariate_names]
         rows = record.shared("line parameters", lambda: pd.Index(names, name="parameter"))
         return pd.DataFrame(table, rows, _COLUMNS, copy=False)
@@ -175,6 +172,10 @@ class LinearFit(TrendFit):
                 return np.inf
             longest *= 4
         return float(optimize.brentq(shortfall, shortest, longest, xtol=shortest / 1000, rtol=1e-3))
+
+    def _interval(self, estimate: float, term: int, level: float) -> Estimate:
+        reach = self.noise_scale * self.judged.critical(term, level)
+        return Estimate(estimate, estimate - reach, estimate + reach)
 
     def _slope_interval(self, level: float) -> Estimate:
         lower, upper = self.judged.slope_limits(level)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trendsk.bootstrap.base import Removed
-from trendsk.inference.fit import Setup
+from trendsk.inference.fit import Setup, cached
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
 
@@ -46,7 +46,7 @@ class Method(ABC):
     """A way of fitting lines at one record's times. It never reads the record's values."""
 
     name: str
-    noise_name = "residuals"
+    scores_name = ""
     least_pvalue = 0.0
     """The chance that independent noise falls in the most extreme order."""
     cautions: tuple[str, ...] = ()
@@ -59,9 +59,15 @@ class Method(ABC):
         )
         self.functionals = np.linalg.pinv(self.design * self.roots[:, None]) * self.roots
         """Term × row. The coefficients' errors are in proportion to these times the noise."""
+        self.seasonal = slice(2, 2 + regressors.season.count)
         self.removed = Removed(
             self.design[:, SLOPE:], period=regressors.season.period, scores=scores
         )
+
+    @cached
+    def reported(self) -> Floats:
+        """The functionals of the terms that get an interval: all but the season's."""
+        return np.delete(self.functionals, self.seasonal, axis=0)
 
     @abstractmethod
     def fit(self, values: Floats) -> Line: ...

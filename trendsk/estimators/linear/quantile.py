@@ -22,7 +22,7 @@ _INSIDE = 0.999
 
 
 class Quantile(Method):
-    noise_name = "signs of the residuals"
+    scores_name = "signs about the line"
 
     def __init__(self, setup: Setup, quantile: float) -> None:
         super().__init__(setup, self._signs)

@@ -47,10 +47,12 @@ def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
 def uncertainty_note(judged: JudgedLine[Method]) -> str:
     resampler = judged.resampler
     how = f"{resampler.plan.n_resamples} resamples" if judged.is_resampled else "computed"
-    return (
-        f"Uncertainty, from the {judged.method.noise_name}: {how} from the "
-        f"{resampler.sampler.description}."
+    basis = (
+        f" All this is of the noise's {judged.method.scores_name}."
+        if judged.method.scores_name
+        else ""
     )
+    return f"Uncertainty: {how} from the {resampler.sampler.description}.{basis}"
 
 
 def sensitivity_notes(judged: JudgedLine[Method]) -> list[str]:

@@ -41,7 +41,7 @@ class Sen(Method):
     """
 
     name = "Sen's slope"
-    noise_name = "ranks of the residuals"
+    scores_name = "ranks"
 
     def __init__(self, setup: Setup, cycles: Cycles | None = None) -> None:
         super().__init__(setup, _ranks)
@@ -55,7 +55,7 @@ class Sen(Method):
                 "observed twice. Use seasonal=False, or a longer record."
             )
         self._span, self._fraction = record.span, record.fraction(time)
-        self._taken_out = slice(2 + (setup.regressors.season.count if cycles else 0), None)
+        self._taken_out = slice(self.seasonal.stop if cycles else self.seasonal.start, None)
 
         # The regressors' errors reach S through the values that they adjust.
         columns, time_scores = self.design[:, self._taken_out], self.pairs.time_scores

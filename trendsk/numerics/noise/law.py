@@ -6,11 +6,14 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from trendsk.numerics.arrays import Floats, floats
+from trendsk.numerics.arrays import Floats, Integers, compiled, floats
 
-_BINS, _BINS_BELOW, _BIN_WIDTH = 28, 8, 0.2
-"""Components are pooled by their log scale, in bins laid around its mean."""
-_MOST_ITERATIONS, _TOLERANCE = 60, 1e-7
+_BINS, _BINS_BELOW = 36, 14
+"""Components are pooled by their scale, four bins to a doubling, around that of the likeliest."""
+_UNBINNED_BITS = 50
+"""What is left of a float without these, its exponent and two more bits, numbers its bin."""
+_MOST_ITERATIONS, _TOLERANCE = 60, 1e-5
+"""Newton's method squares its error, so the last step leaves far less than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +28,7 @@ class Law:
     @classmethod
     def pooled(cls, scales: Floats, chances: Floats, freedom: Floats) -> Self:
         """Nearly the law with these many components, in a few."""
-        logs = np.log(scales.clip(min=1e-300))
-        centres = np.vecdot(chances, logs)[:, None]
-        logs -= centres
-        bins = (logs / _BIN_WIDTH + (_BINS_BELOW + 0.5)).clip(0, _BINS - 1).astype(np.int64)
-        bins += _BINS * np.arange(len(logs))[:, None]
-        totals, sums = (
-            np.bincount(bins.ravel(), weights.ravel(), _BINS * len(logs)).reshape(-1, _BINS)
-            for weights in (chances, chances * logs)
-        )
-        pooled = np.exp(centres + sums / totals.clip(min=1e-300))
-        return cls(pooled * scales.any(axis=1, keepdims=True), floats(totals), freedom)
+        return cls(*_pool(floats(scales), floats(chances), chances.argmax(axis=1)), freedom)
 
     def __getitem__(self, series: int) -> Self:
         """The law of one series, which holds nothing of the others."""
@@ -72,3 +65,23 @@ class Law:
             if np.abs(step).max() < _TOLERANCE:
                 break
         return errors * typical
+
+
+@compiled
+def _pool(scales: Floats, chances: Floats, likeliest: Integers) -> tuple[Floats, Floats]:
+    """Each bin's mean scale and total chance. Logarithms would take most of a grid's time."""
+    means, totals = np.zeros((len(scales), _BINS)), np.zeros((len(scales), _BINS))
+    ratios = np.ones(scales.shape[1])
+    bits = ratios.view(np.int64)
+    lowest = (bits[0] >> _UNBINNED_BITS) - _BINS_BELOW
+    for i in range(len(scales)):
+        per_unit = 1.1 / max(scales[i, likeliest[i]], 1e-300)  # It then lies inside its bin.
+        for k in range(len(ratios)):
+            ratios[k] = scales[i, k] * per_unit
+        for k in range(len(ratios)):
+            place = min(max((bits[k] >> _UNBINNED_BITS) - lowest, 0), _BINS - 1)
+            totals[i, place] += chances[i, k]
+            means[i, place] += chances[i, k] * scales[i, k]
+        for place in range(_BINS):
+            means[i, place] /= max(totals[i, place], 1e-300)
+    return means, totals
