@@ -138,7 +138,7 @@ class MisfitSearch:
         return NO_MISFIT.outliers, NO_MISFIT.expected
 
     def _large_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, int, Jump]]:
-        """Each series' best step, with the degree that Schwarz's criterion picks, if it is large."""
+        """Each series' best step, if it is large, with the degree that Schwarz's rule picks."""
         series, n = np.arange(len(rests)), rests.shape[2]
         scores = _sums_onward(rests * self._roots)
         gains = scores**2 / self._step_lengths

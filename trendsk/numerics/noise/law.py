@@ -8,11 +8,11 @@ from scipy import special
 
 from trendsk.numerics.arrays import Floats, Integers, compiled, floats
 
-_BINS, _BINS_BELOW = 36, 14
+_BINS, _BINS_BELOW = 28, 7
 """Components are pooled by their scale, four bins to a doubling, around that of the likeliest."""
 _UNBINNED_BITS = 50
 """What is left of a float without these, its exponent and two more bits, numbers its bin."""
-_MOST_ITERATIONS, _TOLERANCE = 60, 1e-5
+_MOST_ITERATIONS, _TOLERANCE = 60, 1e-3
 """Newton's method squares its error, so the last step leaves far less than this."""
 
 
@@ -54,6 +54,7 @@ class Law:
         np.divide(self.scales, typical[:, None], out=relative, where=self.scales > 0)
         peak = 1 / (np.sqrt(freedom) * special.beta(0.5, freedom / 2))
         errors, target = special.stdtrit(self.freedom, chance), special.logit(2 - 2 * chance)
+        is_open = np.ones(len(errors), dtype=bool)  # Each series stops as it would alone.
         # Newton's method. The logit of the p-value is nearly straight in the log of the error.
         for _ in range(_MOST_ITERATIONS):
             standard = errors[:, None] / relative
@@ -61,8 +62,9 @@ class Law:
             densities = peak * (1 + standard**2 / freedom) ** (-(freedom + 1) / 2)
             fall = 2 * np.vecdot(self.chances, standard * densities) / (pvalues * (1 - pvalues))
             step = np.clip((special.logit(pvalues) - target) / fall, -0.5, 0.5)
-            errors = errors * np.exp(step)
-            if np.abs(step).max() < _TOLERANCE:
+            errors = errors * np.exp(step * is_open)
+            is_open &= np.abs(step) > _TOLERANCE
+            if not is_open.any():
                 break
         return errors * typical
 
