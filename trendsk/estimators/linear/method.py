@@ -101,24 +101,3 @@ class LeastSquares(Method):
         n_terms = len(line.coefficients)
         errors = conventional_errors(self.functionals[SLOPE], line.noise, self.weights, n_terms)
         return {name: Conventional(*student_row(line.statistic, *errors[name])) for name in errors}
-
-
-def without_rounding(residuals: Floats, values: Floats) -> Floats:
-    """Residuals in which those that differ only by rounding are tied."""
-    step = ROUNDING * np.quantile(np.abs(values), 0.75, method="lower")
-    return step * np.rint(residuals / step) if step else residuals
-
-
-def straighten(score: float, largest: float) -> float:
-    """A rank statistic on the scale on which it grows in step with the slope.
-
-    A rank statistic cannot pass `largest`, while a weighted sum of noise has no bound. For normal
-    data Kendall's tau is (2/π) arctan of the trend's standard deviation over the noise's
-    (Greiner's relation), so the tangent undoes the bound. Near zero it changes nothing.
-    """
-    return float(2 / np.pi * largest * np.tan(np.pi / 2 * np.clip(score / largest, -1, 1)))
-
-
-def bend(statistic: float, largest: float) -> float:
-    """The inverse of `straighten`."""
-    return float(2 / np.pi * largest * np.arctan(np.pi / 2 * statistic / largest))

@@ -9,8 +9,6 @@ from trendsk.estimators.linear.method import (
     Conventional,
     Line,
     Method,
-    bend,
-    straighten,
 )
 from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats, floats
@@ -50,11 +48,13 @@ class Quantile(Method):
         if np.abs(values - self.design @ coefficients).max() <= rounding:
             scores[:] = 0
         # If the best line is flat the score is zero, which the solver finds only to its tolerance.
-        statistic = straighten(self._score(values), self._largest) if coefficients[SLOPE] else 0.0
+        share = self._score(values) / self._largest if coefficients[SLOPE] else 0.0
+        # The score has a bound, and a sum of noise has none: so go as from a correlation to its t.
+        statistic = self._largest * share / np.sqrt(max(1 - share**2, len(values) ** -2))
         return Line(values, coefficients, scores / self.roots, statistic)
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
-        return self._invert(line, bend(critical, self._largest))
+        return self._invert(line, critical / np.hypot(1, critical / self._largest))
 
     def conventional(self, line: Line) -> dict[str, Conventional]:
         deviation = np.sqrt(self.quantile * (1 - self.quantile) * self._spread)

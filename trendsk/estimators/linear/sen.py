@@ -8,13 +8,11 @@ from scipy import special, stats
 from trendsk.data.problems import RecordError
 from trendsk.estimators.linear.method import (
     INTERCEPT,
+    ROUNDING,
     SLOPE,
     Conventional,
     Line,
     Method,
-    bend,
-    straighten,
-    without_rounding,
 )
 from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats, Integers
@@ -54,6 +52,7 @@ class Sen(Method):
                 "seasonal compares each season with itself in other cycles, but no season was "
                 "observed twice. Use seasonal=False, or a longer record."
             )
+        self._per_radian = 2 / np.pi * self.pairs.count
         self._span, self._fraction = record.span, record.fraction(time)
         self._taken_out = slice(self.seasonal.stop if cycles else self.seasonal.start, None)
 
@@ -89,13 +88,17 @@ class Sen(Method):
             for sign in (1, -1)
         ]
         coefficients[INTERCEPT] = (middles[0] - middles[1]) / 2
-        scores = self.pairs.scores(without_rounding(residuals - middles[0], values))
-        statistic = straighten(_corrected(self.pairs.kendall_s(values)), self.pairs.count)
-        return Line(values, coefficients, scores / self.roots, statistic / self._per_slope)
+        scores = self.pairs.scores(_without_rounding(residuals - middles[0], values))
+        # S has a bound, and a sum of noise has none. For normal data tau is (2/π) arctan of the
+        # trend's standard deviation over the noise's (Greiner's relation), so a tangent undoes it.
+        angle = _corrected(self.pairs.kendall_s(values)) / self._per_radian
+        statistic = np.tan(angle) * self._per_radian / self._per_slope
+        return Line(values, coefficients, scores / self.roots, statistic)
 
     def critical_s(self, critical: float) -> float:
         """The S at which the statistic reaches `critical`."""
-        return bend(critical * self._per_slope, self.pairs.count) + 1
+        angle = np.arctan(critical * self._per_slope / self._per_radian)
+        return float(angle * self._per_radian + 1)
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
         reach = self.critical_s(critical) * np.array([-1, 1])
@@ -119,6 +122,12 @@ class Sen(Method):
 def classical_pvalue(s: float, deviation: float) -> float:
     """Two-sided, from the normal law."""
     return float(2 * special.ndtr(-abs(_corrected(s)) / deviation)) if deviation else 1.0
+
+
+def _without_rounding(residuals: Floats, values: Floats) -> Floats:
+    """Residuals in which those that differ only by rounding are tied."""
+    step = ROUNDING * np.quantile(np.abs(values), 0.75, method="lower")
+    return step * np.rint(residuals / step) if step else residuals
 
 
 def _ranks(table: Floats) -> Floats:

@@ -143,7 +143,7 @@ class Slopes:
                 n_lower = sum(place <= middle.below for place in wanted)
             halves = (middle, high, wanted[n_lower:]), (low, middle, wanted[:n_lower])
             brackets += [half for half in halves if half[2]]
-        return np.array(slopes)
+        return np.array(slopes) + 0.0  # Not −0.
 
     def _cut(self, u: float) -> _Cut:
         time, values = self._centred
