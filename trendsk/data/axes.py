@@ -21,7 +21,7 @@ from trendsk.numerics.arrays import Floats, Integers
 
 _DAY = np.timedelta64(1, "D")
 _EPOCH = np.datetime64("1970-01-01")
-_EQUAL_YEARS = {"360_day": 360.0, "noleap": 365.0, "all_leap": 366.0}
+_EQUAL_YEARS = {"360_day": 360, "noleap": 365, "all_leap": 366}
 _CF_EPOCH = "days since 1970-01-01"
 _PLAUSIBLE_YEARS = (1500, 2500)
 _ISO_DAY = re.compile(r"(\d{4})(?:-(\d\d?))?(?:-(\d\d?))?(?:[T ](\d\d?):(\d\d)(?::(\d\d))?)?")
@@ -229,7 +229,7 @@ class CFAxis(CalendarAxis):
 
     def _year_starts(self, years: Integers) -> Floats:
         if self.calendar in _EQUAL_YEARS:
-            return (years - 1970) * _EQUAL_YEARS[self.calendar]
+            return ((years - 1970) * _EQUAL_YEARS[self.calendar]).astype(np.float64)
         distinct, position = np.unique(years, return_inverse=True)
         return np.array([_new_year(self, year) for year in distinct.tolist()])[position]
 

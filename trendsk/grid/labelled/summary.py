@@ -77,10 +77,7 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
     if "slope" in cells:
         if marked.any():
             facts["Direction"] = "of those at the FDR, {} rise and {} fall".format(*_signs(cells))
-        notes = [
-            "The slope is the trend's change from a cell's first observation to its last, per "
-            f"{'year' if about.is_years else 'time unit'}. Its p-value is two-sided."
-        ]
+        notes = [_about_slopes(about, example)]
     else:
         facts = example.hypotheses() | facts
         notes = []
@@ -127,6 +124,14 @@ def _findings(cells: xr.Dataset, about: Description, example: Fit) -> list[str]:
         median = wording.format_estimate(slopes, units, label="the series range from")
         findings.append(f"The median rate is {median}.")
     return findings
+
+
+def _about_slopes(about: Description, example: Fit) -> str:
+    units = f"in {about.units} per" if isinstance(about.units, str) else "per"
+    note = f"The table's slopes are {units} {example.record.axis.unit}, with two-sided p-values."
+    if "slope_" in example.attributes():
+        return note
+    return f"{note} Each is the mean from the cell's first observation to its last."
 
 
 def _signs(cells: xr.Dataset) -> list[int]:
