@@ -24,7 +24,7 @@ from trendsk.bootstrap.base import Bootstrap
 from trendsk.bootstrap.batches import Plan, check_memory
 from trendsk.bootstrap.resampler import resolve_bootstrap
 from trendsk.data.inputs import BY_INDEX, Columns, Inputs, read_inputs
-from trendsk.data.problems import RecordError, holding_warnings
+from trendsk.data.problems import RecordError, holding_warnings, warn
 from trendsk.data.seasons import SeasonLike
 from trendsk.data.types import Data, Indexers, Progress, Seed
 from trendsk.grid.cells.outcomes import choices_of
@@ -102,8 +102,11 @@ class RecordModel(Portable, BaseEstimator, ABC):
         """
         self._forget()
         specification = self._specify()
-        inputs = read_inputs(X, y, sample_weight, dim)
-        specification = replace(specification, columns=inputs.columns)
+        with holding_warnings() as held:
+            inputs = read_inputs(X, y, sample_weight, dim)
+        for caution in held:
+            warn(caution)
+        specification = replace(specification, columns=inputs.columns, cautions=tuple(held))
         return self._adopt(specification, _fit_inputs(specification, inputs))
 
     def sel(
@@ -215,7 +218,8 @@ class RecordModel(Portable, BaseEstimator, ABC):
     def _unpack(self, stored: Stored) -> tuple[Specification, Inputs]:
         inputs, model = read_stored(stored), copy.copy(self)
         model.__dict__ |= stored["parameters"]  # They may have been changed since the fit.
-        return replace(model._specify(), columns=inputs.columns), inputs  # noqa: SLF001
+        specification, cautions = model._specify(), stored.get("cautions", ())  # noqa: SLF001
+        return replace(specification, columns=inputs.columns, cautions=cautions), inputs
 
     def _rebuild(self) -> None:
         """Make the fit that a pickle described. The attributes that it held stand."""

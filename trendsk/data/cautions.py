@@ -4,6 +4,7 @@ They run for every cell of a grid. So what depends on the times alone is shared,
 screened for a whole batch of cells at once.
 """
 
+import bisect
 from functools import partial
 
 import numpy as np
@@ -29,11 +30,18 @@ _NOTABLE_SHARE = 0.3
 _LEAST_VISIBLE = 0.03
 """Of the values' standard deviation. A smaller cycle may be only the rounding of the times."""
 _FEWEST_IN_PILE = 6
+_NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.01, 0.001)]
+_MISSING_CODES = sorted([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
 
 
 def check_record(record: Record, regressors: Regressors) -> None:
     """Warn of whatever in the times or the values is likely to mislead a trend."""
     record.shared("times", lambda: _check_times(record))
+    for code in _missing_codes(record.values):
+        warn(
+            f"y holds {code:g} in {np.count_nonzero(record.values == code)} row(s), far outside "
+            "its other values. That looks like a missing-value code; if it is, replace it with NaN."
+        )
     season = regressors.season
     unfitted = record.shared(("unfitted", regressors), lambda: _unfitted(record, season))
     if not any(_check_phases(record, regressors, period) for period in unfitted):
@@ -99,6 +107,31 @@ def _packed_dates(time: Floats) -> str | None:
             ):
                 return form
     return None
+
+
+def _missing_codes(values: Floats) -> list[float]:
+    """The values, such as -999.99, that spell a usual code and stand far outside the rest."""
+    codes: list[float] = []
+    if not (_is_code(values.min()) or _is_code(values.max())):
+        return codes
+    for extreme in (np.min, np.max, np.min, np.max):
+        code = extreme(values)
+        if not _is_code(code):
+            continue
+        rest = values[values != code]
+        if len(rest) < 2:
+            break
+        distance = np.abs(rest - code).min()
+        if distance > (1 if code < 0 <= rest.min() else 4) * rest.std():
+            codes.append(float(code))
+            values = rest
+    return codes
+
+
+def _is_code(value: float) -> bool:
+    size = abs(float(value))
+    nearest = _MISSING_CODES[bisect.bisect(_MISSING_CODES, size * (1 + 2e-7)) - 1]
+    return abs(size / nearest - 1) < 2e-7
 
 
 def _unfitted(record: Record, season: SeasonTerms) -> list[Period]:

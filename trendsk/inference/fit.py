@@ -17,7 +17,7 @@ from trendsk.data.inputs import Columns
 from trendsk.data.problems import holding_warnings, warn
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors, choose_regressors
-from trendsk.inference.misfit import describe_jump, describe_outliers, find_misfit
+from trendsk.inference.misfit import describe_misfit, find_misfit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.misfit import Misfit
 
@@ -74,7 +74,7 @@ class Setup:
         design = self.regressors.observed
         if trend_terms is not None:
             design = np.hstack([trend_terms, design])
-        period, has_jump = self.regressors.season.period, self.misfit.jump is not None
+        period, has_jump = self.regressors.season.period, self.misfit.is_found
         removed = Removed(design, smooth, flexibility, period, has_jump=has_jump, reach=reach)
         return Residuals(values, self.record, removed)
 
@@ -159,6 +159,8 @@ class Specification:
     scheme: Bootstrap
     plan: Plan
     columns: Columns
+    cautions: tuple[str, ...] = ()
+    """The warnings that reading the input raised. They hold for each of its records."""
 
     def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> Fit:
         """Fit `record`. The `changes` replace some of the options."""
@@ -171,12 +173,11 @@ class Specification:
             check_record(record, regressors)
             setup = Setup(record, regressors, self.scheme, self.plan, self)
             fit = options.fit(setup, choices or {})
-        misfit = fit.setup.misfit
-        if misfit.jump is not None:
-            held.insert(0, describe_jump(fit.record, misfit.jump, fit.transform))
-        if len(misfit.outliers) and not options.resists_outliers:
-            held.insert(0, describe_outliers(fit.record, misfit, fit.transform))
-        cautions = tuple(dict.fromkeys(held))
+        misfits = describe_misfit(
+            fit.record, fit.setup.misfit, fit.transform, options.resists_outliers
+        )
+        cautions = tuple(dict.fromkeys([*misfits, *held]))
         for caution in cautions:
             warn(caution)
+        cautions = self.cautions + cautions
         return replace(fit, cautions=cautions) if cautions else fit

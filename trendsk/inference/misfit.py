@@ -1,5 +1,7 @@
 """Warnings for a record that no continuous least-squares trend can describe."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from trendsk.data.boxcox import BoxCox
@@ -22,7 +24,16 @@ def find_misfit(record: Record, regressors: Regressors) -> Misfit:
     return misfits[column]
 
 
-def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
+def describe_misfit(
+    record: Record, misfit: Misfit, transform: BoxCox, resists_outliers: bool
+) -> Iterator[str]:
+    if len(misfit.outliers) and not resists_outliers:
+        yield _describe_outliers(record, misfit, transform)
+    if misfit.jump is not None:
+        yield _describe_jump(record, misfit.jump, transform)
+
+
+def _describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
     rows, count = misfit.outliers, len(misfit.outliers)
     values, expected = transform.back(record.values[rows]), transform.back(misfit.expected)
     named = []
@@ -39,7 +50,7 @@ def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
     )
 
 
-def describe_jump(record: Record, jump: Jump, transform: BoxCox) -> str:
+def _describe_jump(record: Record, jump: Jump, transform: BoxCox) -> str:
     before, after = map(record.axis.format, record.time[[jump.row - 1, jump.row]])
     size = f"{abs(jump.size):.3g}"
     if transform.power is not None:

@@ -44,6 +44,11 @@ class Misfit(NamedTuple):
     """What the other rows suggest there."""
     jump: Jump | None
 
+    @property
+    def is_found(self) -> bool:
+        """Either spoils the residuals so that they can pass for a random walk."""
+        return len(self.outliers) > 0 or self.jump is not None
+
 
 NO_MISFIT = Misfit(np.empty(0, dtype=np.int64), np.empty(0), None)
 

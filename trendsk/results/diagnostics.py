@@ -20,6 +20,7 @@ SIGNIFICANT = 0.01
 # On a long record any flaw is significant, so it must also be large enough to matter.
 _NOTABLE_CORRELATION = 0.1
 _NOTABLE_VARIANCE_RATIO = 1.3
+_DOMINANT_SHARE = 0.5
 
 
 class Diagnostics(Portable):
@@ -145,9 +146,13 @@ class Diagnostics(Portable):
             )
         values = self.innovations.to_numpy()
         if fails["normality"] and (abs(stats.skew(values)) > 0.5 or stats.kurtosis(values) > 1):
+            effect = "Bands for the trend are little affected, but chances of extremes are"
+            squares = np.sort(values**2)
+            if squares[-1 - min(len(values) // 20, 4) :].sum() > _DOMINANT_SHARE * squares.sum():
+                effect = "A few values hold most of the variance, and can drive every result"
             problems.append(
                 f"The {self._kind} are not normal (skewness {stats.skew(values):.2g}, excess "
-                f"kurtosis {stats.kurtosis(values):.2g}). Bands for the trend are little affected, "
-                "but chances of extremes are. Look for outliers, or try a transform."
+                f"kurtosis {stats.kurtosis(values):.2g}). {effect}. Look for outliers, or try a "
+                "transform."
             )
         return problems

@@ -1,6 +1,5 @@
 """From one cell's rows to a `Record`, or to an error that says what is wrong."""
 
-import bisect
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -10,7 +9,7 @@ import pandas as pd
 
 from trendsk.data.axes import TimeAxis, axis_of
 from trendsk.data.inputs.timeline import Timeline
-from trendsk.data.problems import RecordError, warn
+from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.spacing import find_spacing
 from trendsk.numerics.arrays import Floats, Integers
@@ -18,8 +17,6 @@ from trendsk.numerics.arrays import Floats, Integers
 FEWEST_TIMES = 3
 
 _LARGEST = 1e150
-_NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.01, 0.001)]
-_MISSING_CODES = sorted([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
 
 
 Cell = Mapping[str, np.ndarray]
@@ -102,7 +99,7 @@ class RecordMaker:
 
 
 def check_values(observed: Floats, n_rows: int) -> None:
-    """Refuse observed values that cannot be used, and warn of those that look like codes."""
+    """Refuse observed values that cannot be used."""
     if not len(observed):
         cause = "is all NaN or missing" if n_rows else "is empty (0 samples)"
         raise RecordError(f"y {cause}: there is nothing to fit. Pass a record with values.")
@@ -114,11 +111,6 @@ def check_values(observed: Floats, n_rows: int) -> None:
             f"y holds {largest:g}, which is too large to square. If it is a missing-value code, "
             "replace it with NaN; otherwise rescale the values."
         )
-    for code in missing_codes(observed):
-        warn(
-            f"y holds {code:g} in {np.count_nonzero(observed == code)} row(s), far outside its "
-            "other values. That looks like a missing-value code; if it is, replace it with NaN."
-        )
 
 
 def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
@@ -128,31 +120,6 @@ def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
                 f"The covariate {name!r} in X has NaN or infinite (inf) values. Only y may have "
                 "gaps: fill the covariate, or drop those rows."
             )
-
-
-def missing_codes(values: Floats) -> list[float]:
-    """The values, such as -999.99, that spell a usual code and stand far outside the rest."""
-    codes: list[float] = []
-    if not (_is_code(values.min()) or _is_code(values.max())):
-        return codes
-    for extreme in (np.min, np.max, np.min, np.max):
-        code = extreme(values)
-        if not _is_code(code):
-            continue
-        rest = values[values != code]
-        if len(rest) < 2:
-            break
-        distance = np.abs(rest - code).min()
-        if distance > (1 if code < 0 <= rest.min() else 4) * rest.std():
-            codes.append(float(code))
-            values = rest
-    return codes
-
-
-def _is_code(value: float) -> bool:
-    size = abs(float(value))
-    nearest = _MISSING_CODES[bisect.bisect(_MISSING_CODES, size * (1 + 2e-7)) - 1]
-    return abs(size / nearest - 1) < 2e-7
 
 
 def _in_order(

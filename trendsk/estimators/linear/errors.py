@@ -93,7 +93,7 @@ class JudgedLine(Generic[Kind]):
 
 def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedLine[Kind]:
     """Fit the record by the method that `make` gives, which `key` tells from all others."""
-    record, scheme, has_jump = setup.record, setup.scheme, setup.misfit.jump is not None
+    record, scheme, has_jump = setup.record, setup.scheme, setup.misfit.is_found
     key = (key, setup.regressors)
     method = record.shared(("line method", key), make)
 
