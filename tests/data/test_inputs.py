@@ -76,7 +76,8 @@ def test_the_date_column_is_time_and_the_others_are_covariates():
     enso = np.random.default_rng(0).standard_normal(120)
     table = pd.DataFrame({"enso": enso, "when": MONTHS})
     model = fit(table, RISE + 3 * enso)
-    assert model.summary().tables[-1].loc["enso", "estimate"] == pytest.approx(3, abs=0.01)
+    (effects,) = (table for table in model.summary().tables if "enso" in table.index)
+    assert effects.loc["enso", "estimate"] == pytest.approx(3, abs=0.01)
     assert_allclose(model.predict(table.iloc[::-1, ::-1]), (RISE + 3 * enso)[::-1], atol=0.01)
 
 
