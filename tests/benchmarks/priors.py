@@ -121,6 +121,7 @@ GOALS = {
         *(band(design, 9) for design in SLOW_BANDS),
         *(band(design, 7, 50, width=1.4) for design in SHORT_BANDS),
         *(band(design, 7, 40) for design in MEMBERS),
+        band(Design("bump", "AR 0.5", 300), 100, 50, width=1.4),
     ],
     ("smooth", "short"): [band(design, 5, 150) for design in SHORT_BANDS],
     ("smooth", "long"): [
@@ -225,7 +226,7 @@ class Group:
         middle = np.sort(np.log(widths), axis=0)[len(widths) * 2 // 5 : len(widths) * 3 // 5]
         excess = 100 * (middle.mean(axis=0) - np.log(self.goal.width))
         passed = np.array(
-            [misses - most, 2 * (fewest - misses), excess * (0.2 if self.goal.is_band else 1)]
+            [misses - most, fewest - misses, excess * (0.2 if self.goal.is_band else 1)]
         ).clip(0)
         score = np.log(widths).mean(axis=0) - FIT_WEIGHT * np.log(evidence).mean(axis=0)
         return score + PENALTY * np.sum(passed**2, axis=0)

@@ -11,12 +11,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy import linalg
 
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.noise.processes import Processes
 
 FAST_KINDS = ("white", "AR(1)", "ARMA(1,1)", "oscillating")
-SPECTRAL_INDICES = (0.5, 1.0, 1.5)
+SPECTRAL_INDICES = (0.5, 1.0, 2.0)
 """A power law's spectrum is frequency^−index. Flicker noise has 1, and a random walk 2."""
 SLOW_KINDS = (
     "",
@@ -33,9 +34,11 @@ _SHORTEST_PERIOD, _LONGEST_PERIOD, _PERIOD_RATIO = 2.5, 1000, 1.35
 _QUALITIES = (0.65, 1.5)
 """Of an oscillator. At 0.5 it would be critically damped; at 1.5 it rings as ENSO does."""
 _OSCILLATOR_SHARES = (0.6, 1.0)
-_SCALE_RATIO, _SHORTEST_SCALE = 4, 0.3
-"""A power law is a sum of AR(1) terms whose time scales are this far apart, down to this one."""
-_SECOND_SCALES = 3
+_SCALE_RATIO, _SHORTEST_SCALE = 8, 0.2
+"""A power law is a sum of AR(1) terms whose time scales are this far apart, down to this one.
+Its spectrum then ripples by 4%."""
+_SECOND_SCALES = (1 / 6, 1 / 20, 1 / 70)
+"""As shares of the record."""
 _STRENGTHS = 0.7 * 2.2 ** np.arange(16)
 _REACH = 12
 _MOST_SLOW_SHARE = 0.98
@@ -165,13 +168,14 @@ def _slow_parts(limits: Limits) -> tuple[Integers, Processes]:
     """The kind of each, and the processes: first none, then single time scales and power laws."""
     count = 1 + max(0, int(np.log(limits.longest_slow / _SHORTEST_SCALE) / np.log(_SCALE_RATIO)))
     scales = limits.longest_slow / float(_SCALE_RATIO) ** np.arange(count)
-    single = np.eye(count)[(scales > 1) & (scales < limits.span / 2)][:_SECOND_SCALES]
     # AR(1) terms with variances ∝ scale^(index − 1) add up to a spectrum ∝ frequency^−index.
     laws = scales ** (np.array(SPECTRAL_INDICES)[:, None] - 1)
-    loads = np.vstack([np.zeros(count), single, laws / laws.sum(axis=1, keepdims=True)])
-    kinds = np.r_[0, np.ones(len(single), dtype=np.int64), 2 + np.arange(len(laws))]
-    none = np.zeros(count)
-    return kinds, Processes(1 / scales, none, none, loads, np.zeros(len(loads)))
+    singles = np.unique(np.minimum(limits.span * np.array(_SECOND_SCALES), limits.longest_slow))
+    singles = singles[singles > 1]
+    loads = linalg.block_diag(np.zeros((1, 0)), np.eye(len(singles)), (laws.T / laws.sum(axis=1)).T)
+    kinds = np.r_[0, np.ones(len(singles), dtype=np.int64), 2 + np.arange(len(laws))]
+    rates = 1 / np.r_[singles, scales]
+    return kinds, Processes(rates, 0 * rates, 0 * rates, loads, np.zeros(len(loads)))
 
 
 def _spectrum(processes: Processes, frequency: float) -> Floats:

@@ -21,7 +21,7 @@ from trendsk.numerics.noise.processes import LANES, POOL_SIZE, Sampling
 from trendsk.numerics.noise.scales import fit_scale
 from trendsk.numerics.noise.spectra import project_out
 
-SLOW_SPANS = 4
+SLOW_SPANS = 3
 """By default the slow part has time scales up to this many times the record's length."""
 _FAST_SHARE, _FAST_STEPS = 0.1, 12
 """And the fast part up to this share of the record, or this many steps if that is longer."""

@@ -50,7 +50,6 @@ def features(candidates: Candidates, span: float) -> dict[str, Floats]:
         "slow part in a short record": is_slow * shortness,
         "strength of the slow part": np.log1p(candidates.strengths),
         "reach of the slow part": candidates.reaches,
-        "share of the slow part": candidates.slow_shares,
         "echo": candidates.processes.echoes > 0,
     }
     return {name: feature.astype(np.float64) for name, feature in found.items()}

@@ -195,37 +195,42 @@ def _gains(
     """For each time, how a unit innovation moves each state and, in the last column, the value."""
     size = len(loads)
     gains = room[: len(which) * (size + 1)].reshape(len(which), size + 1)
-    known = np.zeros((size, size))  # The covariance of the states' estimates; upper triangle.
-    gain, explained = np.zeros(size), np.zeros(size)
+    known = np.zeros((size, size))  # The covariance of the states' estimates; lower triangle.
+    news, last_news, precision = np.zeros(size), np.zeros(size), 0.0
     for i in range(len(which)):
-        decays, sin = diagonals[which[i]], sines[which[i]]
-        cos = decays[0]
-        # Add what the last innovation told, and move on: known ← T (known + gain gain′) T′.
-        a = known[0, 0] + gain[0] * gain[0]
-        b = known[0, 1] + gain[0] * gain[1]
-        c = known[1, 1] + gain[1] * gain[1]
+        lag = which[i]
+        cos, sin = diagonals[lag, 0], sines[lag]
+        # known ← T (known + precision · news news′) T′, where T is the transition. `news`, each
+        # state's covariance with the innovation, is its load less its row sum in `known`.
+        first_gain, second_gain = precision * last_news[0], precision * last_news[1]
+        a = known[0, 0] + first_gain * last_news[0]
+        b = known[1, 0] + first_gain * last_news[1]
+        c = known[1, 1] + second_gain * last_news[1]
         known[0, 0] = cos * cos * a - 2 * cos * sin * b + sin * sin * c
-        known[0, 1] = cos * sin * (a - c) + (cos * cos - sin * sin) * b
+        known[1, 0] = cos * sin * (a - c) + (cos * cos - sin * sin) * b
         known[1, 1] = sin * sin * a + 2 * cos * sin * b + cos * cos * c
-        explained[0], explained[1] = known[0, 0] + known[0, 1], known[0, 1] + known[1, 1]
+        first_sum, second_sum = known[0, 0] + known[1, 0], known[1, 0] + known[1, 1]
+        variance = 1 - first_sum - second_sum
         for k in range(2, size):
-            first, second = known[0, k] + gain[0] * gain[k], known[1, k] + gain[1] * gain[k]
-            known[0, k] = decays[k] * (cos * first - sin * second)
-            known[1, k] = decays[k] * (sin * first + cos * second)
-            for j in range(2, k + 1):
-                known[j, k] = decays[j] * decays[k] * (known[j, k] + gain[j] * gain[k])
-            column = known[k, k]
-            for j in range(k):
-                explained[j] += known[j, k]
-                column += known[j, k]
-            explained[k] = column
-        variance = 1.0
+            decay, gain = diagonals[lag, k], precision * last_news[k]
+            a, b = known[k, 0] + gain * last_news[0], known[k, 1] + gain * last_news[1]
+            a, b = decay * (cos * a - sin * b), decay * (sin * a + cos * b)
+            known[k, 0], known[k, 1] = a, b
+            first_sum, second_sum, row_sum = first_sum + a, second_sum + b, a + b
+            for j in range(2, k):
+                known[k, j] = c = decay * diagonals[lag, j] * (known[k, j] + gain * last_news[j])
+                news[j] -= c
+                row_sum += c
+            known[k, k] = c = decay * decay * (known[k, k] + gain * last_news[k])
+            news[k] = loads[k] - row_sum - c
+            variance -= 2 * row_sum + c
+        news[0], news[1] = loads[0] - first_sum, loads[1] - second_sum
+        precision = 1 / max(variance, _LEAST_VARIANCE)
+        root = np.sqrt(precision)
+        gains[i, size] = 1 / root
         for j in range(size):
-            variance -= explained[j]
-        gains[i, size] = np.sqrt(max(variance, _LEAST_VARIANCE))
-        inverse = 1 / gains[i, size]
-        for j in range(size):
-            gains[i, j] = gain[j] = (loads[j] - explained[j]) * inverse
+            last_news[j] = news[j]
+            gains[i, j] = news[j] * root
     return gains
 
 
@@ -246,19 +251,20 @@ def _simulate(
     room: Floats,
     batch: Floats,
 ) -> None:
+    lanes = picks.shape[2]  # Loops of a constant length would be unrolled instead of vectorised.
     for p in range(len(all_loads)):
         loads, diagonals, sines = _states(cosines, all_sines, skews, all_loads[p])
         gains, size = _gains(loads, diagonals, sines, which, room), len(loads)
-        level = levels[p * LANES : (p + 1) * LANES]
+        level, start = levels[p * LANES : (p + 1) * LANES], np.uint64(p * LANES)
         states, last_cycle = np.zeros((size, LANES)), np.zeros((phases.max() + 1, LANES))
         shocks, total = np.empty(LANES), np.empty(LANES)
         for i in range(len(which)):
             lag = which[i]
-            for b in range(LANES):
+            for b in range(lanes):
                 shocks[b] = pool[picks[p, i, b] & (POOL_SIZE - 1)]
             cos, sin = diagonals[lag, 0], sines[lag]
             first_gain, second_gain, own_gain = gains[i, 0], gains[i, 1], gains[i, size]
-            for b in range(LANES):
+            for b in range(lanes):
                 first = cos * states[0, b] - sin * states[1, b]
                 second = sin * states[0, b] + cos * states[1, b]
                 total[b] = first + second + own_gain * shocks[b]
@@ -266,18 +272,18 @@ def _simulate(
                 states[1, b] = second + second_gain * shocks[b]
             for j in range(2, size):
                 decay, gain = diagonals[lag, j], gains[i, j]
-                for b in range(LANES):
+                for b in range(lanes):
                     predicted = decay * states[j, b]
                     total[b] += predicted
                     states[j, b] = predicted + gain * shocks[b]
             if echoes[p]:
-                kept, before = echoes[p] ** cycles[i], last_cycle[phases[i]]
+                kept, phase = echoes[p] ** cycles[i], phases[i]
                 fresh = np.sqrt(1 - kept * kept)
-                for b in range(LANES):
-                    total[b] = before[b] = kept * before[b] + fresh * total[b]
-            row, scale = batch[i, p * LANES :], scales[p, i]
+                for b in range(lanes):
+                    total[b] = last_cycle[phase, b] = kept * last_cycle[phase, b] + fresh * total[b]
+            scale = scales[p, i]
             for b in range(len(level)):
-                row[b] = total[b] * scale * level[b]
+                batch[i, start + np.uint64(b)] = total[b] * scale * level[b]
 
 
 @compiled
