@@ -132,7 +132,7 @@ def test_a_straight_record_has_a_break_that_could_be_anywhere(slope, count):
     table = model.conf_int()
     assert_allclose(table.filter(regex=r"slope_\d", axis=0), slope, rtol=1e-12)
     assert table.loc["break_0", ["lower", "upper"]].tolist() == [10, 89]
-    assert "not significant (p = 1)" in model.summary().notes[0]
+    assert "not significant (p = 1)" in " ".join(model.summary().notes)
 
 
 @pytest.mark.parametrize(
