@@ -5,6 +5,7 @@ to import and compile on, before the clock is.
 """
 
 import tempfile
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -35,8 +36,8 @@ def write_grid(path, n_rows):
         noise = lfilter([0.4], [1, -0.6 * np.cos(radians)], rng.normal(size=(360, YEARS + 20)))
         slopes = 0.01 * (1 + np.sin(radians)) + 0.005 * np.sin(np.radians(2 * np.arange(360)))
         values[:, row] = 288 + np.outer(np.arange(YEARS), slopes) + noise[:, 20:].T
-    time = pd.date_range("1950", periods=YEARS, freq="YS")
-    coords = {"time": time, "lat": lat, "lon": np.arange(360) - 179.5}
+    dates = pd.date_range("1950", periods=YEARS, freq="YS")
+    coords = {"time": dates, "lat": lat, "lon": np.arange(360) - 179.5}
     tas = xr.DataArray(values, coords, name="tas", attrs={"units": "K"})
     tas.to_netcdf(path, encoding={"tas": {"chunksizes": (YEARS, min(n_rows, 18), 360)}})
 
@@ -54,7 +55,7 @@ def analyse(folder, **selection):
 
 
 def measure(folder, n_rows, n_workers):
-    """Seconds, and the largest of the workers' peaks in MB."""
+    """Seconds on the clock and on all processors, and the highest peak of a worker in MB."""
     from distributed import Client, LocalCluster
 
     write_grid(folder / "tas.nc", n_rows)
@@ -69,7 +70,12 @@ def measure(folder, n_rows, n_workers):
     ):
         client.run(warm_up)
         analyse(folder, lat=slice(2), lon=slice(2))
-        return seconds(partial(analyse, folder)), max(client.run(peak_megabytes).values())
+
+        def busy():
+            return time.process_time() + sum(client.run(time.process_time).values())
+
+        before, duration = busy(), seconds(partial(analyse, folder))
+        return duration, busy() - before, max(client.run(peak_megabytes).values())
 
 
 def warm_up():
@@ -81,12 +87,12 @@ def rows(match):
     for name, (n_rows, n_workers) in RUNS.items():
         if match in name and (match or n_rows <= 180):
             with tempfile.TemporaryDirectory() as folder:
-                duration, peak = measure(Path(folder), n_rows, n_workers)
+                duration, busy, peak = measure(Path(folder), n_rows, n_workers)
             yield {
                 "Grid": name,
                 "Cells": f"{360 * n_rows:,}",
                 "Workers": n_workers,
                 "Seconds": f"{duration:.1f}",
-                "ms a cell": f"{1e3 * duration / (360 * n_rows):.2f}",
+                "Processor seconds": f"{busy:.1f}",
                 "Peak of a worker, MB": f"{peak:.0f}",
             }
