@@ -137,7 +137,15 @@ def test_a_grid_chunked_by_time_is_cut_into_tasks_of_a_bounded_size():
     chunks = lazy.cell_chunks(dask.array.zeros((37, 49, 240), chunks=(-1, -1, 10)))
     assert tuple(map(sum, chunks)) == (37, 49)
     assert 50 < max(chunks[0]) * max(chunks[1]) <= 100
+    globe = lazy.cell_chunks(dask.array.zeros((180, 360, 75), chunks=(18, -1, -1)))
+    assert globe == ((2,) * 90, (360,))
     assert lazy.cell_chunks(dask.array.zeros((3, 2_000_000))) == ((1, 1, 1),)
+
+
+def test_an_ensemble_is_drawn_for_fewer_cells_at_once_than_are_fitted():
+    model = line().fit(field((80, 80)).chunk())
+    assert np.prod(model.slopes_.data.chunksize[:2]) > 100
+    assert np.prod(model.ensemble().draws.data.chunksize[:2]) <= 100
 
 
 def test_a_lazy_grid_pickles():

@@ -23,9 +23,10 @@ Array: TypeAlias = "np.ndarray | Lazy"
 Work: TypeAlias = Callable[[Arrays], np.ndarray]
 """From the blocks of some cells' arrays to an outcome for each."""
 
-_MOST_CELLS = 100
-"""In one task: enough to share set-up well, few enough to spread a small grid over workers."""
-_MOST_VALUES = 1_000_000
+_FEW_CELLS, _FEWEST_TASKS = 100, 32
+"""A task takes more cells than that, to spare the scheduler, only if enough tasks remain."""
+_MOST_BYTES, _MOST_VALUES = 128e6, 1_000_000
+"""Of the fits that one task makes, and of the data that a task of few cells takes."""
 _MOST_KEPT = 128e6
 """Bytes. The fits of a grid up to this size are kept from one computation to the next."""
 
@@ -39,8 +40,20 @@ def is_lazy(array: Array) -> bool:
 
 def cell_chunks(values: Array) -> Chunks:
     """Chunks over the cells: those of `values`, whose last axis is time, cut to a task's size."""
+    *shape, n_times = values.shape
+    few = min(_FEW_CELLS, _MOST_VALUES // max(n_times, 1))
+    many = min(math.prod(shape) // _FEWEST_TASKS, int(_MOST_BYTES / footprint((n_times,))))
     given = getattr(values, "chunks", [(size,) for size in values.shape])[:-1]
-    room = max(1, min(_MOST_CELLS, _MOST_VALUES // max(values.shape[-1], 1)))
+    return _cut(given, max(1, few, many))
+
+
+def in_few_cells(outcomes: "Lazy") -> "Lazy":
+    """Smaller chunks, for a question whose answers are far larger than the fits."""
+    return outcomes.rechunk(_cut(outcomes.chunks, _FEW_CELLS))
+
+
+def _cut(given: Chunks, room: int) -> Chunks:
+    """The chunks, each cut into even pieces of at most `room` cells."""
     chunks: list[tuple[int, ...]] = []
     for sizes in reversed(given):
         pieces = [np.array_split(range(size), -(-size // room)) for size in sizes if size]

@@ -61,6 +61,7 @@ def ask(question: Question, frame: Frame, fits: lazy.Array, workers: Workers) ->
         arrays = {name: np.asarray(array) for name, array in arrays.items()}
         outcomes = ask_block(question.function, fits, arrays, workers)
     else:
+        fits = lazy.in_few_cells(fits) if question.name == "ensemble" else fits
         work, arrays = partial(_ask_chunk, question.function), {"": fits, **arrays}
         if question.name not in _UNFORESEEABLE:
             example = _example(question)

@@ -7,7 +7,7 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.grid.labelled.fdr import fdr
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, Mask
 from trendsk.results import plotting
 from trendsk.results.escaping import for_plot
 from trendsk.results.summary import percent
@@ -23,6 +23,8 @@ _EAST = (*_LONGITUDE, "x")
 _NORTH = ("latitude", "lat", "degrees_north", "nav_lat", "grid_latitude", "rlat", "y")
 _LEAST_SEAM = 60
 """Degrees. A map is not turned round for the sake of a narrower gap between its longitudes."""
+_MOST_DOTS = 6000
+"""More would merge into a grey."""
 _HOLE = 2.5
 """A step this many times those beside it is a hole in the grid, not a pair of wide cells."""
 
@@ -51,7 +53,7 @@ def draw_map(
     image.set(cmap="RdBu_r" if is_slope else "YlOrRd_r", norm=_scale(numbers, is_slope))
     if values.ndim == 2:
         ax.set_facecolor("0.75")  # Cells with no result must not pass for cells with no trend.
-    _draw_dots(ax, east[marked], north[marked], values.size if values.ndim == 2 else 1, alpha)
+    _draw_dots(ax, east, north, marked, alpha)
     ax.figure.colorbar(image, ax=ax, label=f"mean {_label(values)}" if is_slope else "p-value")
     ax.set(xlabel=_label(x), ylabel=_label(y))
     return ax
@@ -121,7 +123,7 @@ def _draw_lattice(
     return ax.pcolormesh(*(mesh if is_upright else mesh[::-1]), padded, shading="nearest")
 
 
-def _in_order(centres: Floats) -> tuple[Floats, Integers]:
+def _in_order(centres: Floats) -> tuple[Floats, Integers, Mask]:
     """The known centres, sorted, and where each came from. Empty cells, from -1, line any hole."""
     order = np.argsort(centres)[: np.isfinite(centres).sum()]
     centres = centres[order]
@@ -174,11 +176,17 @@ def _corners(centres: Floats, is_longitude: bool) -> Floats:
     return np.stack(corners, axis=-1)
 
 
-def _draw_dots(ax: "Axes", east: Floats, north: Floats, n_cells: int, alpha: float) -> None:
-    size = float(np.clip(6000 / n_cells, 0.15, 14))
+def _draw_dots(ax: "Axes", east: Floats, north: Floats, marked: Mask, alpha: float) -> None:
     label = f"significant at a false discovery rate of {percent(alpha)}"
+    if marked.ndim == 2 and marked.sum() > _MOST_DOTS:
+        step = int(np.ceil(np.sqrt(marked.size / _MOST_DOTS)))
+        east, north, marked = (part[::step, ::step] for part in (east, north, marked))
+        label += f" (one cell in {step**2} shown)"
+    size = float(np.clip(1.5 * _MOST_DOTS / marked.size, 1, 14)) if marked.ndim == 2 else 14
     # A white rim keeps the dots visible on the darkest colours.
-    ax.scatter(east, north, size, "black", edgecolors="white", lw=size / 20, label=label)
+    ax.scatter(
+        east[marked], north[marked], size, "black", edgecolors="white", lw=size / 20, label=label
+    )
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
