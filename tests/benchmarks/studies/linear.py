@@ -103,7 +103,7 @@ def rise(size):
 COVERED = [
     *(("white", n) for n in (30, 60, 300, 3000)),
     *(("AR 0.5", n) for n in (30, 60, 300, 3000)),
-    *(("AR 0.8", n) for n in (150, 600)),
+    *(("AR 0.8", n) for n in (150, 200, 600)),
     *((noise, n) for noise in ("lognormal", "t4") for n in (60, 300)),
     ("AR 0.5", 360, "monthly", "seasonal"),
     ("AR 0.5", 360, "winter gaps"),
