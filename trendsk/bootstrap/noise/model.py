@@ -121,7 +121,8 @@ class NoiseModel:
         vectors = occasions.sums(functional) * occasions.sizes * self.scale.root_mean_square()
         variances = processes.variances(self._spectra.sampling, vectors)
         variances *= self._variances
-        variances += occasions.scatter_variance(functional)[..., None]
+        if (scatter := occasions.scatter_variance(functional)).any():
+            variances += scatter[..., None]
         return np.sqrt(variances, out=variances)
 
     def slope_law(self, span: float) -> Law:
@@ -192,7 +193,8 @@ class NoiseModel:
     def _chances(self, memory: Memory) -> Floats:
         logs = self.likelihood.logs + log_priors(self.limits, memory, self._trend)
         logs -= logs.max(axis=1, keepdims=True)
-        chances = np.exp(logs.clip(min=-200, out=logs), out=logs)  # Underflow is slow.
+        # Single precision is ample and far quicker, as long as nothing underflows.
+        chances = np.exp(logs.clip(min=-80, out=logs), dtype=np.float32, out=logs)
         chances /= chances.sum(axis=1, keepdims=True)
         return chances
 
