@@ -1,7 +1,7 @@
 """A fitted broken line as a summary, and as a plot."""
 
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -127,8 +127,9 @@ def plot(
 def _findings(fit: BrokenFit, slopes: Floats) -> list[str]:
     record = fit.record
     segments = pairwise([record.time[0], *fit.dates, record.time[-1]])
+    pvalue = None if fit.n_breaks else cast(float, fit.headline()["pvalue"])
     moves = [
-        wording.describe_rate(record, wording.Estimate(*slope), segment)
+        wording.describe_rate(record, wording.Estimate(*slope), segment, pvalue=pvalue)
         for slope, segment in zip(slopes, segments, strict=True)
     ]
     findings = [f"{wording.subject(record)} {'; then it '.join(moves)}."]
@@ -225,7 +226,10 @@ def _cautions(fit: BrokenFit, changes: Floats, tests: dict[int, Evidence]) -> li
 def _assumptions(fit: BrokenFit, tests: dict[int, Evidence]) -> list[str]:
     regression, count = fit.regression, fit.n_breaks
     if not count:
-        notes = ["Assumed: the trend is one straight line."]
+        notes = [
+            "Assumed: the trend is one straight line. The slope's p-value is resampled, and so at "
+            "least 2/(n_resamples + 1); LinearTrend's has no such floor."
+        ]
     elif regression.placement is None:
         notes = [
             "Assumed: the trend is straight between the breaks and does not jump, and the dates "
