@@ -11,14 +11,16 @@ from tests.benchmarks.harness import Row
 from tests.benchmarks.runs import Control
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
 
+SHORT = ts.NoiseModelBootstrap(memory="short")
 METHODS = {
     "Least squares": {"method": "ols"},
+    "With short memory": {"bootstrap": SHORT},
     "Sen": {"method": "sen"},
     "Median": {"method": "quantile"},
     "5th percentile": {"method": "quantile", "quantile": 0.05},
     "95th percentile": {"method": "quantile", "quantile": 0.95},
 }
-CENTRAL = list(METHODS)[:3]
+CENTRAL = list(METHODS)[:4]
 PEERS = {
     "Classical": pymannkendall.original_test,
     "Hamed-Rao": pymannkendall.hamed_rao_modification_test,
@@ -58,7 +60,7 @@ def with_outliers(sample, seed):
     rng, n, results = np.random.default_rng(seed), len(sample.time), {}
     spoilt = sample.values.copy()
     spoilt[rng.choice(n, n // 20, replace=False)] += NOISE_SD * rng.uniform(10, 100, n // 20)
-    for method in CENTRAL:
+    for method in "Least squares", "Sen", "Median":
         clean, found = (slope_interval(method, sample.time, y) for y in (sample.values, spoilt))
         results[method] = found[0] <= sample.slope(sample.time[0]) <= found[1]
         results[f"Width, {method.lower()}"] = np.ptp(found) / np.ptp(clean)
@@ -77,6 +79,7 @@ def rejections(sample, seed):
     pvalues = {
         "LinearTrend": ts.LinearTrend().fit(time, values).pvalue_,
         "MannKendallTest": ts.MannKendallTest().fit(time, values).pvalue_,
+        "With short memory": ts.MannKendallTest(bootstrap=SHORT).fit(time, values).pvalue_,
         "AR(1) correction": ar1_pvalue(time, values),
     }
     with np.errstate(invalid="ignore"):  # Hamed and Rao's variance can be negative.

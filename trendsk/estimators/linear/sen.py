@@ -56,13 +56,16 @@ class Sen(Method):
         self._span, self._fraction = record.span, record.fraction(time)
         self._taken_out = slice(self.seasonal.stop if cycles else self.seasonal.start, None)
 
-        # The regressors' errors reach S through the values that they adjust.
-        columns, time_scores = self.design[:, self._taken_out], self.pairs.time_scores
-        of_s = (
-            time_scores * self.roots - (time_scores @ columns) @ self.functionals[self._taken_out]
-        )
-        self._per_slope = float(time_scores @ self._fraction)
+        # A pair's difference has the variance of both rows, so a rank follows a precise row's noise
+        # more steeply, but not in proportion to its root weight. Without weights the gains are 1.
+        self._gains = np.sqrt(2 / (1 / self.weights + self.roots.mean() ** 2))
+        of_noise = self.pairs.time_scores * self._gains
         middle = np.average(self._fraction, weights=self.weights)
+        self._per_slope = float(of_noise @ (self._fraction - middle))
+        # The regressors' errors reach S through the values that they adjust.
+        columns = self.design[:, self._taken_out]
+        columns = columns - np.average(columns, axis=0, weights=self.roots * self._gains)
+        of_s = of_noise - (of_noise @ columns) @ self.functionals[self._taken_out]
         of_level = self.functionals[INTERCEPT] + middle * self.functionals[SLOPE]
         self.functionals[SLOPE] = of_s / self._per_slope
         self.functionals[INTERCEPT] = (
@@ -93,7 +96,7 @@ class Sen(Method):
         # trend's standard deviation over the noise's (Greiner's relation), so a tangent undoes it.
         angle = _corrected(self.pairs.kendall_s(values)) / self._per_radian
         statistic = np.tan(angle) * self._per_radian / self._per_slope
-        return Line(values, coefficients, scores / self.roots, statistic)
+        return Line(values, coefficients, scores / self._gains, statistic)
 
     def critical_s(self, critical: float) -> float:
         """The S at which the statistic reaches `critical`."""

@@ -112,7 +112,7 @@ def huber_regression(design: Floats, values: Floats, weights: Floats) -> Floats:
     centred = values - level
     coefficients, residuals = np.zeros(design.shape[1]), centred
     for _ in range(_MOST_STEPS):
-        sizes = np.abs(residuals)
+        sizes = np.abs(residuals) * np.sqrt(weights)
         corner = _HUBER_CORNER * np.median(sizes)
         if not corner:  # Most rows are fitted exactly.
             break
