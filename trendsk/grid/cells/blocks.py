@@ -31,8 +31,8 @@ from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
 from trendsk.grid.cells.references import CellModel
 from trendsk.inference.fit import Choices, Fit, Specification
 
-_MOST_CELLS = 256
-"""In a batch. Larger matrices are no quicker by the cell."""
+_MOST_CELLS = 64
+"""In a batch. Larger matrices of cells × candidates fall out of the cache."""
 _MOST_VALUES = 250_000
 _FEWEST_BATCHES = 12
 """For each thread, so that they end together and a progress bar moves."""
