@@ -97,7 +97,7 @@ class MisfitSearch:
         weighted = (table - table[:, :1]) * self._roots
         rounding = 1e-9 * np.abs(weighted).max(axis=1) + 1e-13 * np.abs(table[:, 0])
         rests = self._rests(weighted)
-        for k in np.flatnonzero(self._has_extreme(rests[:, self._stiff], rounding)):
+        for k in np.flatnonzero(self._has_extreme(rests[:, self._stiff], rounding)).tolist():
             rows, errors = self._outliers(rests[k, self._stiff], rounding[k])
             misfits[k] = Misfit(rows, table[k, rows] - errors / self._roots[rows], None)
             weighted[k, rows] -= errors
