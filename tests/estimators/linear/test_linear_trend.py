@@ -232,6 +232,7 @@ def test_a_reference_in_the_records_units_gives_the_width_of_the_true_noise(meth
 
 def test_a_broken_line_without_breaks_gives_nearly_the_same_pvalue():
     series = annual(slope=0.005)
-    finding = ts.BrokenTrend(n_breaks=0, random_state=0).fit(series).summary().findings[0]
+    broken = ts.BrokenTrend(n_breaks=0, n_resamples=9999, random_state=0).fit(series)
+    finding = broken.summary().findings[0]
     pvalue = float(finding.partition("p = ")[2].partition(")")[0])
-    assert pvalue == pytest.approx(ts.LinearTrend().fit(series).pvalue_, abs=0.05)
+    assert pvalue == pytest.approx(ts.LinearTrend().fit(series).pvalue_, abs=0.025)
