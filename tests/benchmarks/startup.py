@@ -4,15 +4,16 @@ import os
 import subprocess
 import sys
 import tempfile
+from functools import partial
 
 import numpy as np
 
-from tests.benchmarks.harness import ROOT, python_blocks
+from tests.benchmarks.harness import ROOT, median_times, python_blocks
 
 IMPORT = """
 import time, pandas, sklearn.base, xarray
 start = time.perf_counter()
-import trendsk
+from trendsk import *
 print(time.perf_counter() - start)
 """
 COMPILE = """
@@ -31,13 +32,21 @@ def seconds_reported(code, folder):
     return float(output.split()[-1])
 
 
+def help_and_numpy():
+    commands = ["-m", "trendsk", "--help"], ["-c", "import numpy"]
+    runs = [partial(subprocess.check_output, [sys.executable, *c], cwd=ROOT) for c in commands]
+    return median_times(runs)
+
+
 def rows(match):
     example = COMPILE.format(code=python_blocks(ROOT / "README.md")[0])
     with tempfile.TemporaryDirectory() as folder:
         cold, warm = (seconds_reported(example, folder) for _ in range(2))
         importing = np.median([seconds_reported(IMPORT, folder) for _ in range(5)])
+    helping, numpy = help_and_numpy()
     for step, seconds, target in (
-        ("`import trendsk`, after scikit-learn, pandas and xarray", importing, 0.5),
+        ("`trendsk --help`, against importing numpy", helping, f"{numpy:.2f}"),
+        ("`from trendsk import *`, after scikit-learn, pandas and xarray", importing, 0.5),
         ("Compiling the README's example, first run", cold, 15),
         ("Compiling it, second run", warm, 0),
     ):

@@ -4,7 +4,7 @@ import argparse
 import math
 import re
 import sys
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NoReturn
 
 import trendsk as ts
@@ -22,8 +22,8 @@ _READER_OPTIONS = (
 _DESCRIPTION = """\
 Does a record have a trend, what shape has it, when did it turn, and how sure is that?
 
-Reads one series from FILE, fits three trends, runs the tests, prints the summaries and writes
-a report. With no FILE, it fits the Mauna Loa CO2 record and saves a figure."""
+Reads one series from FILE, prints how fast it changed and when, and writes a report with the
+details. With no FILE, it does so for the Mauna Loa CO2 record, and saves a figure."""
 _EXAMPLES = """\
 examples:
   trendsk station.csv
@@ -51,6 +51,16 @@ def reader_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _READER_OPTIONS if (value := vars(options)[name]) is not None}
 
 
+def as_flags(options: Mapping[str, str | list[str]]) -> list[str]:
+    """The arguments that would give these options of `read_series`."""
+    return [
+        word
+        for name, given in options.items()
+        for value in ([given] if isinstance(given, str) else given)
+        for word in (f"--{name.replace('_', '-')}", value)
+    ]
+
+
 def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="trendsk",
@@ -59,7 +69,12 @@ def _build_parser() -> argparse.ArgumentParser:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # An abbreviation would break once another option shares it.
     )
-    parser.add_argument("file", nargs="?", metavar="FILE", help="CSV, TSV, text, xlsx or NetCDF")
+    parser.add_argument(
+        "file",
+        nargs="?",
+        metavar="FILE",
+        help="text, a workbook, parquet or NetCDF; may be compressed",
+    )
     parser.add_argument("--version", action="version", version=f"trendsk {ts.__version__}")
 
     add = parser.add_argument_group(
@@ -72,12 +87,26 @@ def _build_parser() -> argparse.ArgumentParser:
     add("--date-order", choices=["dmy", "mdy", "ymd"], help="what 01/02/2003 means")
     add("--decimal", choices=[".", ","], metavar="MARK", help="the decimal mark: . or ,")
     add("--encoding", metavar="NAME", help="the text's encoding, such as cp1251")
-    add("--sheet", metavar="NAME", help="the sheet of a workbook")
+    add(
+        "--sheet",
+        metavar="NAME",
+        help="the sheet of a workbook, file in a zip, or number of a table",
+    )
 
     add = parser.add_argument_group("analysis").add_argument
     add("--threshold", metavar="X", type=_finite, help="add the chance of a value above X")
     add("--below", action="store_true", help="make that the chance of a value below X")
+    add(
+        "--memory",
+        choices=["auto", "short", "long"],
+        default="auto",
+        help="how long the noise remembers: short suits rainfall, long suits global means and sea "
+        "level (default: judged from the record)",
+    )
     add("--seed", metavar="N", type=_seed, default=0, help="of the resampling (default 0)")
+
+    add = parser.add_argument_group("output").add_argument
+    add("--full", action="store_true", help="print the tables too, as when output is redirected")
     add(
         "--output",
         metavar="PATH",

@@ -1,82 +1,48 @@
-"""From the arguments to the exit status."""
+"""From the arguments to the exit status. Nothing slow is imported before they have been read."""
 
-import argparse
-import io
 import os
-import re
-import sys
-from collections.abc import Sequence
-from pathlib import Path
+import signal
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
-from trendsk.cli import findings
-from trendsk.cli.analysis import Analysis, Threshold
-from trendsk.cli.arguments import parse_arguments, reader_options
-from trendsk.cli.outputs import check_outputs, unused_name, write_outputs
-from trendsk.cli.report import can_plot
-from trendsk.cli.source import Source
+from trendsk.cli.arguments import parse_arguments
+from trendsk.cli.terminal import complain
 
-_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_INTERRUPTED = 130
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    options = parse_arguments(arguments)
-    os.environ.setdefault("MPLBACKEND", "agg")  # Figures go to files, so no display is needed.
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(errors="replace")  # Not every console has every character.
     try:
-        _run(options)
+        options = parse_arguments(arguments)
+        os.environ.setdefault("MPLBACKEND", "agg")  # Figures go to files, so no display is needed.
+        with _exiting_on_interrupt():
+            from trendsk.cli.run import run
+        run(options)
     except (ValueError, OSError, ImportError, MemoryError) as error:
-        print(f"trendsk: error: {_harmless(' '.join(str(error).split()))}", file=sys.stderr)
+        complain(f"error: {error}")
         return 1
     except KeyboardInterrupt:
-        print("trendsk: interrupted", file=sys.stderr)
-        return 130
+        complain("interrupted")
+        return _INTERRUPTED
     return 0
 
 
-def _run(options: argparse.Namespace) -> None:
-    is_example = options.file is None
-    paths = [Path(path).expanduser() for path in options.output or _default_output(options.file)]
-    check_outputs(paths, options.file)
-    source = Source.example() if is_example else Source.read(options.file, reader_options(options))
-    _say(source.account)
+@contextmanager
+def _exiting_on_interrupt() -> Iterator[None]:
+    """A library that is interrupted while it loads may swallow that, or raise something else."""
 
-    threshold = (
-        None if options.threshold is None else Threshold(options.threshold, not options.below)
-    )
-    analysis = Analysis(source, options.seed, threshold)
-    is_first_look = is_example and not options.output and threshold is None
-    for step in analysis.run():
-        _say(step.summary or step.title, *step.remarks)
-        if is_first_look:
-            break
-    else:
-        for summary in findings.extremes(analysis), findings.periods(analysis):
-            if summary:
-                _say(summary)
-        _say(findings.answers(analysis))
+    def leave(*_: object) -> None:
+        complain("interrupted")
+        os._exit(_INTERRUPTED)
 
-    write_outputs(paths, analysis)
-    if paths:
-        _say(*(f"Wrote {path}" for path in paths))
-    if not can_plot():
-        _say("Figures need the 'plot' extra: pip install '.[plot]' in the trendsk folder.")
-
-
-def _default_output(file: str | None) -> list[Path]:
-    if file is not None:
-        return [unused_name(f"{Path(file).stem}-report", ".html")]
-    return [unused_name("trendsk-co2", ".png")] if can_plot() else []
-
-
-def _say(*paragraphs: object) -> None:
+    is_ours = signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    if not is_ours or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    signal.signal(signal.SIGINT, leave)
     try:
-        print(*(_harmless(str(text)) for text in paragraphs), sep="\n", end="\n\n", flush=True)
-    except BrokenPipeError:  # Whoever was reading has left, but the files are still wanted.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-
-
-def _harmless(text: str) -> str:
-    """Text from a file must not steer the terminal."""
-    return _CONTROL_CHARACTERS.sub("?", text)
+        yield
+    finally:
+        signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -1,72 +1,196 @@
-"""The answers of an analysis, gathered into short summaries."""
+"""The answer, in about ten lines: how fast, how much, when, and what to beware of."""
+
+import re
+import textwrap
+from typing import cast
 
 import numpy as np
-import pandas as pd
 
-import trendsk as ts
-from trendsk.cli.analysis import EXTREMES, Analysis, as_text, completed
-from trendsk.shape.fit import ALPHA
+from trendsk.cli.analysis import Analysis, completed
+from trendsk.data.record import Record
+from trendsk.estimators.broken.fit import BrokenFit
+from trendsk.estimators.broken.report import describe_dates
+from trendsk.estimators.linear.fit import LinearFit
+from trendsk.inference.findings import describe_periods
+from trendsk.inference.rates import Scan
+from trendsk.numerics.arrays import Floats
+from trendsk.results import wording
+from trendsk.results.wording import Estimate
+from trendsk.shape.multiscale.fit import MultiscaleFit
 
-_ANSWERS = {
-    "brillinger": ("Yes", "No evidence of one"),
-    "linearity": ("No", "It could be"),
-    "one_break": ("A broken line fits better", "No evidence of it"),
-    "never_falls": ("Yes", "None does clearly by itself"),
-    "never_rises": ("Yes", "None does clearly by itself"),
-}
-"""If the test rejects, and if it does not."""
-
-
-def answers(analysis: Analysis) -> ts.Summary:
-    facts = dict.fromkeys((step.title for step in analysis.tests), "Not tested")
-    for step in completed(analysis.tests):
-        pvalue = step.model.pvalue_
-        facts[step.title] = f"{_ANSWERS[step.name][pvalue > ALPHA]} (p = {pvalue:.2g})"
-    note = "Each answer is a test at the 5% level. No evidence of something is no proof against it."
-    return ts.Summary("In short", facts, notes=[note])
+_WIDTH, _MARGIN = 100, 11
+_MOST_BREAKS_IN_WORDS = 3
+_ON_MEMORY = "This depends on the memory"
+_LATEST_YEARS, _LATEST_SHARE, _FEWEST_LATEST = 30, 1 / 3, 8
 
 
-def periods(analysis: Analysis) -> ts.Summary:
-    # Curves run on through empty rows at either end, but a finding stops with the values.
-    observed = analysis.source.series.dropna().index
-    rows = [
-        (step.title, "rise" if side == "above" else "fall", as_text(first), as_text(last))
-        for step in completed(analysis.trends)
-        for start, end, side in step.curves["slope"].significant_periods().to_numpy()
-        for first, last in [(max(start, observed.min()), min(end, observed.max()))]
-        if first <= last
-    ]
-    table = pd.DataFrame(rows, columns=["trend", "slope", "from", "to"]).set_index("trend")
-    note = (
-        "In these periods the simultaneous 95% band for the slope excludes zero."
-        if rows
-        else "The simultaneous 95% bands for the slope include zero throughout."
-    )
-    return ts.Summary("Significant rise and fall", {}, [table] if rows else [], [note])
+def heading(analysis: Analysis) -> str:
+    record = scan_of(analysis).record
+    return f"{analysis.source.title}: {len(record):,} values {wording.describe_period(record)}"
 
 
-def extremes(analysis: Analysis) -> ts.Summary | None:
-    """The chance of passing the threshold at both ends; in a seasonal record, at its highest."""
-    threshold, curves = analysis.threshold, analysis.trends[-1].curves
-    if threshold is None or "exceedance" not in curves:
-        return None
-    chance = curves["exceedance"].estimate
-    known = np.flatnonzero(~np.isnan(chance))
-    rows = {
-        f"{label} at {as_text(bands.time[row])}": (
-            bands.estimate[row],
-            bands.pointwise_lower[row],
-            bands.pointwise_upper[row],
+def lines(analysis: Analysis) -> list[tuple[str, str]]:
+    """Each finding with its label."""
+    scan = scan_of(analysis)
+    line = cast(LinearFit | None, analysis.line.fit)
+    broken = cast(BrokenFit | None, analysis.broken.fit)
+    found = [("Overall", _overall(line, scan)), ("Change", _change(line, broken))] if line else []
+    found += [("When", text) for text in _periods(scan, line)]
+    if broken:
+        found.append(("Break", _breaks(broken)))
+    latest = _since_the_break(broken) if broken and broken.n_breaks else _lately(scan)
+    found += [("Latest", latest), ("Threshold", _chances(analysis))]
+    found += [("Caution", text) for text in cautions(analysis)]
+    return [(label, text) for label, text in found if text]
+
+
+def as_text(analysis: Analysis) -> str:
+    rows, previous = [heading(analysis), ""], None
+    for label, text in lines(analysis):
+        first = ("" if label == previous != "Caution" else label).ljust(_MARGIN)
+        rows += textwrap.wrap(
+            text,
+            _WIDTH,
+            initial_indent=first,
+            subsequent_indent=" " * _MARGIN,
+            break_long_words=False,
+            break_on_hyphens=False,
         )
-        for row in sorted({known[0], np.nanargmax(chance), known[-1]})
-        for name, label in EXTREMES.items()
-        for bands in [curves[name]]
-    }
-    table = pd.DataFrame(rows, ["estimate", "95% lower", "95% upper"]).T
-    title = f"A value {'above' if threshold.above else 'below'} {threshold.value:g}"
-    note = (
-        "For one observation, at the start, at the end and where the chance is highest. From the "
-        "Kalman trend, with normal noise. Return periods are in "
-        f"{curves['return_period'].units or 'time steps'}."
+        previous = label
+    return "\n".join(rows)
+
+
+def cautions(analysis: Analysis) -> list[str]:
+    """The warnings that bear on the findings. Models word one trouble alike but for its figures."""
+    steps, broken = [analysis.scan, analysis.broken], cast(BrokenFit | None, analysis.broken.fit)
+    if not (broken and broken.n_breaks):  # Else the line would complain of the bends as noise.
+        steps.append(analysis.line)
+    texts = [*analysis.source.cautions, *(analysis.irw.warnings if analysis.threshold else [])]
+    for step in completed(steps):
+        assert step.summary
+        texts += step.warnings + [text.removeprefix("Warning: ") for text in step.summary.warnings]
+    for step, what in (analysis.line, "the overall rate"), (analysis.scan, None):
+        for text in step.summary.findings if step.summary else []:
+            if text.startswith(_ON_MEMORY):
+                text = re.sub(r"memory='(\w+)'", r"--memory \1", text)
+                texts.append(text.replace("the trend", what) if what else text)
+    distinct: dict[str, str] = {}
+    for text in texts:
+        distinct.setdefault("".join(filter(str.isalpha, text))[:40], _sentence(text))
+    return list(distinct.values())
+
+
+def _sentence(text: str) -> str:
+    """With a capital and a full stop. A name from the code, such as `y`, keeps its case."""
+    is_name = re.match(r"\w*[_=]|\w\b", text)
+    return f"{text[0] if is_name else text[0].upper()}{text[1:].rstrip('.')}."
+
+
+def scan_of(analysis: Analysis) -> Scan:
+    return cast(MultiscaleFit, analysis.scan.fit).scan
+
+
+def _overall(line: LinearFit, scan: Scan) -> str:
+    record, pvalue = line.record, line.judged.pvalue
+    if line.rate.sign or not scan.periods:
+        text = wording.describe_rate(record, line.rate, pvalue=pvalue)
+        return _sentence(text.replace(f" {wording.describe_period(record)}", ""))
+    factor, units = wording.rate_units(record)
+    rate = wording.format_signed(line.rate.times(factor), units, pvalue=pvalue)
+    return f"{rate} along one straight line. That says little, since it takes bends for noise."
+
+
+def _change(line: LinearFit, broken: BrokenFit | None) -> str:
+    record, rate, along = line.record, line.rate, "that straight line"
+    if broken and broken.n_breaks:
+        figures = cast(dict[str, float], broken.headline())
+        rate, along = (
+            Estimate(figures["slope"], figures["lower"], figures["upper"]),
+            "the broken line",
+        )
+    factor, units = wording.value_units(record)
+    return f"{wording.format_signed(rate.times(factor * record.span), units)} along {along}."
+
+
+def _periods(scan: Scan, line: LinearFit | None) -> list[str]:
+    """A line for each period. The whole record has its rate above, and needs no second interval."""
+    record, has_trend = scan.record, bool(line and line.rate.sign)
+    if has_trend and not scan.periods:
+        return ["The evidence is too thin to pin the change on any one period."]
+    if has_trend and [period for period, _ in scan.periods] == [scan.longest().period]:
+        return ["Over the record as a whole: no part of it calls for a rate of its own."]
+    rates = [_sentence(wording.describe_rate(record, slope, span)) for span, slope in scan.periods]
+    return rates or [describe_periods(scan, "It")]
+
+
+def _breaks(fit: BrokenFit) -> str:
+    record, count = fit.record, fit.n_breaks
+    if not count:
+        if 0 not in fit.tests:
+            return ""
+        pvalue = wording.format_pvalue(fit.tests[0].pvalue)
+        return f"No date stands out at which the rate changed ({pvalue})."
+    factor, units = wording.rate_units(record)
+    slopes = [Estimate(*row).times(factor) for row in fit.conf_int().to_numpy()[1 : count + 2]]
+    rates = [wording.format_signed(slope, None, label="") for slope in slopes[:-1]]
+    last = wording.format_signed(slopes[-1], units, label="")
+    if count > _MOST_BREAKS_IN_WORDS:
+        return f"It bends {count} times or more. The rate began at {rates[0]} and ended at {last}."
+    return f"In {describe_dates(fit)}. The rate went from {' to '.join([*rates, last])}."
+
+
+def _since_the_break(fit: BrokenFit) -> str:
+    record = fit.record
+    before, since = [record.time[0], *fit.dates][-2:]
+    change = Estimate(*fit.conf_int().to_numpy()[2 * fit.n_breaks + 1])
+    slopes = fit.best.line.slopes[-2:, 0]
+    return _compare(record, since, wording.describe_period(record, (before, since)), slopes, change)
+
+
+def _lately(scan: Scan) -> str:
+    """The last thirty years, or the last third of a shorter record, against the time before."""
+    record = scan.record
+    length = _LATEST_SHARE * record.span
+    if record.axis.is_years:
+        length = min(length, _LATEST_YEARS)
+    cut = int(np.searchsorted(record.time, record.time[-1] - length, "right"))
+    before, after = slice(0, cut), slice(cut, len(record))
+    if min(len(np.unique(record.time[rows])) for rows in (before, after)) < _FEWEST_LATEST:
+        return ""
+    slopes = np.array([scan.slope_over(before), scan.slope_over(after)])
+    change = scan.chosen_beforehand(after, less=before)
+    return _compare(record, record.time[cut], "before", slopes, change)
+
+
+def _compare(record: Record, since: float, earlier: str, slopes: Floats, change: Estimate) -> str:
+    """`slopes` are those of the earlier period and the latest, and `change` is their difference."""
+    factor, units = wording.rate_units(record)
+    old, new = (wording.format_rate(factor * slope) for slope in slopes)
+    _, lower, upper = wording.round_together(change.times(factor))
+    verdict = "significant" if change.sign else "not significant"
+    return (
+        f"{wording.with_units(new, units)} since {wording.describe_time(record, since)}, against "
+        f"{old} {earlier}. The difference is {verdict} (95% interval {lower} to {upper})."
     )
-    return ts.Summary(title, {}, [table], [note])
+
+
+def _chances(analysis: Analysis) -> str:
+    """Of passing the threshold: at both ends or, in a seasonal record, at its highest."""
+    threshold, fit = analysis.threshold, analysis.irw.fit
+    if threshold is None or fit is None:
+        return f"Left out: {analysis.irw.obstacle}" if threshold else ""
+    bands, record = analysis.irw.curves["exceedance"], fit.record
+    time = record.axis.encode(bands.time, "time")
+
+    def chance(row: int) -> str:
+        limits = bands.estimate[row], bands.pointwise_lower[row], bands.pointwise_upper[row]
+        value, lower, upper = (f"{100 * limit:.{0 if limit > 0.095 else 1}f}%" for limit in limits)
+        return f"{value} (95% interval {lower} to {upper})"
+
+    opening = f"The chance of {threshold.describe()}"
+    if fit.regressors.season.count:
+        peak = int(np.nanargmax(bands.estimate))
+        return f"{opening} was highest on {record.axis.format(time[peak])}: {chance(peak)}."
+    first, last = np.flatnonzero(~np.isnan(bands.estimate))[[0, -1]]
+    start, end = (wording.describe_time(record, time[row]) for row in (first, last))
+    return f"{opening} went from {chance(first)} in {start} to {chance(last)} in {end}."

@@ -2,6 +2,7 @@
 
 import itertools
 import os
+import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
@@ -13,7 +14,7 @@ import trendsk as ts
 from trendsk.cli.analysis import Analysis, completed
 from trendsk.cli.report import render_report
 from trendsk.data.files import atomic_write, check_writable
-from trendsk.data.problems import holding_warnings, require
+from trendsk.data.problems import require
 from trendsk.results import plotting
 from trendsk.results.escaping import for_spreadsheet
 
@@ -37,14 +38,31 @@ def check_outputs(paths: Sequence[Path], input_file: str | None) -> None:
             plotting.pyplot()
         if writer is _write_netcdf:
             require("netCDF4", extra="grid", purpose="Writing NetCDF")
-        check_writable(path)
+        try:
+            tempfile.TemporaryFile(dir=check_writable(path).parent).close()
+        except OSError as error:
+            if error.errno is None:  # It is our own, and says what to do.
+                raise
+            raise OSError(
+                f"Cannot write {str(path)!r}: {error.strerror}. Name another folder with --output."
+            ) from None
+
+
+def holds_details(path: Path) -> bool:
+    """Whether this output needs every step of the analysis."""
+    return _WRITERS[path.suffix.lower()] is not _write_figure
 
 
 def write_outputs(paths: Sequence[Path], analysis: Analysis) -> None:
     with ExitStack() as drafts:
         for path in paths:
             suffix = path.suffix.lower()
-            _WRITERS[suffix](analysis, drafts.enter_context(atomic_write(path)), suffix)
+            draft = drafts.enter_context(atomic_write(path))
+            try:
+                _WRITERS[suffix](analysis, draft, suffix)
+            except OSError as error:
+                cause = error.strerror or str(error).replace(str(draft), str(path))
+                raise OSError(f"Cannot write {str(path)!r}: {cause}") from None
 
 
 def _write_report(analysis: Analysis, path: Path, suffix: str) -> None:
@@ -55,7 +73,7 @@ def _write_csv(analysis: Analysis, path: Path, suffix: str) -> None:
     """One row for each model, quantity and time."""
     tables = {
         (
-            for_spreadsheet(bands.name or ""),
+            for_spreadsheet(analysis.source.column),
             step.name,
             quantity,
             for_spreadsheet(bands.units or ""),
@@ -85,14 +103,10 @@ def _write_netcdf(analysis: Analysis, path: Path, suffix: str) -> None:
 
 
 def _write_figure(analysis: Analysis, path: Path, suffix: str) -> None:
-    """The smooth trend above its slope."""
-    step, pyplot = analysis.trends[0], plotting.pyplot()
-    figure, (top, bottom) = pyplot.subplots(2, figsize=(8, 6.5), sharex=True, layout="constrained")
-    with holding_warnings():
-        step.model.plot(top).set_xlabel("")
-    step.curves["slope"].plot(bottom).legend().remove()
+    """The record with its periods, above the rate by start and end."""
+    figure = analysis.scan.model.plot().figure
     figure.savefig(path, format=suffix[1:], dpi=130)
-    pyplot.close(figure)
+    plotting.pyplot().close(figure)
 
 
 _WRITERS: dict[str, Callable[[Analysis, Path, str], None]] = {

@@ -9,26 +9,33 @@ from string import Template
 from typing import Any
 
 import trendsk as ts
-from trendsk.cli import findings
+from trendsk.cli import details, findings
 from trendsk.cli.analysis import EXTREMES, Analysis, Step, completed
 from trendsk.data.problems import holding_warnings
+from trendsk.inference.trend import TrendFit
 from trendsk.results import plotting
 
 
 def render_report(analysis: Analysis) -> str:
+    summaries = details.by_step(analysis)
+
+    def blocks(steps: list[Step]) -> str:
+        return "\n".join(summaries[step].as_html() + _figures(analysis, step) for step in steps)
+
     sections = {
         "Findings": _findings(analysis),
         "Data": analysis.source.account.as_html(),
-        "Trends": "\n".join(map(_trend, analysis.trends)),
+        "Rates": blocks([analysis.scan, analysis.line]),
+        "Trends": blocks(analysis.trends),
         "Threshold": _threshold(analysis),
-        "Tests": "\n".join(map(_test, analysis.tests)),
-        "Diagnostics": "\n".join(map(_diagnostics, completed(analysis.trends))),
+        "Tests": blocks(analysis.tests),
+        "Noise": details.noise(analysis).as_html() + _diagnostics(analysis),
         "Python": f"<pre><code>{escape(analysis.script())}</code></pre>",
     }
     sections = {name: body for name, body in sections.items() if body}
     page = resources.files("trendsk.cli").joinpath("report.html").read_text(encoding="utf-8")
     return Template(page).substitute(
-        title=escape(analysis.source.title),
+        title=escape(findings.heading(analysis)),
         version=ts.__version__,
         links="".join(f'<a href="#{name.lower()}">{name}</a>' for name in sections),
         sections="\n".join(
@@ -43,49 +50,48 @@ def can_plot() -> bool:
 
 
 def _findings(analysis: Analysis) -> str:
-    return findings.answers(analysis).as_html() + findings.periods(analysis).as_html()
+    rows = "\n".join(
+        f'<div class="{label.lower()}"><dt>{label}</dt><dd>{escape(text)}</dd></div>'
+        for label, text in findings.lines(analysis)
+    )
+    caption = (
+        "Above: the record, with each period of significant rise or fall. Below: the rate over "
+        "every period, by its start and its end; the significant ones are dotted."
+    )
+    return f"<dl>{rows}</dl>{_figure(analysis.scan.model.plot, caption)}"
 
 
-def _trend(step: Step) -> str:
-    figures = ""
-    if step.summary:
-        figures = _figure(step.model.plot, f"{step.title}: the data, the trend and its bands")
+def _figures(analysis: Analysis, step: Step) -> str:
+    if step not in completed(analysis.trends):
+        return ""
+    figures = _figure(step.model.plot, f"{step.title}: the data, the trend and its bands")
+    if step is analysis.kernel:
         figures += _figure(step.curves["slope"].plot, f"{step.title}: the slope and its bands")
-    return _block(step, figures)
-
-
-def _test(step: Step) -> str:
-    caption = "The statistic along the record, against its critical value"
-    return _block(step, _figure(step.model.plot, caption) if step.summary else "")
+    return figures
 
 
 def _threshold(analysis: Analysis) -> str:
-    if not (summary := findings.extremes(analysis)):
+    if not (summary := details.extremes(analysis)):
         return ""
-    curves = analysis.trends[-1].curves
+    curves = analysis.irw.curves
     figures = [_figure(curves[name].plot, f"{label} over time") for name, label in EXTREMES.items()]
     return "".join(figures) + summary.as_html()
 
 
-def _diagnostics(step: Step) -> str:
-    assert step.diagnostics is not None
-    caption = "What the fit leaves: its autocorrelation, its course and its distribution"
-    figure = _figure(step.diagnostics.plot, caption, style="wide")
-    return f"<h3>{escape(step.title)}</h3>{figure}{step.diagnostics.summary().as_html()}"
-
-
-def _block(step: Step, figures: str) -> str:
-    remarks = "".join(f'<p class="remark">{escape(remark)}</p>' for remark in step.remarks)
-    summary = step.summary.as_html() if step.summary else ""
-    return f"<h3>{escape(step.title)}</h3>\n{remarks}{figures}{summary}"
+def _diagnostics(analysis: Analysis) -> str:
+    if not isinstance(fit := analysis.kernel.fit, TrendFit):
+        return ""
+    caption = "What the smooth trend leaves: its autocorrelation, its course and its distribution"
+    checks = fit.diagnostics()
+    return _figure(checks.plot, caption, style="wide") + checks.summary().as_html()
 
 
 def _figure(plot: Callable[[], Any], caption: str, style: str = "") -> str:
     if not can_plot():
-        return '<p class="remark">The figure needs trendsk\'s <code>plot</code> extra.</p>'
+        return '<p class="caution">The figure needs trendsk\'s <code>plot</code> extra.</p>'
     image = io.BytesIO()
     # Large type stays legible on a phone. The fit's warnings are in the report already.
-    with plotting.pyplot().rc_context({"font.size": 12}), holding_warnings():
+    with plotting.pyplot().rc_context({"font.size": 11}), holding_warnings():
         figure = plot().figure
         figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     plotting.pyplot().close(figure)

@@ -10,6 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from trendsk.bootstrap.base import Bootstrap
+from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, NoiseSampler, fit_noise
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
 from trendsk.data.types import Duration, Periods
@@ -25,6 +26,7 @@ from trendsk.results.wording import Estimate
 
 LEVEL = 0.95
 MOST_PERIODS = 8
+_MOST_WIDENING, _WIDENED_SHARES = 2.5, (0.2, 0.6)
 _PRICE_IN_NOISE, _PRICE_IN_SIGNAL = 12.0, 0.01
 """One more period must explain this many noise variances, and this share of all that lines can."""
 
@@ -43,6 +45,8 @@ class Scan:
     record: Record
     adjust: Adjustment
     resampler: Resampler
+    widening: float
+    """The factor by which the errors of long periods exceed those of the resamples."""
     candidates: Candidates
     slopes: Floats
     errors: Floats
@@ -51,17 +55,17 @@ class Scan:
     """The largest `excess` in each resample."""
 
     @classmethod
-    def run(
-        cls, record: Record, adjust: Adjustment, resampler: Resampler, candidates: Candidates
-    ) -> Self:
-        lines = candidates.lines
+    def run(cls, adjust: Adjustment, resampler: Resampler, candidates: Candidates) -> Self:
+        record, lines = adjust.setup.record, candidates.lines
         slopes = lines.fit(lines.bins.running_sums(adjust.values[:, None]))[1][:, 0] / record.span
         resampled = _resample_sums(lines, adjust, resampler)
         errors, largest = lines.calibrate(resampled, candidates.allowance)
-        rounding = adjust.rounding / (candidates.last - candidates.first)
+        widening, lengths = _find_widening(adjust, resampler), candidates.last - candidates.first
+        errors *= _widen(widening, lengths / record.span)
+        rounding = adjust.rounding / lengths
         slopes[np.abs(slopes) < rounding] = 0
         errors = np.maximum(errors / record.span, rounding)
-        return cls(record, adjust, resampler, candidates, slopes, errors, largest)
+        return cls(record, adjust, resampler, widening, candidates, slopes, errors, largest)
 
     @property
     def excess(self) -> Floats:
@@ -97,23 +101,29 @@ class Scan:
     def picked_by_eye(self, rows: slice) -> Rate:
         """The rate over these rows, with an interval that holds together with all the others."""
         candidates = self.candidates.including(self.record, rows)
-        scan = self.run(self.record, self.adjust, self.resampler, candidates)
+        scan = self.run(self.adjust, self.resampler, candidates)
         return scan.rate_of(candidates.place(rows))
+
+    def slope_over(self, rows: slice) -> float:
+        return float(_slope_weights(self.record, rows) @ self.adjust.values)
 
     def chosen_beforehand(self, rows: slice, less: slice | None = None) -> Estimate:
         """The rate over these rows, or its excess over that of others, with its own interval."""
-        weights = _slope_weights(self.record, rows)
+        record = self.record
+        weights = _slope_weights(record, rows)
         if less is not None:
-            weights -= _slope_weights(self.record, less)
+            weights -= _slope_weights(record, less)
         slope = float(weights @ self.adjust.values)
         draws = self.resampler.map(lambda errors: weights @ self.adjust(errors), 1)[0]
-        margin = max(critical_value(np.abs(draws), LEVEL), self.adjust.rounding / self.record.span)
+        share = max(np.ptp(record.time[part]) for part in (rows, less or rows)) / record.span
+        margin = critical_value(np.abs(draws), LEVEL) * float(_widen(self.widening, share))
+        margin = max(margin, self.adjust.rounding / record.span)
         return Estimate(slope, slope - margin, slope + margin)
 
     def under(self, scheme: Bootstrap) -> Self:
         """The same scan, judged by another scheme."""
         resampler = Resampler(scheme, self.resampler.residuals, self.resampler.plan, warns=False)
-        return self.run(self.record, self.adjust, resampler, self.candidates)
+        return self.run(self.adjust, resampler, self.candidates)
 
     def rate_of(self, place: int) -> Rate:
         candidates, slope = self.candidates, float(self.slopes[place])
@@ -157,9 +167,32 @@ def scan(setup: Setup, over: Periods | None = None, shortest: Duration | None = 
 
     def run() -> Scan:
         adjust, candidates = Adjustment(setup), Candidates.of(record, stretches, length)
-        return Scan.run(record, adjust, adjust.resampler(), candidates)
+        return Scan.run(adjust, adjust.resampler(), candidates)
 
     return reused(("scan", repr(over), length, record.values.tobytes()), run)
+
+
+def _find_widening(adjust: Adjustment, resampler: Resampler) -> float:
+    """How much less sure the whole record's slope would be if all bends of the trend were noise.
+
+    The noise model is fitted beside a smooth trend, so that a real dip is not taken for noise. But
+    that trend takes up some slow noise too, which would pass for a rise over a long period.
+    """
+    setup, sampler, scheme = adjust.setup, resampler.sampler, resampler.scheme
+    if not isinstance(sampler, NoiseSampler) or not isinstance(scheme, NoiseModelBootstrap):
+        return 1.0
+    record = setup.record
+    weights, x = _slope_weights(record, slice(None)), record.fraction(record.time)
+    rest = adjust.values - (weights @ adjust.values) * record.span * x
+    rest -= np.average(rest, weights=record.weights)
+    about_line = fit_noise(scheme, setup.residuals(rest, trend_terms=x[:, None]))
+    wide, narrow = (model.law(weights).quantile(0.975)[0] for model in (about_line, sampler.model))
+    return float(np.clip(wide / narrow, 1, _MOST_WIDENING)) if narrow > 0 else 1.0
+
+
+def _widen(widening: float, share: Floats | float) -> Floats:
+    """The factor for periods that are this share of the span. Short ones feel no slow noise."""
+    return np.power(widening, np.interp(share, _WIDENED_SHARES, [0, 1]))
 
 
 def _resample_sums(lines: Lines, adjust: Adjustment, resampler: Resampler) -> Floats:

@@ -62,7 +62,8 @@ def describe_change(
     units: str | None = None,
 ) -> str:
     """Such as "rose by 1.2 K (95% interval 0.9 to 1.5) from 1880 to 2023"."""
-    units, when = units or record.units, describe_period(record, period)
+    factor, units = (1, units) if units else value_units(record)
+    change, when = change.times(factor), describe_period(record, period)
     if change.sign:
         return f"{_describe_move(change, units, None)} {when}"
     return f"changed by {format_signed(change, units)} {when}"
@@ -72,7 +73,14 @@ def rate_units(record: Record) -> tuple[float, str]:
     """The factor that takes a slope to the units that suit this record, and those units."""
     is_long = record.axis.is_years and record.span >= _LONG_RECORD
     per = "decade" if is_long else record.axis.unit
-    return YEARS_IN.get(per, 1), f"{record.units or ''} per {per}".strip()
+    factor, units = value_units(record)
+    return factor * YEARS_IN.get(per, 1), f"{units} per {per}".strip()
+
+
+def value_units(record: Record) -> tuple[float, str]:
+    """The same for a change. Values that are stored in "0.1 °C" are spoken of in °C."""
+    scaled = re.fullmatch(r"(0\.0*1) +(\D.*)", record.units or "")
+    return (float(scaled[1]), scaled[2]) if scaled else (1, record.units or "")
 
 
 def describe_period(record: Record, period: tuple[float, float] | None = None) -> str:
@@ -111,10 +119,21 @@ def format_estimate(
     return f"{with_units(value, units)} ({', '.join(remarks)})"
 
 
-def format_signed(estimate: Estimate, units: str | None, *, pvalue: float | None = None) -> str:
+def format_signed(
+    estimate: Estimate,
+    units: str | None,
+    *,
+    pvalue: float | None = None,
+    label: str = "95% interval",
+) -> str:
     """`format_estimate`, with a plus sign where no verb gives the direction."""
-    text = format_estimate(estimate, units, pvalue=pvalue)
+    text = format_estimate(estimate, units, pvalue=pvalue, label=label)
     return f"+{text}" if estimate.value > 0 else text
+
+
+def format_rate(rate: float) -> str:
+    """A rate that has no interval beside it: its sign, and two digits."""
+    return f"{float(f'{rate:.2g}'):+g}"
 
 
 def listed(items: Sequence[str]) -> str:
@@ -123,7 +142,7 @@ def listed(items: Sequence[str]) -> str:
 
 
 def with_units(number: str, units: str | None) -> str:
-    """Units such as "0.1 mm" would run into the number, and CF's "1" says nothing."""
+    """Units such as "1e6 km2" would run into the number, and CF's "1" says nothing."""
     units = re.sub(r"^1( (?=per )|$)", "", units or "")
     if units[:1].isdigit():
         return f"{number} × {units}"
@@ -146,15 +165,18 @@ def round_together(estimate: Estimate) -> list[str]:
     last = first - (2 if 0 < estimate.sign * estimate.value < 10.0**first else 1)
     half_width = (estimate.upper - estimate.lower) / 2
     if 0 < half_width < math.inf:
-        last = min(last, math.floor(math.log10(half_width)))
-    nearest = min(map(abs, estimate))
-    while last > first - 3 and 0 < nearest < 10.0**last / 2:
-        last -= 1
+        last = min(last, math.floor(math.log10(half_width / 2)))
     if not half_width > 10.0 ** (first - _MOST_DIGITS):  # No noise to speak of.
         return [f"{number + 0.0:.4g}" for number in estimate]
-    if -5 < first < 7:
-        return [f"{round(number, -last) + 0.0:.{max(-last, 0)}f}" for number in estimate]
-    return [f"{number / 10.0**first:.{first - last}f}e{first}" for number in estimate]
+    power = 0 if -5 < first < 7 else first
+    texts = []
+    for number in estimate:
+        place = last
+        if estimate.sign and math.isfinite(number):  # A limit must not be rounded to zero.
+            place = min(last, math.floor(math.log10(2 * abs(number))))
+        rounded = round(number / 10.0**power, power - place) + 0.0
+        texts.append(f"{rounded:.{max(power - place, 0)}f}" + (f"e{power}" if power else ""))
+    return texts
 
 
 def _describe_move(move: Estimate, units: str | None, pvalue: float | None) -> str:

@@ -80,10 +80,11 @@ def summary(
 
 def describe_dates(fit: BrokenFit) -> str:
     """Such as "1974 (95% interval 1965 to 1982)"."""
-    dates = []
+    dates: list[str] = []
     for row in fit.date_intervals():
         date, lower, upper = (wording.describe_time(fit.record, time) for time in row)
-        dates.append(f"{date} (95% interval {lower} to {upper})" if lower != upper else date)
+        label = "" if dates else "95% interval "
+        dates.append(f"{date} ({label}{lower} to {upper})" if lower != upper else date)
     return wording.listed(dates)
 
 

@@ -64,9 +64,10 @@ def length_allowance(share: Floats) -> Floats:
     """How large the largest standardised slope is by chance, in periods this share of the whole.
 
     A record holds about 1/`share` separate periods of each length. Without this allowance the many
-    short periods would set the critical value, and the few long ones would lose their power.
+    short periods would set the critical value, and the few long ones would lose their power. The
+    last term favours the whole record a little more, since a steady trend is the commonest.
     """
-    return np.sqrt(2 * np.log(1 / share.clip(max=1)))
+    return np.sqrt(2 * np.log(1 / share)) + np.interp(share, [0.9, 1], [0.5, 0])
 
 
 @compiled

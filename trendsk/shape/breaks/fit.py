@@ -12,7 +12,7 @@ from trendsk.estimators.broken.regression import Regression
 from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING
-from trendsk.results.wording import describe_time, listed, rate_units, with_units
+from trendsk.results.wording import describe_time, format_rate, listed, rate_units, with_units
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 
 _VARIANT = "SSR gain"
@@ -94,7 +94,7 @@ class BreakFit(ShapeFit):
         record, line = self.record, self.regression.solve(self.n_breaks + 1).line
         factor, units = rate_units(record)
         dates = listed([describe_time(record, date) for date in self.dates])
-        rates = " to ".join(f"{factor * slope:+.3g}" for slope in line.slopes[:, 0])
+        rates = " to ".join(format_rate(factor * slope) for slope in line.slopes[:, 0])
         return (
             f"It fits best if it bends in {dates}, its rate going from {with_units(rates, units)}."
         )

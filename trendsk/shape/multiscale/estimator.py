@@ -21,8 +21,9 @@ class MultiscaleTest(ShapeTest):
 
         |slope| / standard error − √(2 log(1 / L)).
 
-    Its critical value gives intervals that hold for all periods together, so any of them may be
-    picked after looking at the data. "It rose over this period" does not mean at every time in it.
+    A period shorter than the whole must clear up to 0.5 more. The critical value gives intervals
+    that hold for all periods together, so any of them may be picked after looking at the data.
+    "It rose over this period" does not mean at every time in it.
 
     Parameters
     ----------

@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 _COLOURS = {1: "#b2182b", -1: "#2166ac"}
 """A rise and a fall, as at the ends of the colour map."""
-_MOST_POINTS, _FEWEST_MEANS = 2500, 50
+_MOST_POINTS, _FEWEST_MEANS = 1200, 50
+_MOST_DOTS = 36
+"""Along each side of the triangle."""
 
 
 def plot(fit: MultiscaleFit, ax: "Axes | None" = None) -> "Axes":
@@ -59,39 +61,46 @@ def _draw_data(fit: MultiscaleFit, values: Floats, ax: "Axes") -> None:
     record, label = fit.record, fit.regressors.describe_adjusted()
     time, starts = record.time, fit.scan.candidates.lines.bins.edges[:-1]
     if len(record) > _MOST_POINTS and len(starts) > _FEWEST_MEANS:
-        totals = np.add.reduceat(
-            record.weights * [time, values, np.ones(len(time))], starts, axis=1
-        )
+        terms = record.weights * [time, values, np.ones(len(time))]
+        totals = np.add.reduceat(terms, starts, axis=1)
         time, values = totals[:2] / totals[2]
-        label += f", in means of {record.axis.format_duration(np.median(np.diff(time)))}"
+        label += f", in means of about {len(record) / len(starts):.0f} values"
     plotting.plot_points(ax, record.label(time), values, label)
 
 
 def _draw_triangle(fit: MultiscaleFit, ax: "Axes") -> None:
-    from matplotlib.collections import LineCollection
-
     record, scan, candidates = fit.record, fit.scan, fit.scan.candidates
     factor, units = wording.rate_units(record)
     rates = candidates.as_matrix(factor * scan.slopes, np.nan)[:-1, 1:]
     sides = _place(fit, record.time[candidates.lines.bins.edges.clip(max=len(record) - 1)])
     # Short periods have the wildest rates, and must not wash out the rest.
     reported = [abs(factor * slope.value) for _, slope in scan.periods]
-    reach = max([np.nanquantile(np.abs(rates), 0.95), *reported]) or 1
+    reach = max([1.25 * np.nanquantile(np.abs(rates), 0.95), *reported]) or 1
     mesh = ax.pcolormesh(sides, sides, rates, cmap="RdBu_r", vmin=-reach, vmax=reach)
     mesh.set_rasterized(True)
     bar = ax.inset_axes((0.04, 0.88, 0.3, 0.04))
     ax.figure.colorbar(mesh, bar, orientation="horizontal")
     bar.set_xlabel(for_plot(f"rate, {units}"), loc="left")
 
-    signs = np.pad(candidates.as_matrix(scan.signs, 0)[:-1, 1:], 1)
-    at = np.asarray(ax.convert_xunits(sides))
-    across = [[(at[j - 1], at[i]), (at[j], at[i])] for i, j in np.argwhere(np.diff(signs, axis=0))]
-    up = [[(at[j], at[i - 1]), (at[j], at[i])] for i, j in np.argwhere(np.diff(signs, axis=1))]
-    outline = LineCollection(across + up, colors="black", lw=0.9, label="significant")
-    if across:
-        ax.add_collection(outline)
-        ax.legend(frameon=False, fontsize="small", loc="upper left", bbox_to_anchor=(0.02, 0.68))
     ax.set(xlabel="end of the period", ylabel="start of the period")
+    if scan.periods:
+        signs = candidates.as_matrix(scan.signs, 0)[:-1, 1:]
+        _outline(signs, np.asarray(ax.convert_xunits(sides)), ax)
+
+
+def _outline(signs: np.ndarray, sides: Floats, ax: "Axes") -> None:
+    """Draw round the significant cells, and dot them to show which side of the line they are."""
+    from matplotlib.collections import LineCollection
+
+    rows, columns = (np.argwhere(np.diff(np.pad(signs, 1), axis=axis)) for axis in (0, 1))
+    segments = [[(sides[j - 1], sides[i]), (sides[j], sides[i])] for i, j in rows]
+    segments += [[(sides[j], sides[i - 1]), (sides[j], sides[i])] for i, j in columns]
+    ax.add_collection(LineCollection(segments, colors="black", lw=0.9))
+    stride = -(-len(signs) // _MOST_DOTS)
+    middles = ((sides[:-1] + sides[1:]) / 2)[stride // 2 :: stride]
+    start, end = np.nonzero(signs[stride // 2 :: stride, stride // 2 :: stride])
+    ax.plot(middles[end], middles[start], "k.", ms=1.5, label="significant")
+    ax.legend(frameon=False, fontsize="small", loc=(0.03, 0.6), markerscale=3)
 
 
 def _place(fit: MultiscaleFit, time: Floats) -> np.ndarray:
