@@ -30,7 +30,8 @@ def compiled(function: Function) -> Function:
 
 def floats(values: ArrayLike) -> Floats:
     """Contiguous, writable float64: the one array type that the loops are compiled for."""
-    return np.require(values, np.float64, ("C", "W", "E"))
+    array = np.asarray(values, np.float64, "C")
+    return array if array.flags.writeable else array.copy()
 
 
 def as_batch(values: ArrayLike) -> Floats:

@@ -102,24 +102,30 @@ def _pick_features(
     features, fineness, shapes = _dictionary()
     cells = np.rint(fraction * (_CELLS - 1)).astype(np.int64)
     roots = np.sqrt(np.bincount(cells, weights, _CELLS))
+    basis, unexplained, floor = _beside_line(roots.tobytes())
     rest = np.bincount(cells, weights * values, _CELLS) / roots.clip(min=1e-300)
-    basis = np.linalg.qr(roots[:, None] * np.vander(np.linspace(0, 1, _CELLS), 2))[0]
-    sizes = np.einsum("fc,fc,c->f", shapes, shapes, roots**2)
-    unexplained, floor = (
-        sizes - ((shapes @ (roots[:, None] * basis)) ** 2).sum(axis=1),
-        1e-6 * sizes,
-    )
+    products = shapes @ (roots * (rest - basis @ (basis.T @ rest)))
     picked = []
     for _ in range(min(_MOST_FEATURES, 1 + n_cosines // 3)):
-        rest = rest - basis @ (basis.T @ rest)
         allowed = (fineness <= n_cosines + 1) & (unexplained > floor + 1e-9 * weights.mean())
         if not allowed.any():
             break
-        gains = (shapes @ (roots * rest)) ** 2 / np.where(allowed, unexplained, np.inf)
-        best = int(np.argmax(np.where(allowed, gains, -1)))
+        best = int(np.argmax(np.where(allowed, products**2 / unexplained.clip(min=floor), -1)))
         picked.append(features[best])
+        # Take the pick out of the values and out of all other features.
         direction = roots * shapes[best]
         direction -= basis @ (basis.T @ direction)
-        basis = np.column_stack([basis, direction / np.linalg.norm(direction)])
-        unexplained -= (shapes @ (roots * basis[:, -1])) ** 2
+        direction /= np.linalg.norm(direction)
+        basis, overlaps = np.column_stack([basis, direction]), shapes @ (roots * direction)
+        products -= overlaps * (direction @ rest)
+        unexplained = unexplained - overlaps**2
     return picked
+
+
+@functools.lru_cache(maxsize=1)  # The cells of a grid all ask alike.
+def _beside_line(packed_roots: bytes) -> tuple[Floats, Floats, Floats]:
+    """A line's basis under these root weights, what it leaves of each feature, and too little."""
+    shapes, roots = _dictionary()[2], np.frombuffer(packed_roots)
+    basis = np.linalg.qr(roots[:, None] * np.vander(np.linspace(0, 1, _CELLS), 2))[0]
+    sizes = np.einsum("fc,fc,c->f", shapes, shapes, roots**2)
+    return basis, sizes - ((shapes @ (roots[:, None] * basis)) ** 2).sum(axis=1), 1e-6 * sizes
