@@ -49,7 +49,7 @@ def intervals(design, sample, seed):
     limits = {method: slope_interval(method, sample.time, sample.values) for method in methods}
     covered = {method: lower <= truth <= upper for method, (lower, upper) in limits.items()}
     widths = {
-        f"Width, {method.lower()}": np.ptp(limits[method]) * span / oracle_width(design)
+        f"Width: {method}": np.ptp(limits[method]) * span / oracle_width(design)
         for method in CENTRAL
     }
     return dict.fromkeys(METHODS, np.nan) | covered | widths
@@ -63,7 +63,7 @@ def with_outliers(sample, seed):
     for method in "Least squares", "Sen", "Median":
         clean, found = (slope_interval(method, sample.time, y) for y in (sample.values, spoilt))
         results[method] = found[0] <= sample.slope(sample.time[0]) <= found[1]
-        results[f"Width, {method.lower()}"] = np.ptp(found) / np.ptp(clean)
+        results[f"Width: {method}"] = np.ptp(found) / np.ptp(clean)
     return results
 
 
@@ -107,7 +107,7 @@ COVERED = [
     *(("white", n) for n in (30, 60, 300, 3000)),
     *(("AR 0.5", n) for n in (30, 60, 300, 3000)),
     *(("AR 0.8", n) for n in (150, 200, 600)),
-    *((noise, n) for noise in ("lognormal", "t4") for n in (60, 300)),
+    *((noise, n) for noise in ("lognormal", "t4") for n in (30, 300)),
     ("AR 0.5", 360, "monthly", "seasonal"),
     ("AR 0.5", 360, "winter gaps"),
     ("AR 0.5", 1000, "Markov"),
@@ -125,20 +125,20 @@ MONTHLY = [("white", 120), ("AR 0.5", 120), ("AR 0.5", 360)]
 
 STUDIES = {
     "linear-intervals": [
-        Row(design, functools.partial(intervals, design), n_series=400)
+        Row(design, functools.partial(intervals, design), n_series=200 if design.n > 1000 else 300)
         for design in (Design("linear", *settings) for settings in COVERED)
     ],
     "linear-outliers": [
-        Row(Design("linear", noise, n), with_outliers, n_series=300)
+        Row(Design("linear", noise, n), with_outliers, n_series=200)
         for noise, n in [("white", 60), ("AR 0.5", 60), ("AR 0.5", 300)]
     ],
-    "linear-tests": [Row(design, rejections) for design in TESTED],
+    "linear-tests": [Row(design, rejections, n_series=400) for design in TESTED],
     "linear-seasonal": [
-        Row(Design(trend, noise, n, "monthly"), seasonal_rejections)
+        Row(Design(trend, noise, n, "monthly"), seasonal_rejections, n_series=300)
         for trend, (noise, n) in [*(("flat", row) for row in MONTHLY), (rise(1), MONTHLY[-1])]
     ],
     "linear-control": [
-        Row(Control(variable, years), rejections, n_series=400)
+        Row(Control(variable, years), rejections, n_series=300)
         for variable in ("tas", "toa")
         for years in (30, 60, 150)
     ],
