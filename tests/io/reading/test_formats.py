@@ -38,6 +38,12 @@ def workbook(tmp_path, **sheets):
     return tmp_path / "book.xlsx"
 
 
+def test_quotation_marks_in_a_sheet_are_text(tmp_path):
+    rows = [["year", '"Old" weir', 'pipe 6"'], [2001, 1, 3], [2002, 2, 4]]
+    path = workbook(tmp_path, data=rows)
+    assert [read_series(path, value=column).name for column in (2, 3)] == rows[0][1:]
+
+
 @pytest.mark.parametrize("decimal", [None, ","])
 def test_the_only_sheet_with_data_is_read(tmp_path, decimal):
     series = read_series(workbook(tmp_path, about=[["Read me"]], data=ROWS), decimal=decimal)
@@ -192,7 +198,7 @@ def test_a_zip_gives_its_one_table(read):
     files = {"Metadaten_Geographie.txt": CSV, "99_Note.txt": "", "__MACOSX/._a": "", "a.csv": CSV}
     assert "'a.csv'" in read(zipped(files)).attrs["notes"]
     files["b.csv"] = CSV.replace(b",2", b",5")
-    with pytest.raises(ValueError, match=r"2 files hold data.*sheet='a.csv'"):
+    with pytest.raises(ValueError, match=r"which file to take.*sheet='a.csv'"):
         read(zipped(files))
     assert list(read(zipped(files), sheet="b.csv")) == [1, 5]
 

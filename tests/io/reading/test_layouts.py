@@ -66,6 +66,7 @@ def test_without_a_header_the_first_row_is_data(read, title):
         "year,level\nyear,(mm)",
         "year,level\nYYYY,mm",
         "# units: mm\nyear,level",
+        '# level:units = "mm"\nyear,level',
         "level: height in mm\nyear,level",
     ],
 )
@@ -151,6 +152,31 @@ def test_another_header_starts_another_table(read):
         assert len(read(FIRST + "year,month,y\n" + SECOND.replace("200", "201"))) == 4
 
 
+@pytest.mark.parametrize("separator", [",", " "])
+def test_a_commented_header_starts_another_table(read, separator):
+    later = "# year,month,y\n" + SECOND.replace("200", "201")
+    text = f"# {FIRST}{later}".replace(",", separator)
+    with pytest.warns(TrendWarning, match="first of 2 tables"):
+        assert list(read(text)) == [1, 2, 3, 4]
+    series = read(text, sheet=2)
+    assert (series.name, list(series)) == ("y", [5, 6, 7, 8])
+
+
+def test_a_commented_header_may_be_repeated(read):
+    later = "# year,month,x\n" + SECOND.replace("200", "201")
+    assert len(read(f"# {FIRST}{later}")) == 8
+    with pytest.warns(TrendWarning, match="line 9, which have another title"):
+        assert len(read(f"# Land\n# {FIRST}# Sea\n{later}")) == 8
+
+
+@pytest.mark.parametrize("value", [None, "2-13"])
+def test_months_of_a_water_year_keep_their_order(read, value):
+    rows = "".join(f"{2001 + y},{','.join(str(12 * y + m) for m in range(12))}\n" for y in (0, 1))
+    with pytest.warns(TrendWarning, match="year before"):
+        series = read("year,Oct,Nov,Dec,Jan,Feb,Mar,Apr,May,Jun,Jul,Aug,Sep\n" + rows, value=value)
+    assert (series.attrs["start"], list(series)) == ("2000-10-01", list(range(24)))
+
+
 def test_a_remark_does_not_end_the_table(read):
     series = read(FIRST.replace("2002,2", "Gauge moved\n2002,2") + "2002,3,5\n")
     assert list(series) == [1, 2, 3, 4, 5]
@@ -169,6 +195,7 @@ def test_lines_are_numbered_as_grep_does(read):
 
 def test_a_range_of_years_above_the_data(read):
     assert list(read("2001 2002\n2001 1 2 3\n2002 4 5 6\n", value=2)) == [1, 4]
+    assert list(read("2001 2003\n2001 1\n2002 2\n2003 3\n")) == [1, 2, 3]
 
 
 @pytest.mark.parametrize(

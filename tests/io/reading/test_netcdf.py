@@ -38,6 +38,12 @@ def four_days(tmp_path, kind, attrs, values, form="NETCDF4"):
     return written(tmp_path, {"time": None}, form, time=time, x=("time", kind, attrs, values))
 
 
+@pytest.mark.parametrize(("kind", "fill"), [("i1", -127), ("u1", 255)])
+def test_bytes_never_written_are_gaps(tmp_path, kind, fill):
+    series = read_series(four_days(tmp_path, kind, {}, [fill, 100]))
+    np.testing.assert_array_equal(series, [fill, 100, np.nan, np.nan])
+
+
 def test_netcdf(tmp_path):
     path = netcdf(
         tmp_path, tas=("time", [1, 9.96921e36, 3], {"units": "K"}), qc=("time", [0, 0, 1])

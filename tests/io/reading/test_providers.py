@@ -525,6 +525,7 @@ def test_downloads(read, name):
         (GHCN, "several elements.*value='TMAX'"),
         (dly(199001, "TMAX", [1]) + "\n" + dly(199002, "TMAX", [1])[:150], "line 2 is not a whole"),
         (AMES.replace("1001", "2160"), "NASA Ames 2160"),
+        (AMES.replace("20 1001", "21 1001"), "21 lines reach into the data"),
         (AMES.replace("1 0.1 1", "1 a 1"), "header is malformed"),
         (AMES.replace(" 9999 0.999", " 0.999"), "line 22"),
         (RDB.replace("Ice", "7x"), "'7x' on line 8"),
@@ -533,6 +534,11 @@ def test_downloads(read, name):
 def test_refusals_name_the_cause(read, text, message):
     with pytest.raises(ValueError, match=message):
         read(text)
+
+
+def test_ames_time_of_day_is_not_in_days(read):
+    text = AMES.replace("days from file reference point", "Time of day in hours")
+    assert read(text, value="O3").attrs["start"] == "2010-01-01 10:02:30"
 
 
 def test_a_usgs_code_column_is_a_flag(read):

@@ -99,10 +99,56 @@ def test_decimal_years_beat_whole_ones(read):
 
 
 def test_two_different_times_need_a_choice(read):
-    content = "start,end,x\n2003-01-01,2003-01-09,1\n2003-02-01,2003-02-09,2\n"
+    content = "start,end,x\n2003-01-01,2004-01-09,1\n2003-02-01,2004-02-09,2\n"
     with pytest.raises(ValueError, match="set time to 'start' or 'end'"):
         read(content)
-    assert read(content, time="end").attrs["start"] == "2003-01-09"
+    assert read(content, time="end").attrs["start"] == "2004-01-09"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "20030101,20030131,1\n20030201,20030228,2\n",
+        "200301010000,200301010030,1\n200301010030,200301010100,2\n",
+        "2003-01-02,2003-01-03,2\n2003-01-01,2003-01-02,1\n",
+    ],
+)
+def test_a_period_is_dated_by_its_start(read, rows):
+    series = read("from,to,x\n" + rows)
+    assert (series.attrs["start"], list(series)) == ("2003-01-01", [1, 2])
+    assert "could also be 'to'" in series.attrs["notes"]
+
+
+@pytest.mark.parametrize(
+    ("cell", "time"),
+    [
+        ("2003-01-20 06:30:00 +0100 UTC", "2003-01-20 05:30"),
+        ("2003-01-20 06:30 EST", "2003-01-20 06:30"),
+        ("2003-01-20 06:30-03:30", "2003-01-20 10:00"),
+        ("2003-01-20T06", "2003-01-20 06:00"),
+        ("2003-01-20 06.30", "2003-01-20 06:30"),
+        ("20:01:2003", "2003-01-20"),
+        ("2003M02", "2003-02-01"),
+        ("JFM 2003", "2003-02-01"),
+    ],
+)
+def test_rarer_ways_to_write_a_time(read, cell, time):
+    series = read(f"date,x\n{cell},1.5\n{cell.replace('2003', '2004')},2.5\n")
+    assert (series.index[0], list(series)) == (pd.Timestamp(time), [1.5, 2.5])
+
+
+def test_a_value_with_a_decimal_comma_is_not_an_hour(read):
+    assert list(read("2003-01-20 12,5\n2003-01-21 13,5\n")) == [12.5, 13.5]
+
+
+def test_a_time_of_day_without_its_colon(read):
+    series = read("date,time,x\n2003-01-20,0030,1\n2003-01-20,1230,2\n")
+    assert list(series.index.strftime("%H:%M")) == ["00:30", "12:30"]
+
+
+def test_an_unknown_time_is_quoted_and_not_cut_at_its_spaces(read):
+    with pytest.raises(ValueError, match=r"'2003-01-21 \+0100 Paris', '2'"):
+        read("date,x\n2003-01-20 +0100 Paris,1\n2003-01-21 +0100 Paris,2\n")
 
 
 def test_plain_numbers_are_not_taken_for_dates(read):

@@ -85,10 +85,38 @@ def test_codes_given_declared_and_switched_off(read):
     assert read(column(1, -9999), missing="none").count() == 2
 
 
-@pytest.mark.parametrize("cell", ["M", "<0.5", "inf", "1e999", "12%"])
+@pytest.mark.parametrize("cell", ["M", "1.5k", "inf", "1e999", "12%"])
 def test_other_text_is_not_a_silent_gap(read, cell):
     with pytest.raises(ValueError, match=r"on line 3 .* set missing"):
         read(column(1, cell, 2))
+
+
+def test_a_censored_value_is_not_offered_as_a_gap(read):
+    with pytest.raises(ValueError, match=r"'<0\.5' on line 3 .* censored: do not set missing"):
+        read(column(1, "<0.5", 2))
+
+
+@pytest.mark.parametrize("cell", ["2.5E", "2.5 e", "2.5 (p)", "2.5?", "2.5[4]", "*2.5", "2.5 *"])
+def test_marks_of_other_kinds(read, cell):
+    series = read(column(1, cell, "3e1"))
+    assert list(series) == [1, 2.5, 30]
+    assert "1 value with a mark" in series.attrs["notes"]
+
+
+@pytest.mark.parametrize("name", ["lo95", "p05", "UCL", "5-year mean", "RECORD", "StdDevO3"])
+def test_more_columns_that_are_not_the_values(read, name):
+    assert read(f"year,{name},x\n2001,1,3\n2002,2,4\n").name == "x"
+
+
+def test_rows_in_different_units_are_pooled_aloud(read):
+    rows = "".join(f"{2001 + n},{n},{'mg/l' if n % 3 else 'ug/l'}\n" for n in range(6))
+    with pytest.warns(TrendWarning, match="unit=ug/l"):
+        read("year,x,unit\n" + rows)
+
+
+def test_a_station_named_on_its_first_row_only(read):
+    with pytest.warns(TrendWarning, match="2 rows where station is blank"):
+        read("station,year,x\nA,2001,1\n,2002,2\nB,2001,3\n,2002,4\n", where="station=A")
 
 
 def test_flags_are_pointed_out_and_not_applied(read):

@@ -4,17 +4,18 @@ import datetime
 import re
 from collections import Counter
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
-from trendsk.io.reading.vocabulary import MONTHS, UNIT
+from trendsk.io.reading.vocabulary import MONTHS, SEASONS, UNIT
 
 Kind: TypeAlias = Literal["number", "date", "clock", "gap", "text"]
 DATA: frozenset[Kind] = frozenset({"number", "date", "clock"})
 
-MONTH_NAME = "(?:" + "|".join(sorted(MONTHS, key=len, reverse=True)) + ")"
+MONTH_NAME = "(?:" + "|".join(sorted(MONTHS | SEASONS, key=len, reverse=True)) + ")"
 CLOCK = (
     r"(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
     r"\s*(?P<half>[ap]m)?\s*(?P<zone>z|utc|gmt|[+-]\d\d(?::?\d\d)?)?"
@@ -32,7 +33,15 @@ GAP = re.compile(
     r"(?i)|[-–—*?./_:]+|[+-]?nan|n[./]?[ad]\.?|<na>|nat|null|none|missing|lücke|#n/a|#[a-z/0]+[!?]"
 )
 
-CLOCK_FIRST = re.compile(r"(\d\d?:\d\d(?::\d\d)?)[ _](\d+[-/.]\w+[-/.]\d+)")
+# Other ways to write a time, and how to put each so that DATE reads it.
+RESPELLINGS = {
+    re.compile(r"(\d\d?:\d\d(?::\d\d)?)[ _](\d+[-/.]\w+[-/.]\d+)"): r"\2 \1",
+    re.compile(r"(\d\d):(\d\d):(\d{4})"): r"\1-\2-\3",
+    re.compile(r"(\d{4})-?M(\d\d)"): r"\1-\2",
+    re.compile(r"(\d{4}-\d\d-\d\d)[T_](\d\d)Z?"): r"\1 \2:00",
+    re.compile(r"(\d+[-/.]\w+[-/.]\d+)[T_ ](\d\d)[.h](\d\d)"): r"\1 \2:\3",
+    re.compile(r"(\d\S+ [\d:]+(?: [+-]\d{4})?) (?:UTC|[A-Z]{1,3}T)"): r"\1",
+}
 
 _DIGITS = r"[-+−–]?(?:\d{1,3}(?:[.,'’ ]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eEdD][-+]?\d+)?"
 WITH_UNIT = re.compile(rf"({_DIGITS}) ?({UNIT})", re.IGNORECASE)
@@ -42,7 +51,7 @@ _CLOCK = re.compile(CLOCK, re.IGNORECASE)
 _DATE_SIGN = re.compile(
     r"(?i)[a-z]{3}|^\d+([-/.]) ?\d+\1 ?\d|^[0-2]\d{3}[-/](0?\d|1[0-2])$|^\d\d?[-/][0-2]\d{3}$"
 )
-_COMPACT_STAMP = re.compile(rf"\d{{8}}([T _@:-]\d\d:?|\d\d:)\d\d(:?\d\d)?Z?|{CLOCK_FIRST.pattern}")
+_COMPACT_STAMP = re.compile(r"\d{8}([T _@:-]\d\d:?|\d\d:)\d\d(:?\d\d)?Z?")
 
 
 def kind_of(cell: str) -> Kind:
@@ -51,7 +60,9 @@ def kind_of(cell: str) -> Kind:
         return "number"
     if GAP.fullmatch(cell):
         return "gap"
-    if (DATE.fullmatch(cell) and _DATE_SIGN.search(cell)) or _COMPACT_STAMP.fullmatch(cell):
+    if DATE.fullmatch(cell) and _DATE_SIGN.search(cell):
+        return "date"
+    if any(form.fullmatch(cell) for form in (_COMPACT_STAMP, *RESPELLINGS)):
         return "date"
     return "clock" if _CLOCK.fullmatch(cell) else "text"
 
@@ -73,6 +84,7 @@ def sample(cells: pd.Series, size: int = 200) -> list[str]:
     return list(filled.iloc[:: max(1, len(filled) // size)])
 
 
+@lru_cache(maxsize=2**16)  # Equal cells then share their memory too.
 def tidy(cell: str) -> str:
     """Drop padding and the quoting that keeps a spreadsheet from converting a cell."""
     cell = " ".join(cell.split())

@@ -59,11 +59,9 @@ def as_strings(given: object) -> tuple[str, ...]:
 
 def parse_where(where: Where | None) -> tuple[Condition, ...]:
     """The conditions on rows."""
-    if where is None:
-        return ()
     if isinstance(where, Mapping):
         return tuple(Condition(str(column), as_strings(kept)) for column, kept in where.items())
-    return tuple(map(_parse_condition, as_strings(where)))
+    return tuple(map(_parse_condition, as_strings(() if where is None else where)))
 
 
 def _parse_condition(text: str) -> Condition:

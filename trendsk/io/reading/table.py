@@ -10,7 +10,7 @@ import pandas as pd
 
 from trendsk.io.reading.account import listed, quoted
 from trendsk.io.reading.cells import Kind, sample, usual_kind
-from trendsk.io.reading.request import ChoiceError, Column, Columns, as_strings
+from trendsk.io.reading.request import ChoiceError, Columns, as_strings
 from trendsk.io.reading.vocabulary import BRACKETED
 
 
@@ -106,14 +106,19 @@ def lookup(key: str, names: Sequence[str]) -> list[int]:
     return [place for place, name in enumerate(names) if _folded(name).startswith(start)]
 
 
-def choose_part(names: list[str], likely: list[str], given: Column | None, noun: str) -> str:
-    """The sheet of a workbook or file of an archive that was asked for, or the one with data."""
-    found = likely if given is None else [names[place] for place in lookup(str(given), names)][:1]
-    if len(found) == 1:
-        return found[0]
-    problem = f"{len(found)} {noun}s hold data" if given is None else f"no {noun} is {given!r}"
-    choices = listed(f"{number} {quoted(name)}" for number, name in enumerate(names, 1))
-    raise ChoiceError(f"{problem}; set sheet to one of {choices}.", sheet=[*found, *names, "1"][0])
+def choose_part(
+    names: list[str], likely: list[str], given: Columns | None, noun: str, option: str = "sheet"
+) -> str:
+    """The sheet, file of an archive or variable that was asked for, or the one likely one."""
+    problem = f"it is not clear which {noun} to take"
+    if given is not None:
+        likely = [names[place] for place in lookup(",".join(as_strings(given)), names)]
+        problem = f"{given!r} names no one {noun}"
+    if len(likely) == 1:
+        return likely[0]
+    choices = listed(f"{names.index(name) + 1} {quoted(name)}" for name in likely or names)
+    message = f"{problem}; set {option} to one of {choices}."
+    raise ChoiceError(message, **{option: likely[0]}) if likely else ValueError(message)
 
 
 def _folded(name: str) -> str:

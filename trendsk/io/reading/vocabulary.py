@@ -49,21 +49,21 @@ _NOT_A_MEASUREMENT = re.compile(
 )
 _DERIVED = re.compile(
     r"\b(ci|conf|confidence|bounds?|limits?|percentile|quantile|unc|uncertainty|sigma|stderr"
-    r"|std? ?dev|sdev|standard (deviation|error)|coverage|missing|accumulation|period over)\b"
-    r"|^(lower|upper|se|n|days|count)$"
+    r"|std? ?dev\w*|sdev|standard (deviation|error)|coverage|missing|accumulation|period over)\b"
+    r"|^(lower|upper|se|n|num|days|count|record|ind|[lu]c[li])$|^(lo|hi|low|high|p|q) ?(0?5|95)$"
     r"|\b(n|nb|num|number of|no of) ?(obs|val|day|point|sample|meas|stat)[a-z]*$"
     r"|(?<!no )\b(fit|fitted|trend|smooth(ed|ing)?|lowess|loess|filled|interpolated"
-    r"|de ?season\w*|seasonally|(running|moving) (mean|average))\b"
+    r"|de ?season\w*|seasonally|(running|moving|\d+ (year|yr|month|day)) (mean|average))\b"
 )
 BRACKETED = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]$")
 UNIT = (
     r"(?:(?:0\.0*1|10\^-?\d+|1e-?\d+|1000|[mb]illion) ?)?(?:sq |square |cubic )?(?:"
     r"(?:[°º] ?|deg(?:rees?)?[ _.]?|graden )(?:celsius|fahrenheit|kelvin|[cfkt])?|celsius|kelvin"
-    r"|[%‰]|percent|per ?mil|pp[mbt]v?|[hk]?pa|mbar|psu|cfs|cumecs|du|dobson units|sv|[gm]t|zj|ntu"
+    r"|[%‰℃]|percent|per ?mil|pp[mbt]v?|[hk]?pa|mbar|psu|cfs|cumecs|du|dobson units|sv|[gm]t|zj|ntu"
     r"|ft|feet|inches|knots|tonnes|(?:milli|centi|kilo)?met(?:er|re)s|[mckµμunp]?(?:m|g|mol)|[wjkc]"
     r")(?:\^?[23²³])?(?: ?/ ?[\w^]+| per \w+|[ .][a-z]+\^?-\d)*"
 )
-_UNITS = re.compile(rf"[(\[].*[)\]]|units?:?|y{{4}}(\W.*)?|utc|{UNIT}", re.IGNORECASE)
+UNITS_CELL = re.compile(rf"[(\[].*[)\]]|units?:?|y{{4}}(\W.*)?|utc|{UNIT}", re.IGNORECASE)
 _UNITS_IN_PROSE = re.compile(rf"(?:\bin |\bas |[(\[])({UNIT})(?![\w-])", re.IGNORECASE)
 
 
@@ -80,11 +80,6 @@ def is_bookkeeping(name: str) -> bool:
 def is_derived(name: str) -> bool:
     """Whether a name is that of a limit, a count or a fit: the values only if nothing else is."""
     return bool(_DERIVED.search(words(re.sub(r"[(\[]", " ", name))))
-
-
-def looks_like_units(cell: str) -> bool:
-    """Whether a cell is more likely a unit than a name."""
-    return bool(_UNITS.fullmatch(cell))
 
 
 def words(name: str) -> str:

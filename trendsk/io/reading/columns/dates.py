@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from trendsk.io.reading.account import Account, quoted
-from trendsk.io.reading.cells import CLOCK, CLOCK_FIRST, DATE
+from trendsk.io.reading.cells import CLOCK, DATE, RESPELLINGS, sample
 from trendsk.io.reading.columns.numerals import to_numbers
 from trendsk.io.reading.request import ChoiceError
 from trendsk.io.reading.vocabulary import MONTHS, SEASONS
@@ -16,7 +16,6 @@ from trendsk.io.reading.vocabulary import MONTHS, SEASONS
 _PLAIN_ISO = re.compile(r"(?!0000)\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 _FIELDS = ["first", "middle", "last"]
 _LIMITS = {"hour": 24, "minute": 59, "second": 60.999999}
-_SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 
 
 def from_parts(parts: pd.DataFrame) -> pd.Series:
@@ -48,14 +47,15 @@ def months_after(months: np.ndarray, year: int, month: int, day: int) -> pd.Date
 def add_clock(dates: pd.Series, parts: pd.DataFrame) -> pd.Series:
     """Add whichever of hour, minute, second and offset from UTC (in seconds) the parts hold."""
     seconds = -parts.get("offset", pd.Series(0.0, index=parts.index))
-    for part, limit in _LIMITS.items():
+    for (part, limit), length in zip(_LIMITS.items(), (3600, 60, 1), strict=True):
         if part in parts:
-            seconds += parts[part].where(parts[part].between(0, limit)) * _SECONDS[part]
+            seconds += parts[part].where(parts[part].between(0, limit)) * length
     return (dates + _microseconds(seconds.fillna(0))).where(seconds.notna())
 
 
 def parse_clock(cells: pd.Series, account: Account) -> pd.DataFrame:
-    """The parts of times of day such as 13:05 or 1:05 PM."""
+    """The parts of times of day such as 13:05, 1305 or 1:05 PM."""
+    cells = cells.str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
     fields = cells.str.extract(f"^{CLOCK}$", flags=re.IGNORECASE)
     return _clock_parts(fields, account).where(fields["hour"].notna() | (cells == ""), axis=0)
 
@@ -88,7 +88,7 @@ def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Ser
 
 
 def spell_out(cells: pd.Series, order: str | None = None) -> pd.Series:
-    """Put separators into YYYYMM, YYYYMMDD and YYYYMMDDhh[mm[ss]]; put a date before its time."""
+    """Put separators into YYYYMM, YYYYMMDD and YYYYMMDDhh[mm[ss]]; respell rarer forms."""
     date = r"(\d\d)(\d\d)(\d{4})" if order in ("dmy", "mdy") else r"(\d{4})(\d\d)(\d\d)"
     compact = re.compile(rf"{date}(?:[T _@:-]?(\d\d):?(\d\d)?:?(\d\d)?(Z?))?(?:\.0)?")
 
@@ -96,10 +96,11 @@ def spell_out(cells: pd.Series, order: str | None = None) -> pd.Series:
         if match := compact.fullmatch(cell):
             first, middle, last, hour, minute, second, _ = match.groups("00")
             return f"{first}-{middle}-{last} {hour}:{minute}:{second}"
-        if match := CLOCK_FIRST.fullmatch(cell):
-            return f"{match[2]} {match[1]}"
         return f"{cell[:4]}-{cell[4:]}" if len(cell) == 6 and cell.isdigit() else cell
 
+    for form, spelling in RESPELLINGS.items():
+        if any(map(form.fullmatch, sample(cells))):
+            cells = cells.str.replace(f"^{form.pattern}$", spelling, regex=True)
     return cells.map(separated)
 
 
@@ -169,20 +170,14 @@ def _clock_parts(found: pd.DataFrame, account: Account) -> pd.DataFrame:
     )
     half = found["half"].str.lower()
     parts["hour"] = parts["hour"].where(half == "", parts["hour"] % 12 + 12 * (half == "pm"))
-    parts["offset"] = found["zone"].map({zone: _offset(zone) for zone in found["zone"].unique()})
+    hhmm = to_numbers(found["zone"].str.replace(":", "").str.ljust(5, "0")).fillna(0)
+    parts["offset"] = np.trunc(hhmm / 100) * 3600 + np.fmod(hhmm, 100) * 60
     if parts["offset"].any():
         unzoned = ((found["zone"] == "") & (found["hour"] != "")).any()
         (account.caution if unzoned else account.note)(
             f"Converted times to UTC{', taking those with no zone as UTC' if unzoned else ''}."
         )
     return parts.astype(float)
-
-
-def _offset(zone: str) -> int:
-    digits = zone[1:].replace(":", "")
-    if not digits.isdigit():
-        return 0
-    return (int(digits[:2]) * 3600 + int(digits[2:] or 0) * 60) * (-1 if zone[0] == "-" else 1)
 
 
 def _microseconds(seconds: pd.Series) -> np.ndarray:

@@ -1,5 +1,6 @@
 """Columns that describe the rows: to filter on, to flag them, or to sort them into series."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
@@ -16,7 +17,11 @@ from trendsk.io.reading.vocabulary import FLAG, SERIES_LABEL, words
 def filter_rows(table: Table, conditions: Sequence[Condition], account: Account) -> Table:
     """The table without the rows that fail a condition."""
     for condition in conditions:
-        kept = meets(table.cells[table.find(condition.column, "where")], condition, account)
+        column = table.find(condition.column, "where")
+        kept = meets(table.cells[column], condition, account)
+        blank = (table.cells[column][~kept] == "").sum()
+        if blank and SERIES_LABEL.search(words(table.names[column])):
+            account.caution(f"Left out {counted(blank, 'row')} where {condition.column} is blank.")
         account.note(f"Kept {kept.sum()} of {len(kept)} rows, where {condition}.")
         table = replace(table, cells=table.cells[kept])
     return table
@@ -46,11 +51,6 @@ def _matches(cells: pd.Series, value: str) -> pd.Series:
     return (cells.str.casefold() == value.casefold()) | (to_numbers(cells) == to_number(value, "."))
 
 
-def flag_columns(table: Table, taken: Collection[int]) -> list[int]:
-    """Columns named as flags, and unnamed ones with a few fixed-width codes such as 010."""
-    return [column for column in table.columns if column not in taken and _is_flag(table, column)]
-
-
 def point_out_flags(
     table: Table, columns: list[int], has_value: np.ndarray, account: Account
 ) -> None:
@@ -65,7 +65,8 @@ def point_out_flags(
         account.flags.append(line + advice if len(counts) > 1 else line)
 
 
-def _is_flag(table: Table, column: int) -> bool:
+def is_flag(table: Table, column: int) -> bool:
+    """Whether a column is named as a flag or, unnamed, has a few padded codes such as 010."""
     if name := table.names[column]:
         return bool(FLAG.search(words(name)))
     codes = table.cells[column].unique()
@@ -86,7 +87,7 @@ def check_single_series(
             continue
         text = table.kinds[column] == "text"
         few = len(distinct) <= len(labels) / 2
-        named = SERIES_LABEL.search(words(table.names[column]))
+        named = SERIES_LABEL.search(name := words(table.names[column]))
         example = f"{table.key(column)}={distinct[0]}"
         if (named and (few or text)) or (few and _splits(labels, times)):
             raise ChoiceError(
@@ -96,7 +97,7 @@ def check_single_series(
                 where=[example],
             )
         if text and few and len(distinct) <= 100:
-            account.note(
+            (account.caution if re.search(r"\bunits?\b", name) else account.note)(
                 f"Pooled the rows over the {len(distinct)} labels in column "
                 f"{table.describe([column])}; to pick one, set where, as in {example!r}."
             )

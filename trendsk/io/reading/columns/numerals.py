@@ -69,9 +69,5 @@ def decimal_mark(table: Table, cells: pd.Series, given: str | None) -> str:
 
 def _marks_shown(cells: list[str]) -> dict[str, str]:
     """For each decimal mark, a cell that is a number only with that mark."""
-    shown: dict[str, str] = {}
-    for cell in cells:
-        marks = [mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(cell)]
-        if len(marks) == 1:
-            shown.setdefault(marks[0], cell)
-    return shown
+    marks = {cell: [m for m in ".," if _WRITTEN_WITH[m].fullmatch(cell)] for cell in cells}
+    return {marks[cell][0]: cell for cell in reversed(cells) if len(marks[cell]) == 1}

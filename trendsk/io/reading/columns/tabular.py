@@ -1,28 +1,33 @@
 """Take one series out of a table."""
 
+import re
+
 import pandas as pd
 
 from trendsk.io.reading.account import Account, counted, quoted
 from trendsk.io.reading.cells import GAP, MARKS, WITH_UNIT
-from trendsk.io.reading.columns import labels
+from trendsk.io.reading.columns import labels, value_columns
 from trendsk.io.reading.columns.dates import from_parts
 from trendsk.io.reading.columns.missing import mask_codes
 from trendsk.io.reading.columns.numerals import decimal_mark, to_numbers
 from trendsk.io.reading.columns.time_columns import choose_time, time_candidates
 from trendsk.io.reading.columns.times import read_times
 from trendsk.io.reading.columns.units import units_of
-from trendsk.io.reading.columns.value_columns import choose_value, month_columns, value_candidates
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import time_part
+
+_MARK = re.compile(rf"^[*#](?=-?\d)|(?<=\d) ?([{MARKS}?]+|[eEpPr]|\([a-z]\)|\[\w\])$")
 
 
 def series_from_table(table: Table, request: Request, account: Account) -> pd.Series:
     """Choose the rows and columns, and convert their text to times and values."""
     filtered = [table.find(condition.column, "where") for condition in request.where]
     table = labels.filter_rows(table, request.where, account)
-    named = request.value
-    value = month_columns(table) if named is None else table.find_all(named, "value")
+    months = value_columns.month_columns(table)
+    value = months if request.value is None else table.find_all(request.value, "value")
+    if set(value) == set(months):  # Their names count for more than the order they were given in.
+        value = months
     if len(value) not in (0, 1, 12):
         raise ValueError(f"value must be one column, or twelve for the months; got {len(value)}.")
 
@@ -38,8 +43,10 @@ def series_from_table(table: Table, request: Request, account: Account) -> pd.Se
     timelike = [column for group in candidates for column in group]
     if times.dtype.kind == "M":  # Beside a year alone, the day may be what was observed.
         timelike += [c for c in table.columns if time_part(table.names[c])[1] == "day of year"]
-    value = value or [choose_value(table, time + timelike + filtered, account)]
-    flags = labels.flag_columns(table, time + value)
+    free = [column for column in table.columns if column not in time + timelike + filtered]
+    numeric = [column for column in free if value_columns.has_numbers(table, column)]
+    value = value or [value_columns.choose_value(table, numeric, account)]
+    flags = [c for c in table.columns if c not in time + value and labels.is_flag(table, c)]
     # Rows that the caller has picked by name are pooled on purpose, whatever else tells them apart.
     pooled = any(table.cells[column].nunique() > 1 for column in set(filtered) - set(flags))
     followers = [c for c in table.columns if pooled and _follows(table, c, filtered)]
@@ -50,11 +57,10 @@ def series_from_table(table: Table, request: Request, account: Account) -> pd.Se
     cells = table.cells[value[0]]
     name = account.value_column = table.name(value[0])
     if len(value) == 12:
-        cells, times = _unfold_months(table.cells[value], times)
+        cells, times = _unfold(table.cells[value], times, account)
         name, account.value_column = "value", f"{name} to {table.name(value[-1])}"
-        account.note("Read a column for each month, and dated each value the first of its month.")
     account.time_column = ", ".join(map(table.name, time))
-    quantities = {table.names[c] or c for c in value_candidates(table, time + timelike + filtered)}
+    quantities = {table.names[c] or c for c in value_columns.value_candidates(table, numeric)}
     alone = len(value) == 12 or quantities == {table.names[value[0]] or value[0]}
     account.units = units_of(table, value[0], alone)
     values = _read_values(table, cells, request, account)
@@ -72,10 +78,14 @@ def _follows(table: Table, column: int, filtered: list[int]) -> bool:
     return bool(table.cells.groupby(sorted(set(filtered)))[column].nunique().max() == 1)
 
 
-def _unfold_months(months: pd.DataFrame, years: pd.Series) -> tuple[pd.Series, pd.Series]:
+def _unfold(months: pd.DataFrame, years: pd.Series, account: Account) -> tuple[pd.Series, ...]:
     if years.dtype.kind == "M" or (years.dropna() % 1).any():
         raise ValueError("with a column for each month, time must be a column of whole years.")
     parts = years.repeat(12).to_frame("year").assign(month=[*range(1, 13)] * len(years))
+    account.note("Read a column for each month, and dated each value the first of its month.")
+    if months.columns[11] + 1 == months.columns[0]:  # as in a water year, October to September
+        account.caution("Took the months left of January as those of the year before the row's.")
+        parts["year"] -= [*(months.columns < months.columns[0])] * len(years)
     return pd.Series(months.to_numpy().ravel(), parts.index, dtype=object), from_parts(parts)
 
 
@@ -85,17 +95,19 @@ def _read_values(table: Table, cells: pd.Series, request: Request, account: Acco
     gaps = cells.isin(codes)
     account.missing_codes.update(cell for cell in cells[gaps] if cell)
     cells = _without_unit(cells.mask(gaps, ""), account)
-    if marked := [cell for cell in cells if cell.endswith(tuple(MARKS))]:
+    if marked := [cell for cell in cells if _MARK.search(cell)]:
         account.note(f"Kept {counted(len(marked), 'value')} with a mark, as {quoted(marked[0])}.")
+        cells = cells.str.replace(_MARK, "", regex=True)
     mark = decimal_mark(table, cells[~gaps], request.decimal)
     if mark == "," and not request.decimal:
         account.note("Read the comma as the decimal mark.")
     values = to_numbers(cells, mark).mask(gaps)
     if len(bad := cells[values.isna() & ~gaps]):
-        raise ValueError(
-            f"{quoted(bad.iloc[0])} on line {bad.index[0]} of {quoted(account.value_column)} is "
-            f"not a number; correct it or, if it marks a gap, set missing to {quoted(bad.iloc[0])}."
-        )
+        cell, place = quoted(bad.iloc[0]), f"line {bad.index[0]} of {quoted(account.value_column)}"
+        cure = f"correct it or, if it marks a gap, set missing to {cell}"
+        if bad.iloc[0].startswith(("<", ">")):  # Dropping these would bias the trend.
+            cure = "it is censored: do not set missing, but put all past the strictest limit at it"
+        raise ValueError(f"{cell} on {place} is not a number; {cure}.")
     return mask_codes(values, request.missing, table.preamble, mark, account)
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.cells import sample
 from trendsk.io.reading.columns.dates import month_numbers
-from trendsk.io.reading.columns.times import CALENDAR, holds_dates, read_times
+from trendsk.io.reading.columns.times import CALENDAR, holds_clock, holds_dates, read_times
 from trendsk.io.reading.request import ChoiceError, Request
 from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import TIME, time_part, words
@@ -162,7 +162,7 @@ def _with_time_of_day(table: Table, group: list[int], free: list[int]) -> list[i
     if any(":" in cell and "00:00:00" not in cell for cell in sample(table.cells[group[0]])):
         return group
     after = max(group) + 1
-    if after in free and table.kinds[after] == "clock":
+    if after in free and holds_clock(table, after):
         return [*group, after]
     family = time_part(table.names[group[0]])[0]
     kin = [column for column in free if time_part(table.names[column])[0] == family]
@@ -171,8 +171,12 @@ def _with_time_of_day(table: Table, group: list[int], free: list[int]) -> list[i
 
 
 def _agree(one: pd.Series, finest: pd.Series) -> bool:
-    """Whether `one` is the finest time again, perhaps rounded down to the month or year."""
+    """Whether `one` is the finest time again, perhaps rounded down, or the end of its period."""
     if one.dtype.kind == finest.dtype.kind == "M":
+        steps = finest.dropna().drop_duplicates().sort_values()
+        before_next = steps.searchsorted(one) <= steps.searchsorted(finest, side="right")
+        if ((one >= finest) & before_next).mean() > 0.9:
+            return True
         starts = [finest.to_numpy().astype(f"M8[{unit}]") for unit in ("us", "D", "M", "Y")]
         return any((one.to_numpy() == start).mean() > 0.9 for start in starts)
     years = [time.dt.year if time.dtype.kind == "M" else time // 1 for time in (one, finest)]

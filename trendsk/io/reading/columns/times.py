@@ -10,7 +10,7 @@ from trendsk.io.reading.columns import dates
 from trendsk.io.reading.columns.numerals import decimal_mark, to_numbers
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import SEASONS, time_part
+from trendsk.io.reading.vocabulary import SEASONS, time_part, words
 
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
@@ -48,6 +48,13 @@ def holds_dates(table: Table, column: int) -> bool:
     return sum(any(form.fullmatch(cell) for form in forms) for cell in cells) > 0.7 * len(cells)
 
 
+def holds_clock(table: Table, column: int) -> bool:
+    """Whether a column is written as times of day, with a colon or, if so named, as hhmm."""
+    if words(table.names[column]) in ("time", "hour", "hhmm") and table.kinds[column] == "number":
+        return all(re.fullmatch(r"[0-2]\d[0-5]\d", cell) for cell in sample(table.cells[column]))
+    return table.kinds[column] == "clock"
+
+
 def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
     year_first = any(_COMPACT.fullmatch(cell) for cell in cells.head(1))
     spelled = dates.spell_out(cells, None if year_first else request.date_order)
@@ -77,7 +84,7 @@ def _from_one_column(table: Table, column: int, request: Request, account: Accou
 def _roles(table: Table, columns: list[int]) -> list[str]:
     """What each column gives: by its contents, else by its name, else by its place."""
     evident = [
-        "date" if holds_dates(table, column) else "clock" if table.kinds[column] == "clock" else ""
+        "date" if holds_dates(table, column) else "clock" if holds_clock(table, column) else ""
         for column in columns
     ]
     in_order = iter(CALENDAR[3:] if "date" in evident else CALENDAR)

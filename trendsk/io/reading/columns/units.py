@@ -7,11 +7,11 @@ from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import BRACKETED, UNIT, is_bookkeeping, units_in, words
 
 _KEY = r"(?:units?(?: of measure(?:ment)?)?|einheit|eenheid|unité|unidad)"
-_STATEMENT = re.compile(rf"(?i)(?:(\w+)\W)?{_KEY}\s*[:=,;\t][\s,;\[]*([^,;\t]{{1,40}}?)[\s,;\]]*")
+_STATEMENT = re.compile(rf'(?i)(?:(\w+)\W)?{_KEY}\s*[:=,;\t][\s,;\["]*([^,;\t]{{1,40}}?)[\s,;\]"]*')
 _ABOUT_THE_SITE = re.compile(r"(?i)\b(alti|elev|lat|lon|area|height|depth|loc|resol|time\W+u)")
 # 'level [mm]', 'level (cm above datum)' and 'level_mm' give units, but 'level (monthly)' does not.
 _IN_NAME = re.compile(
-    rf"(?i)\[([^\[\]]+)\]$|(?:_| in )(?![ck]$|ppt$)({UNIT})$"
+    rf"(?i)\[([^\[\]]+)\]$|(?:_| in | (?=\w+/))(?![ck]$|ppt$)({UNIT})$"
     rf"|\((?:in )?((?:{UNIT}|\w{{1,4}}/\w{{1,4}}|[kmgt]?(?:t|wh|j|l|bq)|[tp]g|ha|[shd]"
     r"|days|hours|years)(?!\w)[^()]*)\)$"
 )

@@ -1,7 +1,5 @@
 """Find the column that holds the values, when the caller has not named it."""
 
-from collections.abc import Collection
-
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.cells import sample
 from trendsk.io.reading.request import ChoiceError
@@ -19,21 +17,19 @@ def month_columns(table: Table) -> list[int]:
     return []
 
 
-def value_candidates(table: Table, taken: Collection[int]) -> list[int]:
-    """The numeric columns that vary, and are not a time, label, flag, limit, count or fit."""
-    numeric = [c for c in table.columns if c not in taken and _has_numbers(table, c)]
+def value_candidates(table: Table, numeric: list[int]) -> list[int]:
+    """The numeric columns that vary, and are not a label, flag, limit, count or fit."""
     measured = [column for column in numeric if not _is_bookkeeping(table, column)]
     measured = [column for column in measured if not is_derived(table.names[column])] or measured
     likely = [column for column in measured if table.cells[column].nunique() > 1] or measured
     return [c for c in likely if words(table.names[c]) in ("value", "analysis value")] or likely
 
 
-def choose_value(table: Table, taken: Collection[int], account: Account) -> int:
+def choose_value(table: Table, numeric: list[int], account: Account) -> int:
     """The one candidate for the values."""
-    numeric = [c for c in table.columns if c not in taken and _has_numbers(table, c)]
     if not numeric:
         raise ValueError(f"found no column of numbers besides the time, among {table.describe()}.")
-    likely = value_candidates(table, taken)
+    likely = value_candidates(table, numeric)
     if len(likely) != 1:
         choices = likely or numeric
         by_month = not any(table.names) and len(numeric) in (12, 13) and numeric[0] == 1
@@ -50,7 +46,7 @@ def choose_value(table: Table, taken: Collection[int], account: Account) -> int:
     return likely[0]
 
 
-def _has_numbers(table: Table, column: int) -> bool:
+def has_numbers(table: Table, column: int) -> bool:
     """Cells such as '<0.5' count, lest a spoilt column lose quietly to a cleaner one."""
     if table.kinds[column] != "text":
         return table.kinds[column] == "number"

@@ -9,15 +9,15 @@ import xarray as xr
 from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from trendsk.data.problems import require
-from trendsk.io.reading.account import Account, listed, quoted
+from trendsk.io.reading.account import Account, quoted
 from trendsk.io.reading.cells import as_text
 from trendsk.io.reading.columns import labels
 from trendsk.io.reading.columns.dates import months_after
 from trendsk.io.reading.columns.missing import mask_codes
 from trendsk.io.reading.formats.variables import Variables
 from trendsk.io.reading.limits import MAX_OBJECTS, check_cells, check_count
-from trendsk.io.reading.request import ChoiceError, Columns, Condition, Request, as_strings
-from trendsk.io.reading.table import Table, lookup
+from trendsk.io.reading.request import ChoiceError, Condition, Request
+from trendsk.io.reading.table import Table, choose_part
 from trendsk.io.reading.vocabulary import is_bookkeeping, is_derived, names_time
 
 _BEFORE_1600 = r"since (0?\d{1,3}|1[0-5]\d\d)-"  # Counted from then, dates need cftime too.
@@ -34,7 +34,7 @@ def read_netcdf(data: bytes, request: Request, account: Account) -> pd.Series:
             with netcdf4.Dataset("in-memory.nc", memory=data) as file:
                 return _series(Variables(file, account), request, account)
     except (OSError, RuntimeError) as error:
-        raise ValueError(f"the NetCDF file is damaged or cut short ({error}).") from error
+        raise ValueError("the NetCDF file is damaged or cut short; download it again.") from error
 
 
 def _series(file: Variables, request: Request, account: Account) -> pd.Series:
@@ -61,7 +61,7 @@ def _series(file: Variables, request: Request, account: Account) -> pd.Series:
         names = [name for name in names if file.kind(name) != "f" or is_bookkeeping(name)]
     check_cells(len(times), len(names))
     table = Table(pd.DataFrame(dict(enumerate(as_text(file.read(n)) for n in names))), names)
-    flags = labels.flag_columns(table, ())
+    flags = [column for column in table.columns if labels.is_flag(table, column)]
     taken = flags + [names.index(name) for name in filtered if name in names]
     labels.check_single_series(table, pd.Series(times), taken, account)
     labels.point_out_flags(table, flags, series.notna().to_numpy(), account)
@@ -74,28 +74,18 @@ def _time_and_value(file: Variables, request: Request) -> tuple[str, str]:
     free = [name for name in numeric if name not in helpers]
     dated = [name for name in free if " since " in file.attribute(name, "units")]
     times = dated or [name for name in free if names_time(name)]
-    time = _choose(file.names, request.time, [n for n in times if n in file.sizes] or times, "time")
+    times = [name for name in times if name in file.sizes] or times
+    time = choose_part(file.names, times, request.time, "variable", "time")
     if time not in numeric:
         raise ValueError(f"time must be numbers along a dimension, and {time!r} is not.")
     varying = [n for n in numeric if n != time and set(file.dims(time)) <= set(file.dims(n))]
     others = {*helpers, *dated, *file.coordinates, *file.having("instance_dimension")}
     values = [name for name in varying if name not in others and not is_bookkeeping(name)]
     values = [name for name in values if not is_derived(name)] or values
-    if (value := _choose(file.names, request.value, values, "value")) not in varying:
+    value = choose_part(file.names, values, request.value, "variable", "value")
+    if value not in varying:
         raise ValueError(f"value must be numbers that vary along {time!r}, and {value!r} is not.")
     return time, value
-
-
-def _choose(names: list[str], given: Columns | None, found: list[str], option: str) -> str:
-    problem = f"it is not clear which variable is the {option}"
-    if given is not None:
-        found = [names[place] for place in lookup(",".join(as_strings(given)), names)]
-        problem = f"{given!r} names no one variable"
-    if len(found) == 1:
-        return found[0]
-    choices = listed(f"{names.index(name) + 1} {quoted(name)}" for name in found or names)
-    message = f"{problem}; set {option} to one of the variables {choices}."
-    raise ChoiceError(message, **{option: found[0]}) if found else ValueError(message)
 
 
 def _pick_point(
@@ -124,7 +114,8 @@ def _pick_point(
 
 
 def _keep(file: Variables, condition: Condition, dims: list[str], account: Account) -> str:
-    name = _choose(list(dict.fromkeys([*file.names, *dims])), condition.column, [], "where")
+    names = list(dict.fromkeys([*file.names, *dims]))
+    name = choose_part(names, [], condition.column, "variable", "where")
     dim, *others = [d for d in file.dims(name) if file.size(d) > 1] or [*file.dims(name), ""][:1]
     if others or dim not in dims:
         raise ValueError(f"where needs {name!r} to vary along just one of {', '.join(dims)}.")

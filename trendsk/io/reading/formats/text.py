@@ -1,6 +1,6 @@
 """From a text file to a table."""
 
-import codecs
+import json
 import re
 from itertools import takewhile
 
@@ -16,12 +16,6 @@ from trendsk.io.reading.table import Table
 
 _CLOSES_QUOTE = re.compile(r'(?:[^"]|"")*"(?:[,;\t|]|\s*$)')
 _LONGEST_CELL = 20  # lines
-# UTF-32 comes first because its little-endian mark begins with that of UTF-16.
-_MARKS = {
-    (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE): "utf-32",
-    (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE): "utf-16",
-    (codecs.BOM_UTF8,): "utf-8",
-}
 _NOT_TABLES = {
     rb"(?i)\s*<(!doctype|html|\?xml)": "a web page or XML, not a table of data",
     rb'\s*(\[\s*)?\{\s*"': "JSON; download the data as CSV",
@@ -40,29 +34,31 @@ def read_text(data: bytes, request: Request, account: Account) -> Table:
     for provider in rdb, ames, ghcn, indices:
         if lines and request.sheet is None and (table := provider.read(lines, request)):
             return table
-    return _find_table(_records(every_line) if '"' in text else lines, request, account)
+    return find_table(_records(every_line) if '"' in text else lines, "", request, account)
 
 
-def _find_table(lines: dict[int, str], request: Request, account: Account) -> Table:
+def find_table(lines: dict[int, str], separator: str, request: Request, account: Account) -> Table:
+    """The table among numbered lines. With no separator given, the lines must show it."""
     rows = {number: line for number, line in lines.items() if not COMMENT.match(line)}
-    separator = splitting.find_separator(list(rows.values()))
+    if not rows:
+        raise ValueError("the file holds no rows of data.")
+    separator = separator or splitting.find_separator(list(rows.values()))
     grid = splitting.split_lines(rows, separator)
     if table := years_across(grid, separator, request.value):
         return table
-    body, other_tables = find_body(grid, request.sheet, account)
-    numbers = [n for n in takewhile(lambda n: n < body.index[0], lines) if n not in other_tables]
     # Blanking out the sign of a comment leaves each name above its column.
-    above = [COMMENT.sub(lambda sign: " " * len(sign[0]), lines[number]) for number in numbers]
+    bare = {n: COMMENT.sub(lambda sign: " " * len(sign[0]), lines[n]) for n in lines.keys() - rows}
+    comments = {n: tuple(splitting.split_line(bare[n], separator, splitting.NAME)) for n in bare}
+    body, other_tables = find_body(grid, comments, request.sheet, account)
+    numbers = [n for n in takewhile(lambda n: n < body.index[0], lines) if n not in other_tables]
+    above = [bare.get(number, lines[number]) for number in numbers]
     if separator == " ":
         data = {number: rows[number] for number in body.index}
         body = splitting.split_aligned(data, above)
         cells = splitting.split_headings(above, data.values(), body.shape[1])
     else:
         cells = [splitting.split_line(line, separator) for line in above]
-    headings = [
-        Heading(number, text, row, comment=number not in rows)
-        for number, text, row in zip(numbers, above, cells, strict=True)
-    ]
+    headings = [*map(Heading, numbers, above, cells, (number in bare for number in numbers))]
     return build_table(headings, body, separator, account)
 
 
@@ -92,7 +88,9 @@ def _decode(data: bytes, encoding: str | None, account: Account) -> str:
     for signature, kind in _NOT_TABLES.items():
         if re.match(signature, data[:1000]):
             raise ValueError(f"the file is {kind}.")
-    known = encoding or _evident_encoding(data)
+    # This knows the byte-order marks, and UTF-16 and UTF-32 without one, whatever the text is.
+    evident = json.detect_encoding(data)
+    known = encoding or (evident if evident != "utf-8" else None)
     try:
         text = data.decode(known or "utf-8")
     except LookupError:
@@ -104,14 +102,6 @@ def _decode(data: bytes, encoding: str | None, account: Account) -> str:
         text = data.decode("cp1252", errors="replace")
         account.note("Not UTF-8, so read as Windows-1252; set encoding if names look wrong.")
     text = text.replace("\ufeff", "").rstrip("\x1a\0")  # DOS ended files with Ctrl-Z
-    if "\0" in text:
+    if "\0" in text or text.startswith("\1"):
         raise ValueError("the file is not text, a workbook, parquet or NetCDF; save it as CSV.")
     return text
-
-
-def _evident_encoding(data: bytes) -> str | None:
-    # Unmarked UTF-16 shows in the zero byte beside each digit.
-    halves = {"utf-16-be": data[:2000:2], "utf-16-le": data[1:2000:2]}
-    unmarked = (encoding for encoding, half in halves.items() if half.count(0) > len(half) / 2)
-    marked = (encoding for marks, encoding in _MARKS.items() if data.startswith(marks))
-    return next(marked, None) or next(unmarked, None)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _PACKING = ("scale_factor", "add_offset")
 _FILLS = ("_FillValue", "missing_value")
+_BYTE_FILLS = {"int8": -127, "uint8": 255}
 _VALIDITY = ("valid_range", "valid_min", "valid_max", "_Unsigned")
 
 
@@ -109,5 +110,9 @@ class Variables:
             values = mask_invalid(xr.decode_cf(packed)[name]).to_numpy()
         for sentence in held:
             self.account.caution(sentence)
+        # Any byte may be data, so the default fill marks only the records unwritten at the end.
+        if stored.dtype.name in _BYTE_FILLS and "_FillValue" not in declared:
+            unwritten = np.logical_and.accumulate(stored[::-1] == _BYTE_FILLS[stored.dtype.name])
+            values = np.where(unwritten[::-1], np.nan, values)
         # Whole numbers stay whole, as labels and as counts of nanoseconds.
         return stored if np.array_equal(stored, values) else values

@@ -1,18 +1,16 @@
 """From a sheet of an xlsx, xls or ods workbook to a table."""
 
 import io
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
-import pandas as pd
 
 from trendsk.data.problems import require
 from trendsk.io.reading.account import Account, counted, quoted
 from trendsk.io.reading.cells import DATA, cell_text, kind_of
 from trendsk.io.reading.formats.survey import Survey, survey_sheets
-from trendsk.io.reading.layout.across import years_across
-from trendsk.io.reading.layout.body import COMMENT, find_body
-from trendsk.io.reading.layout.header import Heading, build_table
+from trendsk.io.reading.formats.text import find_table
 from trendsk.io.reading.limits import MAX_ROWS, check_count
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table, choose_part
@@ -24,16 +22,15 @@ if TYPE_CHECKING:
 def read_workbook(data: bytes, request: Request, account: Account) -> Table:
     """Read the sheet asked for, or the only one that holds data."""
     sheet, survey = _open_sheet(data, request, account)
-    grid = _cells(sheet, survey, request.decimal, account)
-    comments = grid[0].map(lambda cell: bool(COMMENT.match(cell)))
-    if table := years_across(grid[~comments], "", request.value):
-        return table
-    body, other_tables = find_body(grid[~comments], None, account)
-    headings = []
-    for number, row in grid.drop(other_tables).loc[: body.index[0] - 1].iterrows():
-        cells = [COMMENT.sub("", row[0]), *row[1:]]
-        headings.append(Heading(number, "\t".join(cells), cells, comments[number]))
-    return build_table(headings, body, "", account)
+    cells = _cells(sheet, survey, account)
+    filled = np.flatnonzero((cells != "").any(axis=1))
+    lines = {row + 1: _line(cells[row], request.decimal) for row in filled.tolist()}
+    return find_table(lines, "\t", replace(request, sheet=None), account)
+
+
+def _line(row: np.ndarray, decimal: str | None) -> str:
+    texts = (cell_text(cell, decimal) for cell in row)
+    return "\t".join('"{}"'.format(t.replace('"', '""')) if t[:1] == '"' else t for t in texts)
 
 
 def _open_sheet(data: bytes, request: Request, account: Account) -> tuple["CalamineSheet", Survey]:
@@ -64,10 +61,7 @@ def _holds_data(sheet: "CalamineSheet") -> bool:
     return sum(count > 1 for count in counts) > 1
 
 
-def _cells(
-    sheet: "CalamineSheet", survey: Survey, decimal: str | None, account: Account
-) -> pd.DataFrame:
-    """The filled rows as text, by their number in the sheet."""
+def _cells(sheet: "CalamineSheet", survey: Survey, account: Account) -> np.ndarray:
     if not sheet.end:
         raise ValueError(f"the sheet {quoted(sheet.name)} is empty.")
     cells = np.array(sheet.to_python(skip_empty_area=False), dtype=object)
@@ -81,6 +75,4 @@ def _cells(
             f"from row {row + 1} of column {column + 1}, which read as gaps; open the workbook "
             "in a spreadsheet and save it again."
         )
-    filled = np.flatnonzero((cells != "").any(axis=1))
-    grid = pd.DataFrame(cells[filled], index=filled + 1, dtype=object)
-    return grid.map(cell_text, decimal=decimal).astype(object)
+    return cells

@@ -13,6 +13,7 @@ from trendsk.io.reading.cells import DATA, Kind, is_numeric, kind_of, usual_kind
 from trendsk.io.reading.request import Column
 from trendsk.io.reading.vocabulary import names_time
 
+Row = tuple[str, ...]
 COMMENT = re.compile(r'^\s*"?(?:#(?!N/A|[A-Z/0]+[!?])|%|!|//|HDR\b)+')
 
 _LONGEST_PREAMBLE = 500  # rows
@@ -49,7 +50,7 @@ class _Pattern:
 
 
 def find_body(
-    grid: pd.DataFrame, choice: Column | None, account: Account
+    grid: pd.DataFrame, comments: dict[int, Row], choice: Column | None, account: Account
 ) -> tuple[pd.DataFrame, pd.Index]:
     """The rows of one table, and the lines of any others.
 
@@ -66,14 +67,17 @@ def find_body(
     while first - 1 in places and pattern.nearly_fits(rows[first - 1]):
         first -= 1
     filled = " ".join(rows[first]).split()
-    two_years = len(filled) == 2 < len(pattern.kinds) and all(map(_YEAR_FIRST.fullmatch, filled))
-    if two_years and first < last and filled[0] == rows[first + 1, pattern.anchor]:
+    two_years = len(filled) == 2 and all(map(_YEAR_FIRST.fullmatch, filled)) and first < last
+    spans = len(pattern.kinds) > 2 or filled[-1] == rows[last, pattern.anchor]
+    if two_years and spans and filled[0] == rows[first + 1, pattern.anchor]:
         first += 1  # It gives the range of the years below.
     while last + 1 in places and pattern.nearly_fits(rows[last + 1]):
         last += 1
     _report_skipped(grid.iloc[last + 1 :], "below", account)
     body = grid.iloc[first : last + 1]
-    tables = _split_tables(body, rows[:first][-_LONGEST_PREAMBLE:], pattern.anchor, account)
+    known = {tuple(row) for row in rows[:first][-_LONGEST_PREAMBLE:]}
+    known |= {row for line, row in comments.items() if line < body.index[0]}
+    tables = _split_tables(body, known, comments, pattern.anchor, account)
     while len(tables[0]) <= min(MOST_DETAIL_ROWS, max(map(len, tables)) / 3):
         details = tables.pop(0)
         if places.start or not first:  # Under a time's name, or under nothing, they may be data.
@@ -99,7 +103,9 @@ def _find_pattern(grid: pd.DataFrame) -> _Pattern:
             break
     kinds = {column: kind for column in some if (kind := usual_kind(some[column])) in DATA}
     if not kinds:
-        raise ValueError("found no rows with both a time and a number, in separate columns.")
+        last = listed(map(quoted, grid.tail(1).to_numpy().ravel()), 6)
+        cause = "found no rows with both a time and a number, in separate columns"
+        raise ValueError(f"{cause}; the last has {last}. Write times as 2003-02-01 06:30.")
 
     def likeness(column: int) -> tuple[bool, ...]:
         cells = some[column]
@@ -126,10 +132,10 @@ def _below_header(rows: np.ndarray, pattern: _Pattern) -> int:
 
 
 def _split_tables(
-    body: pd.DataFrame, above: np.ndarray, anchor: int, account: Account
+    body: pd.DataFrame, known: set[Row], comments: dict[int, Row], anchor: int, account: Account
 ) -> list[pd.Index]:
     """The lines of each table. A new one has a heading of its own, or starts the time again."""
-    rows, known = body.to_numpy(), {tuple(row) for row in above}
+    rows = body.to_numpy()
     kept = np.flatnonzero(~_interruptions(rows, known, anchor))
     blocks = np.split(kept, np.flatnonzero(np.diff(body.index[kept]) > 1) + 1)
     # Within a single year, the month tells the time.
@@ -142,8 +148,16 @@ def _split_tables(
         seen.discard(rows[previous[-1], column])  # A year may go on after a remark.
         again = len(block) > 1 and len(times & seen) > min(len(times), len(seen)) / 2
         headed = any(_is_heading(row, rows[block[0]], anchor) for row in rows[between])
+        lines = range(body.index[previous[-1]], body.index[block[0]])
+        remarks = {comments[line] for line in lines if line in comments}
+        # A comment may say anything, so a header there must have a cell for each column.
+        width = max(np.flatnonzero(rows[block[0]] != ""), default=0) + 1
+        headers = {row for row in remarks if len(row) == width > anchor and names_time(row[anchor])}
+        headed |= bool(headers - known)
         if headed or (again and not _labelled_apart(rows[previous], rows[block])):
             tables.append([])
+        elif headers and remarks - known:
+            account.caution(f"Pooled the rows from line {lines.stop}, which have another title.")
         elif between:
             _report_skipped(body.iloc[between], "among", account)
         if headed or again:
@@ -165,7 +179,7 @@ def _choose_table(tables: list[pd.Index], choice: Column | None, account: Accoun
     return tables[int(choice or 1) - 1]
 
 
-def _interruptions(rows: np.ndarray, known: set[tuple[str, ...]], anchor: int) -> np.ndarray:
+def _interruptions(rows: np.ndarray, known: set[Row], anchor: int) -> np.ndarray:
     """Runs of rows with no time, among which is a heading or a line of words alone."""
 
     def is_untimed(place: int) -> bool:

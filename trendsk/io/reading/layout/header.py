@@ -8,7 +8,7 @@ from trendsk.io.reading.account import Account, counted, quoted
 from trendsk.io.reading.cells import DATA, kind_of, sample, usual_kind
 from trendsk.io.reading.layout.body import MOST_DETAIL_ROWS
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import looks_like_units, names_time
+from trendsk.io.reading.vocabulary import UNITS_CELL, names_time
 
 _MOST_HEADER_ROWS = 4
 _RULE = re.compile(r"[-=_*+|:,;\s]*")
@@ -23,7 +23,7 @@ class Heading:
         self.width = max(self.named, default=-1) + 1
         self.times = {c for c in self.named if cells[c] != "mm" and names_time(cells[c])}
         self.n_data = sum(kind_of(cell) in DATA for cell in cells)
-        self.n_units = 0 if self.n_data else sum(map(looks_like_units, cells))
+        self.n_units = 0 if self.n_data else len([*filter(UNITS_CELL.fullmatch, cells)])
 
 
 def build_table(

@@ -4,7 +4,6 @@ import csv
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cache
 from itertools import islice, zip_longest
 
 import pandas as pd
@@ -21,17 +20,18 @@ _WORD_OR_DATE = re.compile(
     rf"(?: \d\d?:[\d:.]+(?: ?[ap]m)?)?(?!\S)|{_WORD.pattern}",
     re.IGNORECASE,
 )
-_NAME_WITH_UNITS = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?')
+# In '2003-02-01 06:30 Paris,1.5' it is the comma that separates, whatever the spaces yield.
+_AFTER_A_WORD = re.compile(r"[A-Za-z\])][,;|]-?\d")
+NAME = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?')  # of a column, with its units
 
 
 def find_separator(lines: list[str]) -> str:
     """The separator that leaves the most text in cells that are clean numbers or dates."""
-    if not lines:
-        raise ValueError("the file holds no rows of data.")
     some = [line[:2000] for line in lines[:: max(1, len(lines) // 100)] + lines[-10:]]
 
     def score(separator: str) -> int:
-        rows = (split_line(line, separator) for line in some)
+        uncut = (line for line in some if separator != " " or not _AFTER_A_WORD.search(line))
+        rows = (split_line(line, separator) for line in uncut)
         clean = (cell for row in rows if len(row) > 1 for cell in row if is_numeric(cell))
         digits = sum(character.isdigit() for cell in clean for character in cell)
         # Spaces also cut numbers out of titles and remarks, so they must win by a margin.
@@ -42,15 +42,19 @@ def find_separator(lines: list[str]) -> str:
 
 def split_line(line: str, separator: str, word: re.Pattern[str] = _WORD_OR_DATE) -> list[str]:
     """The cells of one line, with quoted text kept whole."""
-    return [tidy(cell) for cell in _cut(line, separator, word)]
+    if separator == " ":
+        return [tidy(token.strip('"')) for token in word.findall(line)]
+    if '"' in line:
+        with suppress(csv.Error):  # for a cell of over 128 kB, which is no number anyway
+            return [*map(tidy, *csv.reader([line], delimiter=separator, skipinitialspace=True))]
+    return [*map(tidy, line.split(separator))]
 
 
 def split_lines(
     lines: dict[int, str], separator: str, word: re.Pattern[str] = _WORD_OR_DATE
 ) -> pd.DataFrame:
     """The cells of every line, pushed to the left and indexed by line number."""
-    tidy_once = cache(tidy)  # Equal cells then share their memory too.
-    rows = [[*map(tidy_once, _cut(line, separator, word))] for line in lines.values()]
+    rows = [split_line(line, separator, word) for line in lines.values()]
     check_cells(len(rows), width := max(map(len, rows)))
     return pd.DataFrame([r + [""] * (width - len(r)) for r in rows], list(lines), dtype=object)
 
@@ -58,7 +62,7 @@ def split_lines(
 def split_aligned(lines: dict[int, str], above: list[str]) -> pd.DataFrame:
     """Cut rows of data that are set apart by spaces, given the lines above them."""
     width = len(_WORD.findall(next(iter(lines.values()))))
-    named_apart = any(len(_NAME_WITH_UNITS.findall(line)) == width for line in above[-2:])
+    named_apart = any(len(NAME.findall(line)) == width for line in above[-2:])
     grid = split_lines(lines, " ", _WORD if named_apart else _WORD_OR_DATE)
     counts = (grid != "").sum(axis=1)
     if counts.isin([1, grid.shape[1]]).all():  # a time alone cannot have shifted anything
@@ -82,7 +86,7 @@ def split_headings(lines: list[str], data: Iterable[str], width: int) -> list[li
 
 def _split_heading(line: str, spans: list[tuple[int, int]], width: int) -> list[str]:
     wide_apart = [tidy(cell) for cell in re.split(r"\s{2,}|\t", line.strip())]
-    with_units = split_line(line, " ", _NAME_WITH_UNITS)
+    with_units = split_line(line, " ", NAME)
     labelled = split_line(line.partition(":")[2], " ", _WORD)
     by_commas = split_line(line, ",")
     for cells in labelled, split_line(line, " ", _WORD), with_units, wide_apart, by_commas:
@@ -96,15 +100,6 @@ def _split_heading(line: str, spans: list[tuple[int, int]], width: int) -> list[
         placed[column] = f"{placed[column]} {word[0]}".strip()
     is_prose = placed[0] or len(wide_apart) < sum(map(bool, placed)) < len(with_units)
     return with_units if is_prose else placed
-
-
-def _cut(line: str, separator: str, word: re.Pattern[str]) -> list[str]:
-    if separator == " ":
-        return [token.strip('"') for token in word.findall(line)]
-    if '"' in line:
-        with suppress(csv.Error):  # for a cell of over 128 kB, which is no number anyway
-            return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return line.split(separator)
 
 
 def _split_by_position(rows: list[str]) -> list[list[str]] | None:

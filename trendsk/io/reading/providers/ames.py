@@ -6,7 +6,7 @@ from itertools import islice
 
 import pandas as pd
 
-from trendsk.io.reading.cells import as_text
+from trendsk.io.reading.cells import as_text, is_numeric
 from trendsk.io.reading.columns.numerals import to_numbers
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
@@ -34,6 +34,8 @@ def read(lines: dict[int, str], request: Request) -> Table | None:
         described = [header[8], *islice(rest, count)]
         if not len(scales) == len(codes) == len(described) - 1 == count:
             raise ValueError(f"it does not describe {count} variables")
+        if len(last := _WORD.findall(header[-1])) > count and all(map(is_numeric, last)):
+            raise ValueError(f"its {length} lines reach into the data")
     except (ValueError, IndexError) as error:
         raise ValueError(f"the NASA Ames header is malformed ({error}); correct it.") from error
 
@@ -45,9 +47,7 @@ def read(lines: dict[int, str], request: Request) -> Table | None:
             cells[column] = cells[column].where(numbers.isna(), scaled)
         cells[column] = cells[column].mask(numbers == code, "missing")
     cells[0] = _dates(cells[0], header[8], origin)
-    names = _WORD.findall(header[-1])
-    if len(names) != count + 1:
-        names = [text.split(",")[0] for text in described]
+    names = last if len(last) == count + 1 else [text.split(",")[0] for text in described]
     units = {c: [*text.split(","), units_in(text)][1].strip() for c, text in enumerate(described)}
     return Table(cells, names, units)
 
@@ -76,7 +76,7 @@ def _records(lines: dict[int, str], width: int) -> pd.DataFrame:
 def _dates(cells: pd.Series, description: str, origin: pd.Timestamp) -> pd.Series:
     """Dates, if the time counts from a known day; else the numbers as they are."""
     text = description.lower()
-    unit = re.search("|".join(_SECONDS), text)
+    unit = re.search(rf"(?<![a-z])(?<!of )(?:{'|'.join(_SECONDS)})", text)  # not 'time of day'
     stated = re.search(r"(?:since|from) (\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d)?)", text)
     # With days of the year, providers differ on whether the first of January is 0 or 1.
     if not unit or (not stated and re.search(r"year|julian|jan|\b(19|20)\d\d", text)):

@@ -11,7 +11,7 @@ from trendsk.io.reading.table import Table
 
 _LINE = re.compile(r"[A-Z\d][\w-]{10}\d{4}(\d\d)?[A-Z][A-Z\d*]{3}((?:[ \d-]{4}\d...){11,30}.{5,8})")
 _NAMES = ("station", "year", "month", "day", "element", "mflag", "qflag", "sflag")
-_DAILY_UNITS = {"PRCP": "0.1 mm", "SNOW": "mm", "SNWD": "mm", "AWND": "0.1 m/s"}
+_UNITS = {"PRCP": "0.1 mm", "SNOW": "mm", "SNWD": "mm", "AWND": "0.1 m/s"}
 
 
 def read(lines: dict[int, str], request: Request) -> Table | None:
@@ -37,8 +37,7 @@ def read(lines: dict[int, str], request: Request) -> Table | None:
             date = (line[15:17], str(step)) if daily else (str(step), "1")
             cells = [line[:11], line[11:15], *date, element, *field[5:], field[:5]]
             rows.append([cell.strip() for cell in cells])
-    units = _DAILY_UNITS.get(element, "")
-    if element in ("TMAX", "TMIN", "TAVG", "TOBS"):
-        units = "0.1 °C" if daily else "0.01 °C"
+    degrees = "0.1 °C" if daily else "0.01 °C"
+    units = degrees if element in ("TMAX", "TMIN", "TAVG", "TOBS") else _UNITS.get(element, "")
     grid = pd.DataFrame(rows, index=pd.Index(list(lines)).repeat(len(steps)), dtype=object)
     return Table(grid, [*_NAMES, element], {len(_NAMES): units}, gaps=("-9999",))

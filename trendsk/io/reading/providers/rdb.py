@@ -11,7 +11,7 @@ from trendsk.io.reading.table import Table
 _FORMATS = re.compile(r"\d+[sdn](\t\d+[sdn])+\s*", re.IGNORECASE)
 _GAPS = ("Bkw", "Dis", "Dry", "Eqp", "Fld", "Ice", "Mnt", "Pmp", "Pr", "Rat", "Ssn", "Tst", "ZFl")
 # '#  69928  00060  00003  Discharge, cubic feet per second (Mean)' describes 69928_00060_00003.
-_LEGEND = re.compile(r"#\s+(\d+\s+\d{5}(?:\s+\d{5})?)\s+(.*)")
+_LEGEND = re.compile(r"\s*(\d+\s+\d{5}(?:\s+\d{5})?)\s+(.*)")
 
 
 def read(lines: dict[int, str], request: Request) -> Table | None:
@@ -31,11 +31,10 @@ def read(lines: dict[int, str], request: Request) -> Table | None:
     if "peak_dt" in cells:  # An unknown month or day is written 00.
         cells["peak_dt"] = cells["peak_dt"].str.replace("-00", "-01")
     names = list(cells.columns)
-    comments = [line for line in lines.values() if line.startswith("#")]
+    comments = [line.strip("# ") for line in lines.values() if line.startswith("#")]
     units = {
         names.index(name): re.sub(r" \(\w+\)$", "", legend[2].strip()).split(", ")[-1]
         for legend in map(_LEGEND.match, comments)
         if legend and (name := "_".join(legend[1].split())) in names
     }
-    preamble = [line.strip("# ") for line in comments]
-    return Table(cells.set_axis(range(len(names)), axis=1), names, units, preamble, "\t", _GAPS)
+    return Table(cells.set_axis(range(len(names)), axis=1), names, units, comments, "\t", _GAPS)
