@@ -61,8 +61,10 @@ def write_outputs(paths: Sequence[Path], analysis: Analysis) -> None:
             try:
                 _WRITERS[suffix](analysis, draft, suffix)
             except OSError as error:
-                cause = error.strerror or str(error).replace(str(draft), str(path))
-                raise OSError(f"Cannot write {str(path)!r}: {cause}") from None
+                problem = (
+                    f"Cannot write {str(draft)!r}: {error.strerror}." if error.errno else error
+                )
+                raise OSError(str(problem).replace(str(draft), str(path))) from None
 
 
 def _write_report(analysis: Analysis, path: Path, suffix: str) -> None:

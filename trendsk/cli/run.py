@@ -38,15 +38,13 @@ def run(options: argparse.Namespace) -> None:
         steps = analysis.steps if is_whole else analysis.essentials
         bar.total = len(steps) + 2
         for step in steps:
-            bar.update()
-            bar.set_description_str(step.title)
+            _advance(bar, step.title)
             analysis.take(step)
         bar.clear()
         say(findings.as_text(analysis))
         for summary in details.summaries(analysis) if prints_details else []:
             say(summary.as_text())
-        bar.update()
-        bar.set_description_str("Writing")
+        _advance(bar, "Writing")
         write_outputs(paths, analysis)
 
     closing = [f"Wrote {path}" for path in paths]
@@ -57,6 +55,11 @@ def run(options: argparse.Namespace) -> None:
     if options.file is None:
         closing.append("For your own record: trendsk FILE")
     say("\n".join(closing))
+
+
+def _advance(bar: tqdm, title: str) -> None:
+    bar.n += 1
+    bar.set_description_str(title)
 
 
 def _read(options: argparse.Namespace) -> Source:
