@@ -43,7 +43,7 @@ def cell_chunks(values: Array) -> Chunks:
     *shape, n_times = values.shape
     few = min(_FEW_CELLS, _MOST_VALUES // max(n_times, 1))
     many = min(math.prod(shape) // _FEWEST_TASKS, int(_MOST_BYTES / footprint((n_times,))))
-    given = getattr(values, "chunks", [(size,) for size in values.shape])[:-1]
+    given = getattr(values, "chunks", tuple((size,) for size in values.shape))[:-1]
     return _cut(given, max(1, few, many))
 
 

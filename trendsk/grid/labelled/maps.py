@@ -123,7 +123,7 @@ def _draw_lattice(
     return ax.pcolormesh(*(mesh if is_upright else mesh[::-1]), padded, shading="nearest")
 
 
-def _in_order(centres: Floats) -> tuple[Floats, Integers, Mask]:
+def _in_order(centres: Floats) -> tuple[Floats, Integers]:
     """The known centres, sorted, and where each came from. Empty cells, from -1, line any hole."""
     order = np.argsort(centres)[: np.isfinite(centres).sum()]
     centres = centres[order]
@@ -180,7 +180,8 @@ def _draw_dots(ax: "Axes", east: Floats, north: Floats, marked: Mask, alpha: flo
     label = f"significant at a false discovery rate of {percent(alpha)}"
     if marked.ndim == 2 and marked.sum() > _MOST_DOTS:
         step = int(np.ceil(np.sqrt(marked.size / _MOST_DOTS)))
-        east, north, marked = (part[::step, ::step] for part in (east, north, marked))
+        some = np.s_[::step, ::step]
+        east, north, marked = east[some], north[some], marked[some]
         label += f" (one cell in {step**2} shown)"
     size = float(np.clip(1.5 * _MOST_DOTS / marked.size, 1, 14)) if marked.ndim == 2 else 14
     # A white rim keeps the dots visible on the darkest colours.
