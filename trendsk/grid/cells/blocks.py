@@ -33,9 +33,9 @@ from trendsk.inference.fit import Choices, Fit, Specification
 
 _MOST_CELLS = 64
 """In a batch. Larger matrices of cells × candidates fall out of the cache."""
-_MOST_VALUES = 250_000
+_MOST_VALUES = 50_000
 _FEWEST_BATCHES = 12
-"""For each thread, so that they end together and a progress bar moves."""
+"""For each thread, so that they end together."""
 _MANY = 96
 """Cells for each thread. Fewer are never worth another process."""
 _SHORT = 5000
@@ -115,11 +115,8 @@ def ask_block(
 
 def _cut(places: list[Place], n_times: int, workers: Workers) -> list[list[Place]]:
     size = min(_MOST_CELLS, _MOST_VALUES // max(n_times, 1))
-    share = len(places) // (_FEWEST_BATCHES * workers.count)
     if workers.count > 1:
-        size = min(size, share)
-    elif workers.progress:
-        size = min(size, max(share, size // 2))
+        size = min(size, len(places) // (_FEWEST_BATCHES * workers.count))
     size = max(size, 1)
     return [places[start : start + size] for start in range(0, len(places), size)]
 
