@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from trendsk.bootstrap.base import Bootstrap
+from trendsk.bootstrap.base import Bootstrap, Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, NoiseSampler, fit_noise
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
@@ -153,7 +153,7 @@ class Scan:
 
         The first would split a line at every slow wiggle, and the second hide a plain bend.
         """
-        lines, residuals = self.candidates.lines, self.resampler.residuals.values
+        lines, residuals = self.candidates.lines, self.adjust.resampler().residuals.values
         totals = np.diff(lines.bins.running_sums(residuals[:, None])[0, :, 0])
         seen = np.mean(totals**2 / np.diff(lines.bins.moments[0, :, 0]))
         implied = np.quantile((self.errors * self.record.span) ** 2 * lines.squares, 0.1)
@@ -167,7 +167,10 @@ def scan(setup: Setup, over: Periods | None = None, shortest: Duration | None = 
 
     def run() -> Scan:
         adjust, candidates = Adjustment(setup), Candidates.of(record, stretches, length)
-        return Scan.run(adjust, adjust.resampler(), candidates)
+        if isinstance(setup.scheme, NoiseModelBootstrap):
+            return Scan.run(adjust, adjust.resampler(), candidates)
+        # Other schemes cannot put back the slow noise that a smooth trend takes out.
+        return Scan.run(adjust, setup.resampler(_about_line(adjust)), candidates)
 
     return reused(("scan", repr(over), length, record.values.tobytes()), run)
 
@@ -178,16 +181,20 @@ def _find_widening(adjust: Adjustment, resampler: Resampler) -> float:
     The noise model is fitted beside a smooth trend, so that a real dip is not taken for noise. But
     that trend takes up some slow noise too, which would pass for a rise over a long period.
     """
-    setup, sampler, scheme = adjust.setup, resampler.sampler, resampler.scheme
+    sampler, scheme = resampler.sampler, resampler.scheme
     if not isinstance(sampler, NoiseSampler) or not isinstance(scheme, NoiseModelBootstrap):
         return 1.0
-    record = setup.record
-    weights, x = _slope_weights(record, slice(None)), record.fraction(record.time)
-    rest = adjust.values - (weights @ adjust.values) * record.span * x
-    rest -= np.average(rest, weights=record.weights)
-    about_line = fit_noise(scheme, setup.residuals(rest, trend_terms=x[:, None]))
+    weights = _slope_weights(adjust.setup.record, slice(None))
+    about_line = fit_noise(scheme, _about_line(adjust))
     wide, narrow = (model.law(weights).quantile(0.975)[0] for model in (about_line, sampler.model))
     return float(np.clip(wide / narrow, 1, _MOST_WIDENING)) if narrow > 0 else 1.0
+
+
+def _about_line(adjust: Adjustment) -> Residuals:
+    record = adjust.setup.record
+    x = record.fraction(record.time)
+    line = np.polyval(np.polyfit(x, adjust.values, 1, w=np.sqrt(record.weights)), x)
+    return adjust.setup.residuals(adjust.values - line, trend_terms=x[:, None])
 
 
 def _widen(widening: float, share: Floats | float) -> Floats:
