@@ -26,7 +26,7 @@ _TIME = ("dim", "name", "labels", "own", "attrs")
 
 def store(specification: Specification, fitted: Fit | Grid) -> Stored:
     columns = {name: getattr(specification.columns, name) for name in _COLUMNS}
-    stored = {"parameters": specification.parameters, "columns": columns}
+    stored: Stored = {"parameters": specification.parameters, "columns": columns}
     stored["cautions"] = specification.cautions
     if isinstance(fitted, Grid):
         return stored | {"grid": _store_grid(fitted)}

@@ -1,20 +1,22 @@
-"""How often clean records get a warning about their times, cycles or floor, and what it costs.
+"""How often clean records get a warning about their times, cycles, floor, outliers or jumps.
 
-Run as ``python -m tests.benchmarks.cautions [records for each design] [seed]``.
+Run as ``python -m tests.benchmarks.cautions [records for each design] [seed] [asked]``.
+The last is how many of each design's records are also asked for `IRWTrend.exceedance`.
 """
 
 import itertools
 import sys
-import time as clock
 
 import numpy as np
 import pandas as pd
 from scipy import signal
 
+import trendsk as ts
 from trendsk.data.cautions import check_record
 from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import holding_warnings
 from trendsk.data.regressors import choose_regressors
+from trendsk.inference.misfit import find_misfit
 
 SAMPLINGS = {
     "30 years": lambda rng: 1990.0 + np.arange(30),
@@ -29,42 +31,69 @@ SAMPLINGS = {
     "40 summer visits": lambda rng: 1980.55 + np.arange(40) + rng.normal(0, 0.04, 40),
 }
 NOISES = ("white", "AR 0.5", "AR 0.9", "seasonal", "gappy", "winter gaps", "rounded")
+KINDS = {"cycle": "cycle of", "drift": "drifts", "floor": "exactly"}
+RECORDS_PER_SAMPLING = 10
+"""So many records share one draw of the times and gaps, which are slow to read."""
 
 
 def simulate(sampling, noise, rng):
-    """A bent trend and noise. Only a cycle that `season="auto"` fits counts as clean."""
-    time = SAMPLINGS[sampling](rng)
-    n, record = len(time), read_inputs(time, np.zeros(len(time))).record()
+    """Records of a bent trend and noise. Only a cycle that `season="auto"` fits counts as clean."""
     ar = {"white": 0, "AR 0.9": 0.9}.get(noise, 0.5)
-    values = signal.lfilter([np.sqrt(1 - ar**2)], [1, -ar], rng.standard_normal(n + 50))[50:]
-    fraction = record.fraction(record.time)
-    values += rng.normal(0, 2) * fraction + rng.normal(0, 3) * (fraction - 0.6).clip(0)
-    if noise in ("seasonal", "winter gaps") and choose_regressors(record, "auto").count:
-        values += 4 * np.cos(2 * np.pi * record.time) + np.sin(4 * np.pi * record.time)
-        if noise == "winter gaps":
-            values[np.abs(record.time % 1 - 0.5) > 0.25] = np.nan
-    if noise == "gappy":
-        values[rng.random(n) < 0.3] = np.nan
-    return read_inputs(time, values.round() if noise == "rounded" else values).record()
+    while True:
+        time = SAMPLINGS[sampling](rng)
+        n, whole = len(time), read_inputs(time, np.zeros(len(time))).record()
+        fraction, cycle = whole.fraction(whole.time), 0
+        is_seen = rng.random(n) > (0.3 if noise == "gappy" else -1)
+        if noise in ("seasonal", "winter gaps") and choose_regressors(whole, "auto").count:
+            cycle = 4 * np.cos(2 * np.pi * whole.time) + np.sin(4 * np.pi * whole.time)
+            if noise == "winter gaps":
+                is_seen = np.abs(whole.time % 1 - 0.5) <= 0.25
+        record = read_inputs(time, np.where(is_seen, 0, np.nan)).record()
+        for _ in range(RECORDS_PER_SAMPLING):
+            values = signal.lfilter([np.sqrt(1 - ar**2)], [1, -ar], rng.standard_normal(n + 50))
+            values = values[50:] + cycle + rng.normal(0, 2) * fraction
+            values += rng.normal(0, 3) * (fraction - 0.6).clip(0)
+            record = record.with_values((values.round() if noise == "rounded" else values)[is_seen])
+            yield record
 
 
-def main(count=200, seed=2026):
-    rng, shares, seconds = np.random.default_rng(seed), {}, 0.0
+def warnings_at_fit(record):
+    regressors = choose_regressors(record, "auto")
+    with holding_warnings() as held:
+        check_record(record, regressors)
+    misfit = find_misfit(record, regressors)
+    kinds = {kind: any(words in message for message in held) for kind, words in KINDS.items()}
+    kinds |= {"outlier": len(misfit.outliers) > 0, "jump": len(misfit.jumps) > 0}
+    return kinds | {"any": bool(held) or misfit.is_found}
+
+
+def is_contradicted(record):
+    """Whether the chance of passing the record's 95th percentile gets a warning.
+
+    The threshold is moved to between two values. At a value to which others were rounded, the
+    chance is indeed too high, and the warning is right.
+    """
+    levels = np.unique(record.values)
+    above = max(np.searchsorted(levels, np.quantile(record.values, 0.95)), 1)
+    with holding_warnings() as held:
+        model = ts.IRWTrend(n_resamples=99, random_state=0).fit(record.labels, record.values)
+        model.exceedance(levels[above - 1 : above + 1].mean(), at=record.labels[-1:])
+    return any("contradicts" in message for message in held)
+
+
+def main(count=500, seed=2026, n_asked=10):
+    rng, rows = np.random.default_rng(seed), []
     for sampling, noise in itertools.product(SAMPLINGS, NOISES):
-        warned = 0
-        for _ in range(count):
-            record = simulate(sampling, noise, rng)
-            regressors, start = choose_regressors(record, "auto"), clock.process_time()
-            with holding_warnings() as held:
-                check_record(record, regressors)
-            seconds += clock.process_time() - start
-            warned += bool(held)
-        shares[sampling, noise] = 100 * warned / count
-    table = pd.Series(shares).unstack(sort=False)
-    print(f"Percent of {count} records warned:\n{table.round(1).to_string()}")
-    print(
-        f"In all {table.mean(axis=None):.2f}%, at {1e3 * seconds / table.size / count:.2f} ms each"
-    )
+        for number, record in enumerate(itertools.islice(simulate(sampling, noise, rng), count)):
+            chance = is_contradicted(record) if number < n_asked else np.nan
+            rows.append({"sampling": sampling, "noise": noise, "chance": chance})
+            rows[-1] |= warnings_at_fit(record)
+    warned = 100 * pd.DataFrame(rows).set_index(["sampling", "noise"]).astype(float)
+    shares = warned.groupby(["sampling", "noise"], sort=False).mean()
+    for kind, size in ("any", count), ("chance", n_asked):
+        table = shares[kind].unstack(sort=False).round(1)
+        print(f"Percent of {size} records with {kind} warning:\n{table.to_string()}\n")
+    print(shares.agg(["mean", "max"]).round(2).to_string())
 
 
 if __name__ == "__main__":

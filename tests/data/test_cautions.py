@@ -116,7 +116,7 @@ def test_a_floor_with_nothing_above_it():
     assert "20 values of y are exactly 50" in cautions(np.arange(40), values)
 
 
-@pytest.mark.parametrize("cell", ["<1.0", "< 0.5", ">200", "ND", "<LOD"])
+@pytest.mark.parametrize("cell", ["<1.0", "< 0.5", ">200", "ND", "<LOD", "1.0 U", "below 2"])
 def test_censored_text_is_not_to_be_dropped(cell):
     with pytest.raises(ValueError, match=r"1 censored value.*Do not drop") as raised:
         ts.KernelTrend().fit(range(4), ["2", cell, "3.5", None])

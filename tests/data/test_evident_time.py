@@ -37,6 +37,9 @@ def slope(*arguments):
         pd.DataFrame({"enso": ENSO, "year": YEARS}),
         pd.DataFrame({"step": 1.0 * (YEARS > 1990), "enso": ENSO, "DecimalYear": YEARS + 0.5}),
         pd.DataFrame({"enso": ENSO, "Jahr": YEARS}),
+        pd.DataFrame({"forcing": np.exp(YEARS / 20 - 100), "enso": ENSO, "Jahr": YEARS}),
+        pd.DataFrame({"enso": ENSO, "day": YEARS - 1960}),
+        pd.DataFrame({"enso": ENSO}, YEARS.astype(str)),
         pd.DataFrame({"enso": ENSO, "site": "a", "year": YEARS}).set_index(["site", "year"]),
         pd.DataFrame({"enso": ENSO}, pd.Index(YEARS.astype(str), name="year")),
         xr.DataArray(ENSO[:, None], {"time": DATES}, ("time", "term")),
@@ -85,6 +88,28 @@ def test_times_in_another_unit_stay_time():
         assert slope(time, series) == slope(time, series.to_numpy())
     rows = pd.DataFrame({"day": np.arange(60.0) ** 1.5, "enso": ENSO}, YEARS)
     assert slope(rows, Y) == slope(rows.to_numpy(), Y)
+
+
+@pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+@pytest.mark.parametrize("rows", [np.arange(60), RNG.permutation(60)])
+def test_bare_numbers_in_the_order_of_y_are_time_on_another_scale(rows):
+    time, series = np.log(np.arange(1, 61))[rows], pd.Series(Y, DATES).iloc[rows]
+    expected = np.polyval(np.polyfit(time, series, 1), [2, 4])
+    assert_allclose(line().fit(time, series).predict([2, 4]), expected)
+    assert slope(ENSO[rows], series) == pytest.approx(0.02, abs=0.001)
+
+
+def test_a_sorted_column_that_wins_over_an_unnamed_index_of_years_is_named():
+    table = pd.DataFrame({"co2": np.exp(YEARS / 20 - 100), "enso": ENSO}, YEARS)
+    with pytest.warns(ts.TrendWarning, match="'co2', is taken as time"):
+        line().fit(table, Y)
+
+
+def test_a_covariate_beside_an_index_of_durations_is_refused():
+    table = pd.DataFrame({"x": YEARS, "enso": ENSO}, DATES - DATES[0])
+    assert slope(table, Y) == pytest.approx(0.02, abs=0.001)
+    with pytest.raises(ValueError, match="durations"):
+        slope(table[["enso"]], Y)
 
 
 @pytest.mark.parametrize("library", ["polars", "pyarrow"])

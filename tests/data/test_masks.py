@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 import xarray as xr
 
+import trendsk as ts
 from trendsk.data.masks import mask_invalid
 from trendsk.data.problems import TrendWarning
 
@@ -81,3 +82,23 @@ def test_a_range_left_over_from_other_units_warns():
     anomalies = xr.DataArray(np.arange(-10.0, 10), name="rain", attrs={"valid_min": 0})
     with pytest.warns(TrendWarning, match="Many values of 'rain'"):
         assert mask_invalid(anomalies).count() == 10
+
+
+@pytest.mark.parametrize("form", [xr.DataArray.copy, lambda data: data.chunk(year=7)])
+def test_a_range_that_arithmetic_has_outdated_loses_no_value(form):
+    years = np.arange(1960, 2020)
+    celsius = 0.03 * (years - 1960) + np.random.default_rng(0).normal(0, 0.1, (2, 60))
+    data = xr.DataArray(celsius, {"year": years}, ("cell", "year"), attrs={"valid_min": 200})
+    slopes = np.polyfit(years, celsius.T, 1)[0]
+    np.testing.assert_allclose(ts.LinearTrend().fit(form(data)).slope_, slopes)
+    with pytest.warns(TrendWarning, match="are kept in series that have many"):
+        anomalies = ts.LinearTrend().fit(form(data[0] - 1).assign_attrs(valid_min=0))
+    assert anomalies.slope_ == pytest.approx(slopes[0])
+
+
+def test_a_file_and_many_codes_are_held_to_the_range():
+    data = decoded(np.arange(-10.0, 10), valid_min=0)
+    with pytest.warns(TrendWarning, match="taken as gaps"):
+        assert mask_invalid(data, "time").count() == 10
+    codes = xr.DataArray([-9, -99] * 10 + [1, 2], dims="time", attrs={"valid_min": 0})
+    assert mask_invalid(codes, "time").count() == 2

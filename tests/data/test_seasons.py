@@ -121,3 +121,13 @@ def test_the_seasonal_terms_of_a_lazy_grid():
 def test_a_bad_season_is_named(season, message):
     with pytest.raises(ValueError, match=message):
         fit(dates("MS", 60), season=season)
+
+
+@pytest.mark.filterwarnings("error")
+def test_two_months_a_year_have_their_difference_fitted():
+    time = pd.date_range("1980", periods=480, freq="MS")
+    time = time[time.month.isin([4, 5])]
+    values = 8 + 4 * (time.month == 5) + np.random.default_rng(0).normal(0, 0.3, 80)
+    parts = ts.LinearTrend().fit(time, values).components()
+    assert parts["trend"].mean() == pytest.approx(10, abs=0.1)
+    assert parts["season"].iloc[:2].tolist() == pytest.approx([-2, 2], abs=0.1)

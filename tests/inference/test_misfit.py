@@ -51,13 +51,14 @@ def test_a_jump_is_named_with_its_date(model):
 
 
 @pytest.mark.parametrize("time", [YEARS, pd.date_range("1960", periods=60, freq="YS")])
-def test_the_covariate_in_the_warning_mends_the_jump(time):
-    line, values = ts.BrokenTrend(n_breaks=0, **QUICK), JUMP.to_numpy()
+@pytest.mark.parametrize("series", [JUMP, JUMP + 2.5 * (YEARS >= 2005), JUMP - 2 * (YEARS >= 1975)])
+def test_the_covariates_in_the_warning_mend_the_jumps(time, series):
+    line, values = ts.BrokenTrend(n_breaks=0, **QUICK), series.to_numpy()
     heard = warnings_of(lambda: line.fit(time, values))
     call = heard[heard.index("fit(pd") : heard.index("values).") + len("values)")]
     names = {"line": line, "pd": pd, "time": time, "values": values}
     assert not warnings_of(lambda: eval(f"line.{call}", names))
-    assert line.slopes_[0] == pytest.approx(0.03, abs=0.01)
+    assert line.slopes_[0] == pytest.approx(0.03, abs=0.015)
 
 
 def test_each_cell_is_judged_by_itself():
@@ -81,7 +82,30 @@ def test_outliers_do_not_hide_each_other_and_are_predicted_from_the_rest():
     assert sorted(found.outliers) == rows
     cubic = np.polynomial.Polynomial.fit(np.delete(X, rows), np.delete(values, rows), 3)
     np.testing.assert_allclose(found.expected, cubic(X[found.outliers]))
-    assert found.jump is None
+    assert not found.jumps
+
+
+def test_a_gross_outlier_hides_no_lesser_one_and_spoils_no_digit():
+    values = CLEAN.to_numpy().copy()
+    values[[0, 40, 59]] = 9.96921e36, 118, 1
+    found = search(values)
+    assert found.outliers.tolist() == [0, 40, 59]
+    np.testing.assert_allclose(found.expected, 10 + 0.03 * found.outliers, atol=0.5)
+
+
+def test_rare_events_are_no_outliers_unless_far_beyond_the_others():
+    counts = np.random.default_rng(3).poisson(0.15, 60).astype(float)
+    assert not search(counts).is_found
+    counts[59] = 11
+    assert search(counts).outliers.tolist() == [59]
+
+
+def test_a_level_that_comes_back_is_two_jumps_and_no_random_walk():
+    series = CLEAN + 2 * ((YEARS >= 1980) & (YEARS < 2000))
+    heard = warnings_of(lambda: ts.BrokenTrend(n_breaks=0, **QUICK).fit(series).summary())
+    assert "between 1979 and 1980, and down by about" in heard
+    assert "between 1999 and 2000" in heard
+    assert "random walk" not in heard
 
 
 def test_an_outlier_of_little_weight_drives_nothing():
@@ -93,20 +117,20 @@ def test_an_outlier_of_little_weight_drives_nothing():
 def test_steep_bends_are_neither_jumps_nor_outliers(trend, noise):
     found = search(trend + noise)
     assert not len(found.outliers)
-    assert found.jump is None
+    assert not found.jumps
 
 
 def test_a_short_spell_at_an_end_is_no_jump():
     noise = np.random.default_rng(0).normal(size=2000)
-    assert search(noise + 5 * (np.arange(2000) < 30)).jump is None
-    assert search(noise + 5 * (np.arange(2000) < 200)).jump.row == 200
+    assert not search(noise + 5 * (np.arange(2000) < 30)).jumps
+    assert search(noise + 5 * (np.arange(2000) < 200)).jumps[0].row == 200
 
 
 @pytest.mark.parametrize("correlation", [0, 0.5, 0.9])
 def test_clean_noise_seldom_gets_a_warning(correlation):
     noise = lfilter([1], [1, -correlation], np.random.default_rng(1).normal(size=(300, 100)))
     found = [search(values[-60:]) for values in noise]
-    assert sum(len(one.outliers) > 0 or one.jump is not None for one in found) <= 3
+    assert sum(one.is_found for one in found) <= 3
 
 
 @settings(max_examples=20, derandomize=True, deadline=None)
@@ -114,5 +138,5 @@ def test_clean_noise_seldom_gets_a_warning(correlation):
 def test_the_verdict_does_not_depend_on_the_unit(shift, scale):
     values = JUMP.mask(YEARS == 1970, 118.0)
     found = search((values + shift) * scale)
-    assert (found.outliers.tolist(), found.jump.row) == ([10], 30)
-    assert found.jump.size == pytest.approx(search(values).jump.size * scale, rel=1e-6)
+    assert (found.outliers.tolist(), found.jumps[0].row) == ([10], 30)
+    assert found.jumps[0].size == pytest.approx(search(values).jumps[0].size * scale, rel=1e-6)

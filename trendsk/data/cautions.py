@@ -174,7 +174,7 @@ def _check_phases(record: Record, regressors: Regressors, period: Period) -> boo
             f"cycle or, if the phases scatter enough, {cure}."
         )
         return True
-    if shares[column] > _NOTABLE_SHARE and chances[column] < 1e-4:
+    if shares[column] > _NOTABLE_SHARE and chances[column] < 2e-5:
         warn(
             f"A cycle of period {record.axis.format_duration(period.length)} explains "
             f"{shares[column]:.0%} of the variance about a line, but is not fitted, so it can pass "
@@ -193,7 +193,8 @@ def _drift(record: Record, period: Period) -> tuple[float, float]:
     if record.span < 3 * period.length or offsets.std() > 0.2:  # Even phases have 0.29.
         return 0.0, 0.0
     correlation = np.corrcoef(fraction, offsets)[0, 1]
-    drift = float(correlation * offsets.std() / fraction.std())
+    reach = np.ptp(offsets)  # A line through one step overshoots it.
+    drift = float(np.clip(correlation * offsets.std() / fraction.std(), -reach, reach))
     is_clear = _chance(correlation**2, 1, len(record.distinct_time) - 2) < 0.01
     is_large = abs(drift) > _LEAST_DRIFT[period.name] and abs(correlation) > 0.3
     return (drift, correlation) if is_clear and is_large else (0.0, 0.0)
@@ -209,8 +210,10 @@ def _explained(
     squares = np.sum(after**2, axis=0)
     with np.errstate(divide="ignore", invalid="ignore"):
         shares = 1 - squares / np.sum(before**2, axis=0)
-        lag_one = (np.sum(after[1:] * after[:-1], axis=0) / squares).clip(0, 0.99)
-        independent = (len(record) - design.shape[1] - 2) * (1 - lag_one) / (1 + lag_one)
+        lag_one, n_terms = np.sum(after[1:] * after[:-1], axis=0) / squares, design.shape[1] + 2
+        # A regression's residuals understate it, by about this much.
+        lag_one = (lag_one + n_terms * (1 + lag_one) / len(record)).clip(0, 0.99)
+        independent = (len(record) - n_terms) * (1 - lag_one) / (1 + lag_one)
     is_visible = before.std(axis=0) > _LEAST_VISIBLE * values.std(axis=0)
     return shares, np.where(is_visible, _chance(shares, 2, independent), 1.0)
 

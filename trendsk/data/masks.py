@@ -10,7 +10,7 @@ from trendsk.data.problems import warn
 
 _LIMITS = {"valid_range": slice(0, 2), "valid_min": slice(0, 1), "valid_max": slice(1, 2)}
 _MOST_CODES = 5
-_MOST_INVALID = 0.1
+_MOST_INVALID, _STALE = 0.1, 1 / 3
 # What NetCDF leaves in a record that was never written. Bytes have no such value.
 _UNWRITTEN = {
     "int16": -32767,
@@ -24,23 +24,44 @@ _UNWRITTEN = {
 }
 
 
-def mask_invalid(data: xr.DataArray) -> xr.DataArray:
+def declares_range(data: xr.DataArray) -> bool:
+    return bool(_LIMITS.keys() & data.attrs)
+
+
+def whole_series(data: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    """`data` with each series along `dim` in one chunk, if it is lazy."""
+    if data.chunks is None or len(data.chunksizes[dim]) == 1:
+        return data
+    return data.chunk(dict.fromkeys(data.dims, "auto") | {dim: -1})
+
+
+def mask_invalid(data: xr.DataArray, dim: Hashable = None) -> xr.DataArray:
     """Make gaps of values outside the declared valid range, and of records never written.
 
     `data` is as xarray decodes it, with the packing in its ``encoding``. A dask array stays lazy.
     The result no longer declares a range, so masking twice does no harm. A malformed limit is
     ignored, with a warning.
+
+    Arithmetic drops the encoding but keeps the attributes. So without an encoding, a series along
+    `dim` that plainly has other units than the range, or is an anomaly, is left as it is.
     """
     from_file = "dtype" in data.encoding
     may_be_unwritten = from_file and data.encoding.get("_FillValue") is None
-    if data.dtype.kind not in "fiu" or not (may_be_unwritten or _LIMITS.keys() & data.attrs):
+    if data.dtype.kind not in "fiu" or not (may_be_unwritten or declares_range(data)):
         return data
-    packing = _Packing(data)
+    packing, along = _Packing(data), []
+    if not from_file and dim in data.dims:
+        data, along = whole_series(data, dim), [dim]
     values = data.variable.astype(float)
     low, high = _valid_range(data, packing)
     valid = xr.apply_ufunc(
-        partial(_is_within, low, high, data.name), values, dask="parallelized", output_dtypes=[bool]
-    )
+        partial(_is_valid, low, high, data.name, may_be_stale=bool(along)),
+        values,
+        input_core_dims=[along],
+        output_core_dims=[along],
+        dask="parallelized",
+        output_dtypes=[bool],
+    ).transpose(*values.dims)
     if may_be_unwritten and packing.stored.name in _UNWRITTEN:
         fill = np.array([_UNWRITTEN[packing.stored.name]] * 2, packing.stored)
         low, high = packing.unpack(packing.with_sign(fill))
@@ -50,17 +71,27 @@ def mask_invalid(data: xr.DataArray) -> xr.DataArray:
     return masked
 
 
-def _is_within(low: float, high: float, name: Hashable, values: np.ndarray) -> np.ndarray:
+def _is_valid(
+    low: float, high: float, name: Hashable, values: np.ndarray, *, may_be_stale: bool
+) -> np.ndarray:
     """Warns if the values outside are too many for faults, and too varied for missing codes."""
-    outside = values[(values < low) | (values > high)]
-    is_many = len(outside) > _MOST_INVALID * np.count_nonzero(~np.isnan(values))
-    if is_many and len(np.unique(outside)) > _MOST_CODES:
+    is_inside, is_outside = (values >= low) & (values <= high), (values < low) | (values > high)
+    is_stale = np.zeros(1, dtype=bool)
+    if may_be_stale and is_outside.any():
+        is_stale = is_outside.sum(axis=-1) > _STALE * (is_inside | is_outside).sum(axis=-1)
+        ordered = np.sort(np.where(is_outside, values, np.nan))
+        is_stale = (is_stale & ((np.diff(ordered) > 0).sum(axis=-1) >= _MOST_CODES))[..., None]
+    lost = values[is_outside & ~is_stale]
+    is_many = len(lost) > _MOST_INVALID * np.count_nonzero(is_inside | is_outside)
+    are_gaps = is_many and len(np.unique(lost)) > _MOST_CODES
+    if are_gaps or (is_stale.any() and is_inside.any()):
+        outcome = "are taken as gaps" if are_gaps else "are kept in series that have many"
         warn(
             f"Many values of {name or 'the data'!r} lie outside its declared valid range, "
-            f"{low:g} to {high:g}, and are taken as gaps. xarray keeps valid_range and its like "
+            f"{low:g} to {high:g}, and {outcome}. xarray keeps valid_range and its like "
             "through arithmetic: if you changed units or took anomalies, delete them from attrs."
         )
-    return (values >= low) & (values <= high)
+    return is_inside | (is_outside & is_stale)
 
 
 class _Packing:

@@ -19,6 +19,8 @@ from trendsk.pickling import Portable
 # The smallest eigenvalue allowed in the terms' correlation with each other and with a constant.
 _WELL_IDENTIFIED = 2e-3
 _IDENTIFIED = 1e-6
+_TWO_MONTHS = 0.1
+"""A wave's variance is 0.13 over two neighbouring months, and 0.05 over the days of one."""
 _MOST_HARMONICS = 1000
 
 
@@ -192,6 +194,10 @@ def _identified_harmonics(record: Record, most: int, period: Period, floor: floa
         power, directions = np.linalg.eigh(pair.T @ gram @ pair)
         if power[0] < 0.02:  # Sampled twice a cycle: only one phase shows.
             pair = pair @ directions[:, 1:]
+        elif order == 1:
+            spread, directions = np.linalg.eigh(np.cov(scaled[:, 1:3].T))
+            if spread[0] < floor and spread[1] > _TWO_MONTHS:  # Two phases show one contrast.
+                pair = pair @ directions[:, 1:]
         wider = np.hstack([loadings, pair])
         if wider.shape[1] + 3 > len(time) or np.linalg.eigvalsh(wider.T @ gram @ wider)[0] < floor:
             break

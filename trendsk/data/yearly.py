@@ -15,7 +15,7 @@ from trendsk.data.axes import DateAxis, TimeAxis, axis_of
 from trendsk.data.inputs.arguments import read_inputs, series_in
 from trendsk.data.inputs.columns import as_pandas
 from trendsk.data.inputs.timeline import Timeline
-from trendsk.data.masks import mask_invalid
+from trendsk.data.masks import mask_invalid, whole_series
 from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.data.spacing import Spacing, find_spacing
 from trendsk.numerics.arrays import Floats, Integers
@@ -264,11 +264,9 @@ def _of_array(
     array: xr.DataArray, dim: Hashable, groups: _Groups, how: str, min_share: float
 ) -> xr.DataArray:
     along = [name for name, coord in array.coords.items() if dim in coord.dims]
-    series = mask_invalid(array).drop_vars(along).rename({dim: "_time"})
+    series = whole_series(mask_invalid(array, dim), dim).drop_vars(along).rename({dim: "_time"})
     if taken := {"year", "season"} & {*series.dims, *series.coords}:
         raise ValueError(f"data already has a coordinate {taken.pop()!r}. Rename or drop it.")
-    if series.chunks is not None and len(series.chunksizes["_time"]) > 1:
-        series = series.chunk(dict.fromkeys(series.dims, "auto") | {"_time": -1})
     coords = {"year": groups.years, "season": groups.seasons}
     result = xr.apply_ufunc(
         partial(groups.reduce, how=how, min_share=min_share),

@@ -29,8 +29,8 @@ def describe_misfit(
 ) -> Iterator[str]:
     if len(misfit.outliers) and not resists_outliers:
         yield _describe_outliers(record, misfit, transform)
-    if misfit.jump is not None:
-        yield _describe_jump(record, misfit.jump, transform)
+    if misfit.jumps:
+        yield _describe_jumps(record, misfit.jumps, transform)
 
 
 def _describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
@@ -50,18 +50,21 @@ def _describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str
     )
 
 
-def _describe_jump(record: Record, jump: Jump, transform: BoxCox) -> str:
-    before, after = map(record.axis.format, record.time[[jump.row - 1, jump.row]])
-    size = f"{abs(jump.size):.3g}"
-    if transform.power is not None:
-        size += " on the transformed scale"
-    label = record.labels[jump.row]
-    start = (
-        after if record.labels.dtype.kind in "iuf" else repr(str(label).removesuffix(" 00:00:00"))
-    )
+def _describe_jumps(record: Record, jumps: tuple[Jump, ...], transform: BoxCox) -> str:
+    scale = "" if transform.power is None else " on the transformed scale"
+    changes, columns = [], []
+    for number, (row, size) in enumerate(jumps, 1):
+        before, after = map(record.axis.format, record.time[[row - 1, row]])
+        direction = "up" if size > 0 else "down"
+        changes.append(f"{direction} by about {abs(size):.3g}{scale} between {before} and {after}")
+        start = after
+        if record.labels.dtype.kind not in "iuf":
+            start = repr(str(record.labels[row]).removesuffix(" 00:00:00"))
+        name = "jump" if len(jumps) == 1 else f"jump {number}"
+        columns.append(f"{name!r}: time >= {start}")
     return (
-        f"The level jumps {'up' if jump.size > 0 else 'down'} by about {size} between {before} and "
-        f"{after}. A continuous trend takes that for a trend, or for very slow noise. If the "
-        "instrument, site or method changed then, model the jump as a covariate: "
-        f"fit(pd.DataFrame({{'time': time, 'jump': time >= {start}}}), values)."
+        f"The level jumps {', and '.join(changes)}. A continuous trend takes that for a trend, or "
+        "for very slow noise. If the instrument, site or method changed then, model "
+        f"{'the' if len(jumps) == 1 else 'each'} jump as a covariate: "
+        f"fit(pd.DataFrame({{'time': time, {', '.join(columns)}}}), values)."
     )

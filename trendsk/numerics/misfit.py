@@ -1,9 +1,10 @@
-"""Finding what no continuous trend can follow: gross outliers, and a jump in level.
+"""Finding what no continuous trend can follow: gross outliers, and jumps in level.
 
 Both are judged about polynomials beside the regressors, so the verdict is the same whichever
 trend was fitted.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from trendsk.numerics.arrays import Floats, Integers, Mask
 
 _DEGREES = (1, 3, 5, 8, 12)
 _ROWS_PER_DEGREE = 7
-_MOST_OUTLIERS = 20
+_MOST_OUTLIERS, _MOST_PASSES = 20, 8
 _LEAST_OUTLIER = 6.0
 """In standard deviations of the other rows."""
 _FALSE_OUTLIERS = 5e-4
@@ -29,6 +30,10 @@ _ROWS_NEAR_JUMP, _LEAST_NEAR_T = 12, 3.0
 _FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP = 3, 0.04
 """A level must last: a cold spell at the start of a long record is no jump."""
 _FEWEST_FREEDOM = 8
+_MOST_JUMPS, _FEWEST_FOR_SEVERAL = 4, 24
+_SHARPEST, _SHARP = 3.8, 3.0
+"""Several jumps are sought where one change in the local mean has so many deviations, starting from
+all that have the lesser number."""
 
 
 class Jump(NamedTuple):
@@ -42,15 +47,16 @@ class Misfit(NamedTuple):
     """Their rows, the worst first."""
     expected: Floats
     """What the other rows suggest there."""
-    jump: Jump | None
+    jumps: tuple[Jump, ...]
+    """In order of time."""
 
     @property
     def is_found(self) -> bool:
         """Either spoils the residuals so that they can pass for a random walk."""
-        return len(self.outliers) > 0 or self.jump is not None
+        return len(self.outliers) > 0 or len(self.jumps) > 0
 
 
-NO_MISFIT = Misfit(np.empty(0, dtype=np.int64), np.empty(0), None)
+NO_MISFIT = Misfit(np.empty(0, dtype=np.int64), np.empty(0), ())
 
 
 class MisfitSearch:
@@ -62,7 +68,7 @@ class MisfitSearch:
         most = max(1, (n_times - regressors.shape[1]) // _ROWS_PER_DEGREE)
         degrees = np.array([degree for degree in _DEGREES if degree <= most])
         powers = legendre.legvander(2 * x - 1, degrees[-1])
-        self._x, self._roots = x, np.sqrt(weights)
+        self._x, self._roots, self._regressors = x, np.sqrt(weights), regressors
         design = np.hstack([powers[:, :2], regressors, powers[:, 2:]]) * self._roots[:, None]
         self._basis = linalg.qr(design, mode="economic", overwrite_a=True, check_finite=False)[0].T
         """Term × row, orthonormal. Its first `sizes` terms span the polynomials of each degree."""
@@ -84,8 +90,8 @@ class MisfitSearch:
         total = _sums_onward(weights)
         lengths = total - self._nesting @ _sums_onward(self._basis * self._roots) ** 2
         earlier = np.cumsum(np.r_[False, np.diff(x) > 0])
-        fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
-        is_inside = np.minimum(earlier, n_times - earlier) >= fewest
+        self._fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
+        is_inside = np.minimum(earlier, n_times - earlier) >= self._fewest
         can_jump = is_inside & np.r_[False, np.diff(x) > 0] & (lengths > 1e-6 * total)
         self._step_lengths = np.where(can_jump, lengths, np.inf)
 
@@ -94,32 +100,59 @@ class MisfitSearch:
         misfits = [NO_MISFIT] * len(table)
         if not self._is_possible:
             return misfits
-        weighted = (table - table[:, :1]) * self._roots
-        rounding = 1e-9 * np.abs(weighted).max(axis=1) + 1e-13 * np.abs(table[:, 0])
-        rests = self._rests(weighted)
+        rests, rounding = self._rests(table)
         for k in np.flatnonzero(self._has_extreme(rests[:, self._stiff], rounding)).tolist():
-            rows, errors = self._outliers(rests[k, self._stiff], rounding[k])
-            misfits[k] = Misfit(rows, table[k, rows] - errors / self._roots[rows], None)
-            weighted[k, rows] -= errors
-            rests[k] = self._rests(weighted[k])
-        for k, degree, jump in self._large_steps(rests, rounding):
-            if self._is_plain(rests[k], degree, jump, rounding[k]):
-                misfits[k] = misfits[k]._replace(jump=jump)
+            rows, mended = self._mend(table[k])
+            misfits[k] = Misfit(rows, mended[rows], ())
+            rests[k], rounding[k] = self._rests(mended)
+        # One jump hides another, so those of a series are judged beside each other.
+        starts = dict(_sharp_changes(rests[:, self._stiff] / self._roots))
+        for k, jump in self._plain_steps(rests, rounding):
+            misfits[k] = misfits[k]._replace(jumps=(jump,))
+            starts[k] = [jump.row]
+        for k, start in starts.items():
+            if several := self._several_jumps(rests[k, 0] / self._roots, start):
+                misfits[k] = misfits[k]._replace(jumps=several)
         return misfits
 
-    def _rests(self, weighted: Floats) -> Floats:
-        """… × degree × row: the residuals about each basis."""
+    def one_jump(self, values: Floats) -> Jump | None:
+        """The best step in values that are free of outliers, if it is plain."""
+        steps = self._plain_steps(*self._rests(values[None])) if self._is_possible else []
+        return steps[0][1] if steps else None
+
+    def _rests(self, values: Floats) -> tuple[Floats, Floats]:
+        """… × degree × row: the weighted residuals about each basis. And their rounding error."""
+        weighted = (values - values[..., :1]) * self._roots
+        rounding = 1e-9 * np.abs(weighted).max(axis=-1) + 1e-13 * np.abs(values[..., 0])
         weighted = weighted[..., None, :]
-        return weighted - (self._nesting * (weighted @ self._basis.T)) @ self._basis
+        return weighted - (self._nesting * (weighted @ self._basis.T)) @ self._basis, rounding
 
     def _has_extreme(self, rests: Floats, rounding: Floats) -> Mask:
-        sizes, middle = np.abs(rests) / np.sqrt(self._spare), rests.shape[1] // 2
-        deviations = np.partition(sizes, middle)[:, middle] / special.ndtri(0.75)
+        sizes = np.abs(rests) / np.sqrt(self._spare)
+        deviations = _deviations(sizes)
         # One that is gross spoils the median of a short record, but then it holds most squares.
         limits = np.minimum(0.6 * self._limit * deviations, np.sqrt(np.vecdot(rests, rests) / 2))
         return sizes.max(axis=1) > np.maximum(limits, rounding)
 
-    def _outliers(self, rest: Floats, rounding: float) -> tuple[Integers, Floats]:
+    def _mend(self, values: Floats) -> tuple[Integers, Floats]:
+        """The outliers' rows, and the values with what the other rows suggest in their place.
+
+        A gross one hides lesser ones, so the search is repeated on the mended values.
+        """
+        # Counts that are mostly 0 are no more precise than their unit, so a 1 is no outlier.
+        levels, counts = np.unique(values, return_counts=True)
+        unit = min(np.diff(levels[counts > 1]), default=0) if counts.max() > len(values) / 2 else 0
+        found, mended = [], values.copy()
+        for _ in range(_MOST_PASSES):
+            rests, rounding = self._rests(mended)
+            rows, errors = self._outliers(rests[self._stiff], max(float(rounding), unit / 2))
+            if not len(rows):
+                break
+            mended[rows] -= errors / self._roots[rows]
+            found += rows.tolist()
+        return np.array(list(dict.fromkeys(found)), dtype=np.int64), mended
+
+    def _outliers(self, rest: Floats, least_deviation: float) -> tuple[Integers, Floats]:
         """Their rows, and their errors as predicted from all other rows.
 
         The worst rows are left out together, so that they cannot hide each other. Those that the
@@ -134,13 +167,40 @@ class MisfitSearch:
             errors = inverse @ rest[rows]
             refitted = rest + basis[:, rows] @ errors @ basis
             others = np.delete(refitted, rows)
-            deviation = max(np.sqrt(others @ others / (len(others) - len(basis))), rounding)
+            deviation = max(np.sqrt(others @ others / (len(others) - len(basis))), least_deviation)
             is_far = np.abs(errors) > self._limit * deviation * np.sqrt(np.diag(inverse).clip(1))
-            is_far &= [_stands_alone(refitted, row) for row in rows]
+            is_far[is_far] = [_stands_alone(refitted, row) for row in rows[is_far]]
             if is_far.all():
                 return rows, errors
             rows = rows[is_far]
         return NO_MISFIT.outliers, NO_MISFIT.expected
+
+    def _several_jumps(self, values: Floats, rows: list[int]) -> tuple[Jump, ...]:
+        """The jumps at or beside `rows`, if two or more are each plain beside the others."""
+
+        def beside(others: Iterable[int]) -> Jump | None:
+            steps = [np.arange(len(values)) >= row for row in others]
+            regressors = np.column_stack([self._regressors, *steps])
+            return MisfitSearch(self._x, self._roots**2, regressors).one_jump(values)
+
+        chosen = set(rows)
+        for _ in range(_MOST_JUMPS - len(rows)):
+            if (further := beside(chosen)) is None:
+                break
+            chosen.add(further.row)
+        for _ in range(_MOST_PASSES):
+            if len(chosen) < 2:
+                break
+            jumps = sorted(filter(None, (beside(chosen - {row}) for row in chosen)))
+            if [jump.row for jump in jumps] == sorted(chosen):
+                do_last = np.diff(sorted(chosen)).min() >= self._fewest * self._rows_per_time
+                return tuple(jumps) if do_last else ()
+            chosen = {jump.row for jump in jumps}
+        return ()
+
+    def _plain_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, Jump]]:
+        large = self._large_steps(rests, rounding)
+        return [(k, jump) for k, d, jump in large if self._is_plain(rests[k], d, jump, rounding[k])]
 
     def _large_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, int, Jump]]:
         """Each series' best step, if it is large, with the degree that Schwarz's rule picks."""
@@ -174,6 +234,29 @@ class MisfitSearch:
         terms = np.vstack([self._roots, self._roots * self._x, step])[:, near]
         nearby, ratio = _last_term(terms, rests[0, near], rounding)
         return nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T
+
+
+def _sharp_changes(rests: Floats) -> Iterator[tuple[int, list[int]]]:
+    """The series whose local mean changes sharply, each with the rows at which it does."""
+    if rests.shape[1] < _FEWEST_FOR_SEVERAL:
+        return
+    width, onward = max(2, int(_LEAST_SHARE_BESIDE_JUMP * rests.shape[1])), _sums_onward(rests)
+    sums = onward[:, :-width] - onward[:, width:]
+    contrasts = np.abs(sums[:, width:] - sums[:, :-width])
+    deviations = _deviations(contrasts)
+    for k in np.flatnonzero(contrasts.max(axis=1) > _SHARPEST * deviations):
+        rows: list[int] = []
+        while len(rows) < _MOST_JUMPS and contrasts[k].max() > _SHARP * deviations[k]:
+            peak = int(contrasts[k].argmax())
+            rows.append(peak + width)
+            contrasts[k, max(peak - width, 0) : peak + width + 1] = 0
+        yield int(k), rows
+
+
+def _deviations(sizes: Floats) -> Floats:
+    """Each row's standard deviation, from the median of its absolute values."""
+    middle = sizes.shape[1] // 2
+    return np.partition(sizes, middle)[:, middle] / special.ndtri(0.75)
 
 
 def _sums_onward(values: Floats) -> Floats:

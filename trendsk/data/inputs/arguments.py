@@ -1,5 +1,6 @@
 """From the arguments of `fit` to labelled arrays of values, weights and covariates."""
 
+import contextlib
 import itertools
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
@@ -22,7 +23,7 @@ from trendsk.data.inputs.columns import (
 from trendsk.data.inputs.frame import Frame, Places
 from trendsk.data.inputs.rows import Cell, RecordMaker, Rows, read_rows
 from trendsk.data.inputs.timeline import Timeline
-from trendsk.data.masks import mask_invalid
+from trendsk.data.masks import declares_range, mask_invalid
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.types import Data
@@ -98,7 +99,7 @@ def read_inputs(
     model: str = "the model",
 ) -> Inputs:
     """Read the arguments of `fit`; or of a later call to `model`, whose `X` has these `columns`."""
-    X, y, sample_weight = map(_prepare, (X, y, sample_weight))
+    X, y, sample_weight = (_prepare(data, dim) for data in (X, y, sample_weight))
     argument, given = ("X", X) if y is None else ("y", y)
     # Beside a grid, xarray objects are matched by label. All other rows are paired by position.
     by_label = _has_cells(given, argument) or (
@@ -169,15 +170,22 @@ def conform(array: xr.DataArray, like: xr.DataArray, name: str) -> xr.Variable:
     return array.variable
 
 
-def _prepare(data: Data | None) -> Data | None:
+def _prepare(data: Data | None, dim: Hashable) -> Data | None:
     """Foreign frames as pandas', and xarray's with the gaps that their CF attributes declare."""
     if isinstance(data, xr.DataArray):
-        return mask_invalid(data)
+        return _masked(data, dim)
     if isinstance(data, xr.Dataset):
-        masked = {name: mask_invalid(array).variable for name, array in data.data_vars.items()}
+        masked = {name: _masked(array, dim).variable for name, array in data.data_vars.items()}
         mappings = {(array.encoding | array.attrs).get("grid_mapping") for array in masked.values()}
         return data.assign(masked).set_coords(mappings & set(masked))
     return as_pandas(data)
+
+
+def _masked(data: xr.DataArray, dim: Hashable) -> xr.DataArray:
+    if declares_range(data):
+        with contextlib.suppress(ValueError):  # Whatever needs a time reports that it has none.
+            dim = Timeline.of(data, dim).dim
+    return mask_invalid(data, dim)
 
 
 def _has_cells(values: Data, name: str) -> bool:

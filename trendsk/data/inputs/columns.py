@@ -14,12 +14,17 @@ from sklearn.utils.validation import column_or_1d
 from trendsk.data.axes import axis_of
 from trendsk.data.dates import is_age, is_dates, is_time_name, parse_time
 from trendsk.data.inputs.timeline import Timeline
-from trendsk.data.problems import CENSORING_CURE
+from trendsk.data.problems import CENSORING_CURE, warn
 from trendsk.data.types import Data
 from trendsk.numerics.arrays import Floats
 
 _NAMED = pd.DataFrame | xr.Dataset
-_CENSORED = re.compile(r"\s*([<>≤≥].*|N\.?D\.?|B\.?D\.?L?\.?|[BL]?LO[DQ]|non-?detect.*)\s*", re.I)
+_CENSORED = re.compile(
+    r"[<>≤≥].*|N\.?D\.?|B\.?D\.?L?\.?|[BL]?LO[DQ]|no[nt][- ]?detect.*|trace"
+    r"|(below|less than|LT ?\d).*|[\d.]+ ?(U|<)",
+    re.IGNORECASE,
+)
+_COUNTS_TIME = re.compile(r"t|(second|minute|hour|day|week|month)s?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -69,7 +74,10 @@ def as_pandas(data: Data) -> Data:
 def find_columns(X: Data, y_index: pd.Index | None = None) -> Columns:
     """Where time is: in a column of `X`, or in its index or that of `y`."""
     table = _as_table(X)
-    time = _find_time(table, y_index)
+    is_bare = not isinstance(X, _NAMED | pd.Series | xr.DataArray) and np.ndim(X) == 1
+    # In `fit(time, y)`, numbers that keep the order of y's labels are time on the user's own scale.
+    is_time = is_bare and _keeps_order(table.iloc[:, 0], _time_index(table, y_index))
+    time = 0 if is_time else _find_time(table, y_index)
     has_names = isinstance(X, _NAMED) or time is None
     named = has_names and all(isinstance(name, str) for name in table.columns)
     return Columns(tuple(table.columns), named, time)
@@ -135,7 +143,7 @@ def read_numbers(values: object, name: str) -> Floats:
     try:
         return np.where(pd.isna(array), np.nan, array.astype(object)).astype(np.float64)
     except ValueError as error:
-        if censored := [cell for cell in array if _CENSORED.fullmatch(str(cell))]:
+        if censored := [cell for cell in array if _CENSORED.fullmatch(str(cell).strip())]:
             raise ValueError(
                 f"{name} holds {len(censored)} censored value(s), such as {str(censored[0])!r}. Do "
                 "not drop them or make them NaN: that keeps only the values on one side of the "
@@ -181,13 +189,36 @@ def _find_time(table: pd.DataFrame, y_index: pd.Index | None) -> int | None:
         return 0 if named[0] == 0 or is_better or _restates(first, column) else named[0]
     index = _time_index(table, y_index)
     if index is None:
-        years = [k for k, (name, column) in enumerate(table.items()) if _holds_years(name, column)]
-        return years[0] if len(years) == 1 and not _is_sorted(first) else 0
+        if table.index.dtype.kind == "m" and not _keeps_order(first, table.index):
+            parse_time(table.index, "X's index")  # Refuses durations, and says how to convert them.
+        others = [k for k in range(1, table.shape[1]) if _is_likelier(table.iloc[:, k], first)]
+        return others[0] if len(others) == 1 else 0
     if _restates(first, index):
         return 0
     # Unnamed numbers such as 1600 to 2000 may be row numbers, beside a column of sorted times.
-    is_certain = is_dates(index) or is_time_name(index.name) or is_age(index.name)
-    return None if is_certain or not _is_sorted(first) else 0
+    is_certain = index.dtype.kind not in "iuf" or is_time_name(index.name) or is_age(index.name)
+    if is_certain or not _is_sorted(first):
+        return None
+    if not (_holds_years(first) or _COUNTS_TIME.fullmatch(str(first.name))):
+        warn(
+            f"The first column of X, {first.name!r}, is taken as time, though the index looks like "
+            "years. Name the one that is time 'year' or 'time'."
+        )
+    return 0
+
+
+def _is_likelier(column: pd.Series, first: pd.Series) -> bool:
+    """Whether a column is time rather than the `first`. Plain arrays keep their order."""
+    if not (isinstance(column.name, str) and column.dtype.kind in "iuf" and _is_sorted(column)):
+        return False
+    if not _is_sorted(first):
+        return _holds_years(column) or bool(_COUNTS_TIME.fullmatch(column.name))
+    is_every_year = _holds_years(column) and (column.diff().iloc[1:] == 1).all()
+    return bool(is_every_year and not _restates(first, column))
+
+
+def _keeps_order(column: pd.Series, time: pd.Index | None) -> bool:
+    return time is not None and _is_sorted(column.iloc[time.argsort()])
 
 
 def _is_sorted(column: pd.Series) -> bool:
@@ -196,10 +227,8 @@ def _is_sorted(column: pd.Series) -> bool:
     return is_monotonic and column.nunique() > 2
 
 
-def _holds_years(name: Hashable, column: pd.Series) -> bool:
-    """Whether a named column is sorted years. Plain arrays have no names, and keep their order."""
-    is_numbers = isinstance(name, str) and column.dtype.kind in "iuf"
-    return is_numbers and _is_sorted(column) and axis_of(pd.Index(column)).is_years
+def _holds_years(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf" and axis_of(pd.Index(column)).is_years
 
 
 def _time_index(table: pd.DataFrame, y_index: pd.Index | None) -> pd.Index | None:
@@ -210,7 +239,8 @@ def _time_index(table: pd.DataFrame, y_index: pd.Index | None) -> pd.Index | Non
         for index in map(whole.get_level_values, range(whole.nlevels)):
             is_named = is_time_name(index.name) or is_age(index.name)
             if index.dtype.kind not in "iuf":
-                if is_dates(index) or (is_named and index.astype(str).str.isdigit().all()):
+                digits = r"\d+" if is_named else r"(1[5-9]|2[0-4])\d\d"
+                if is_dates(index) or index.astype(str).str.fullmatch(digits).all():
                     return index
             elif is_named or axis_of(index).is_years:
                 return index
