@@ -74,6 +74,11 @@ def test_units(read, top):
     assert read(top + "\n2001,1\n2002,2\n", value="LEVEL").attrs["units"] == "mm"
 
 
+def test_a_title_with_two_quantities_gives_no_units(read):
+    text = "Discharge (m3/s) (PARAM = 1) and Level (m) (PARAM = 2)\nPARAM,year,Value\n"
+    assert "units" not in read(text + "2,2001,1.5\n2,2002,2.5\n").attrs
+
+
 def test_another_code_page(read):
     content = "year,уровень\n2001,1\n2002,2\n".encode("cp1251")
     assert "Windows-1252" in read(content).attrs["notes"]

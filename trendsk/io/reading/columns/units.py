@@ -41,5 +41,5 @@ def units_of(table: Table, column: int, alone: bool) -> str:
     lines = [line for line in lines if not _ABOUT_THE_SITE.search(line)]
     general = {stated[2] for stated in map(_STATEMENT.fullmatch, lines) if stated}
     if alone and not general:
-        general = set(map(units_in, lines)) - {""}
+        general = {units_in(part) for line in lines for part in line.split(" and ")} - {""}
     return general.pop() if len(general) == 1 else ""
