@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import signal
@@ -121,6 +122,8 @@ def test_censored_text_is_not_to_be_dropped(cell):
     with pytest.raises(ValueError, match=r"1 censored value.*Do not drop") as raised:
         ts.KernelTrend().fit(range(4), ["2", cell, "3.5", None])
     assert "coerce" not in str(raised.value)
+    with pytest.raises(ValueError, match="1 censored value"):
+        ts.KernelTrend().fit(xr.DataArray([["2", cell, "3.5"]], dims=("site", "time")))
 
 
 def test_each_cell_and_each_test_hears_of_its_own_cycle():

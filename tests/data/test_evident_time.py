@@ -130,7 +130,13 @@ def test_other_libraries_frames_keep_their_names_and_dates(library, when):
 def test_an_age_is_said_to_run_backwards(name):
     series = pd.Series(Y, pd.Index(100.0 * np.arange(60), name=name))
     coordinate = xr.DataArray(series.index.to_numpy(), dims="t", attrs={"units": name})
-    for arguments in (series,), (series.index, Y), (xr.DataArray(Y, {"t": coordinate}),):
+    table = pd.DataFrame({"enso": ENSO, name: series.index})
+    for arguments in (
+        (series,),
+        (series.index, Y),
+        (table, Y),
+        (xr.DataArray(Y, {"t": coordinate}),),
+    ):
         with pytest.warns(ts.TrendWarning, match="into the past"):
             line().fit(*arguments)
 
@@ -139,6 +145,11 @@ def test_an_age_is_said_to_run_backwards(name):
 @pytest.mark.parametrize(("name", "sign"), [("stage", 1), ("average_day", 1), ("age", -1)])
 def test_other_times_run_forwards(name, sign):
     assert slope(pd.Series(Y, pd.Index(sign * np.arange(60.0), name=name))) * sign > 0
+
+
+def test_a_table_of_stations_may_count_its_years_from_zero():
+    table = pd.DataFrame({"a": Y, "b": 2 * Y}).rename_axis("year")
+    assert_allclose(line().fit(table).slopes_[1], 2 * slope(YEARS, Y))
 
 
 def test_whole_numbers_named_year_are_years():

@@ -232,7 +232,8 @@ def _read_series(given: Data, dim: Hashable, name: str) -> tuple[xr.DataArray, T
 def _read_cells(given: Data, dim: Hashable, name: str) -> tuple[xr.DataArray, Timeline, Units]:
     """Many series as one array, with their times and units."""
     if isinstance(given, pd.DataFrame):
-        if name == "X" and dim is None and given.index.equals(pd.RangeIndex(len(given))):
+        counts_rows = given.index.equals(pd.RangeIndex(len(given)))
+        if name == "X" and dim is None and counts_rows and not is_time_name(given.index.name):
             raise ValueError(
                 f"{_NO_Y} Pass X and y; or, for a column for each station, make time the index "
                 "with set_index."
@@ -353,7 +354,7 @@ def _read_cell_weights(
 def _real(array: xr.DataArray, name: str) -> xr.DataArray:
     if array.dtype.kind in "biuf":
         return array
-    if array.dtype != object or array.chunks is not None:
+    if array.dtype.kind not in "OU" or array.chunks is not None:
         raise ValueError(f"{name} must be real numbers; got {array.dtype}. Convert it with astype.")
     return array.copy(data=read_numbers(array.to_numpy().ravel(), name).reshape(array.shape))
 

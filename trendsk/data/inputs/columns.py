@@ -212,7 +212,8 @@ def _is_likelier(column: pd.Series, first: pd.Series) -> bool:
     if not (isinstance(column.name, str) and column.dtype.kind in "iuf" and _is_sorted(column)):
         return False
     if not _is_sorted(first):
-        return _holds_years(column) or bool(_COUNTS_TIME.fullmatch(column.name))
+        is_named = is_age(column.name) or _COUNTS_TIME.fullmatch(column.name) is not None
+        return is_named or _holds_years(column)
     is_every_year = _holds_years(column) and (column.diff().iloc[1:] == 1).all()
     return bool(is_every_year and not _restates(first, column))
 
