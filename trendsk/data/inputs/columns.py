@@ -74,7 +74,7 @@ def as_pandas(data: Data) -> Data:
 def find_columns(X: Data, y_index: pd.Index | None = None) -> Columns:
     """Where time is: in a column of `X`, or in its index or that of `y`."""
     table = _as_table(X)
-    is_bare = not isinstance(X, _NAMED | pd.Series | xr.DataArray) and np.ndim(X) == 1
+    is_bare = not isinstance(X, _NAMED | pd.Series | xr.DataArray) and np.asarray(X).ndim == 1
     # In `fit(time, y)`, numbers that keep the order of y's labels are time on the user's own scale.
     is_time = is_bare and _keeps_order(table.iloc[:, 0], _time_index(table, y_index))
     time = 0 if is_time else _find_time(table, y_index)
