@@ -21,6 +21,7 @@ from trendsk.cli.source import Source
 @pytest.fixture(autouse=True)
 def station(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("COLUMNS", "100")
     write_station("level")
 
 

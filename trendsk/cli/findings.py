@@ -1,6 +1,7 @@
 """The answer, in about ten lines: how fast, how much, when, and what to beware of."""
 
 import re
+import shutil
 import textwrap
 from typing import cast
 
@@ -18,7 +19,7 @@ from trendsk.results import wording
 from trendsk.results.wording import Estimate
 from trendsk.shape.multiscale.fit import MultiscaleFit
 
-_WIDTH, _MARGIN = 100, 11
+_NARROWEST, _WIDEST, _MARGIN = 40, 100, 11
 _MOST_BREAKS_IN_WORDS = 3
 _ON_MEMORY = "This depends on the memory"
 _LATEST_YEARS, _LATEST_SHARE, _FEWEST_LATEST = 30, 1 / 3, 8
@@ -46,11 +47,12 @@ def lines(analysis: Analysis) -> list[tuple[str, str]]:
 
 def as_text(analysis: Analysis) -> str:
     rows, previous = [heading(analysis), ""], None
+    width = min(max(shutil.get_terminal_size((_WIDEST, 0)).columns, _NARROWEST), _WIDEST)
     for label, text in lines(analysis):
         first = ("" if label == previous != "Caution" else label).ljust(_MARGIN)
         rows += textwrap.wrap(
             text,
-            _WIDTH,
+            width,
             initial_indent=first,
             subsequent_indent=" " * _MARGIN,
             break_long_words=False,
@@ -104,10 +106,8 @@ def _change(line: LinearFit, broken: BrokenFit | None) -> str:
     record, rate, along = line.record, line.rate, "that straight line"
     if broken and broken.n_breaks:
         figures = cast(dict[str, float], broken.headline())
-        rate, along = (
-            Estimate(figures["slope"], figures["lower"], figures["upper"]),
-            "the broken line",
-        )
+        rate = Estimate(figures["slope"], figures["lower"], figures["upper"])
+        along = "the broken line"
     factor, units = wording.value_units(record)
     return f"{wording.format_signed(rate.times(factor * record.span), units)} along {along}."
 
@@ -116,9 +116,10 @@ def _periods(scan: Scan, line: LinearFit | None) -> list[str]:
     """A line for each period. The whole record has its rate above, and needs no second interval."""
     record, has_trend = scan.record, bool(line and line.rate.sign)
     if has_trend and not scan.periods:
-        return ["The evidence is too thin to pin the change on any one period."]
+        return ["No one period stands out, once the search among them is allowed for."]
     if has_trend and [period for period, _ in scan.periods] == [scan.longest().period]:
-        return ["Over the record as a whole: no part of it calls for a rate of its own."]
+        move = "rise" if scan.periods[0].slope.sign > 0 else "fall"
+        return [f"The {move} shows over the record as a whole."]
     rates = [_sentence(wording.describe_rate(record, slope, span)) for span, slope in scan.periods]
     return rates or [describe_periods(scan, "It")]
 
