@@ -35,11 +35,15 @@ def lines(analysis: Analysis) -> list[tuple[str, str]]:
     scan = scan_of(analysis)
     line = cast(LinearFit | None, analysis.line.fit)
     broken = cast(BrokenFit | None, analysis.broken.fit)
-    found = [("Overall", _overall(line, scan)), ("Change", _change(line, broken))] if line else []
+    # A break implies a rise or a fall. If nothing else shows one, no other line builds on it.
+    has_moved = bool(scan.periods or (line and line.rate.sign))
+    bent = broken if broken and broken.n_breaks and has_moved else None
+    found = [("Overall", _overall(line, scan)), ("Change", _change(line, bent))] if line else []
     found += [("When", text) for text in _periods(scan, line)]
     if broken:
-        found.append(("Break", _breaks(broken)))
-    latest = _since_the_break(broken) if broken and broken.n_breaks else _lately(scan)
+        doubt = " No rise or fall bears that out, so it may be noise."
+        found.append(("Break", _breaks(broken) + (doubt if broken.n_breaks and not bent else "")))
+    latest = _since_the_break(bent) if bent else _lately(scan)
     found += [("Latest", latest), ("Threshold", _chances(analysis))]
     found += [("Caution", text) for text in cautions(analysis)]
     return [(label, text) for label, text in found if text]
@@ -104,7 +108,7 @@ def _overall(line: LinearFit, scan: Scan) -> str:
 
 def _change(line: LinearFit, broken: BrokenFit | None) -> str:
     record, rate, along = line.record, line.rate, "that straight line"
-    if broken and broken.n_breaks:
+    if broken:
         figures = cast(dict[str, float], broken.headline())
         rate = Estimate(figures["slope"], figures["lower"], figures["upper"])
         along = "the broken line"
@@ -136,7 +140,7 @@ def _breaks(fit: BrokenFit) -> str:
     rates = [wording.format_signed(slope, None, label="") for slope in slopes[:-1]]
     last = wording.format_signed(slopes[-1], units, label="")
     if count > _MOST_BREAKS_IN_WORDS:
-        return f"It bends {count} times or more. The rate began at {rates[0]} and ended at {last}."
+        return f"It bends {count} times. The rate began at {rates[0]} and ended at {last}."
     return f"In {describe_dates(fit)}. The rate went from {' to '.join([*rates, last])}."
 
 
@@ -156,7 +160,8 @@ def _lately(scan: Scan) -> str:
         length = min(length, _LATEST_YEARS)
     cut = int(np.searchsorted(record.time, record.time[-1] - length, "right"))
     before, after = slice(0, cut), slice(cut, len(record))
-    if min(len(np.unique(record.time[rows])) for rows in (before, after)) < _FEWEST_LATEST:
+    n_times = min(len(np.unique(record.time[rows])) for rows in (before, after))
+    if n_times < _FEWEST_LATEST or not np.ptp(record.values):
         return ""
     slopes = np.array([scan.slope_over(before), scan.slope_over(after)])
     change = scan.chosen_beforehand(after, less=before)

@@ -62,6 +62,7 @@ class Source:
         if "where" in options:
             title += f" ({', '.join(options['where'])})"
         account = ts.Summary("What was read", facts, notes=notes)
+        cautions = [text.removeprefix(f"{found['source']}: ") for text in cautions]
         return cls(title, series, column, account, code, cautions)
 
     @classmethod
