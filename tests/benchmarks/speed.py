@@ -49,7 +49,10 @@ def jobs(match):
     """Each job in F, the time to draw n × 999 normal numbers."""
     for job in all_jobs(match):
         for n in job.sizes:
-            run = job.prepare(n)
+            try:
+                run = job.prepare(n)
+            except MissingData:
+                continue
             runs = partial(draw_normals, n), partial(run, 1), partial(run, 2)
             unit, one, two = median_times(runs, 9 if n < 10_000 else 3)
             yield {

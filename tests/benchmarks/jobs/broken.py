@@ -1,6 +1,7 @@
 """The jobs of BrokenTrend and BreakTest."""
 
 import trendsk as ts
+from tests.benchmarks.designs import data_file
 from tests.benchmarks.harness import Job, station_record
 
 
@@ -25,6 +26,12 @@ def fit_and_intervals(*methods, **parameters):
     return prepare
 
 
+def prague_with_summary(n):
+    series = ts.read_series(data_file("raw/TG_STAID000027.txt"))[:n]
+    model = ts.BrokenTrend(n_breaks="auto", random_state=0)
+    return lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(series).summary()
+
+
 BOTH = "percentile", "inversion"
 
 JOBS = {
@@ -35,5 +42,6 @@ JOBS = {
         Job("One break and all intervals, AWB", fit_and_intervals(*BOTH, bootstrap="awb"), 5),
         Job("One break and all intervals, default", fit_and_intervals(*BOTH), 12, scaled=True),
         Job("Two breaks and percentile intervals", fit_and_intervals("percentile", n_breaks=2)),
+        Job("Counted breaks with their summary, Prague", prague_with_summary, 8, sizes=(90_000,)),
     ]
 }
