@@ -26,12 +26,12 @@ plugins:
       handlers:
         python:
           options:
-            extensions: [docs/hooks/choices.py]
+            extensions: [docs/hooks/reference.py]
             docstring_style: numpy
             docstring_options: { warn_unknown_params: false, warn_missing_types: false }
             docstring_section_style: list
             heading_level: 3
-            inherited_members: true
+            merge_init_into_class: true
             filters: ["!^_"]
             show_bases: false
             show_root_heading: true

@@ -8,6 +8,7 @@ from mkdocs.exceptions import PluginError
 
 # As pymdownx.arithmatex marks $...$ and $$...$$.
 EQUATION = re.compile(r'<(span|div) class="arithmatex">\\[(\[](.*?)\\[)\]]</\1>', re.DOTALL)
+FUNCTION = re.compile(r"<mi>(log|exp|sin|cos|tan)</mi>")
 
 
 def on_page_content(content: str, **_: object) -> str:
@@ -19,4 +20,5 @@ def typeset(equation: re.Match[str]) -> str:
     mathml = convert(latex, display="block" if tag == "div" else "inline")
     if "\\" in mathml:  # The converter passes on a command that it does not know.
         raise PluginError(f"Cannot typeset {latex!r}: use plainer LaTeX.")
+    mathml = FUNCTION.sub(r'<mo lspace="0.17em" rspace="0.17em">\1</mo>', mathml)  # As TeX spaces.
     return f'<{tag} class="equation">{mathml}</{tag}>'

@@ -11,6 +11,7 @@ import pickle
 import re
 import sys
 import tempfile
+import textwrap
 import warnings
 from contextlib import chdir, redirect_stdout
 from dataclasses import dataclass
@@ -41,7 +42,7 @@ def run(source: Path, blocks: list[str]) -> list[Output]:
     outputs = []
     with warnings.catch_warnings(), plt.rc_context(), patch.object(sys, "argv", [source.name]):
         warnings.simplefilter("default", UserWarning)
-        warnings.showwarning = lambda text, kind, *_, **__: print(f"{kind.__name__}: {text}")
+        warnings.showwarning = _print_warning
         for number, block in enumerate(blocks, 1):
             with redirect_stdout(io.StringIO()) as printed:
                 exec(compile(block, f"<{source.name}, block {number}>", "exec"), namespace)
@@ -57,6 +58,13 @@ def run_cached(source: Path, blocks: list[str]) -> list[Output]:
         return [Output(**fields) for fields in pickle.loads(stored.read_bytes())]
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, chdir(folder):
         return run(source, blocks)
+
+
+def _print_warning(
+    message: Warning | str, category: type[Warning], *_: object, **__: object
+) -> None:
+    for line in f"{category.__name__}: {message}".splitlines():
+        print(textwrap.fill(line, 88, subsequent_indent="  "))
 
 
 def _take_figures() -> list[bytes]:
