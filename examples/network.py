@@ -1,4 +1,8 @@
-"""A simulated network of stations: which have warmed, once there are so many to test?"""
+"""A network of stations: which have warmed?
+
+Sixty simulated stations with gaps, of which those in the north warm. One never reported: it gets a
+warning and no result, and the rest go on.
+"""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +10,7 @@ import xarray as xr
 
 import trendsk as ts
 
+print("Data: simulated.")
 rng = np.random.default_rng(0)
 years, count = np.arange(1961, 2021), 60
 lat, lon = rng.uniform(36, 68, count), rng.uniform(-9, 35, count)
@@ -27,12 +32,8 @@ network = xr.DataArray(
     attrs={"units": "K"},
 )
 
-model = ts.BrokenTrend(n_breaks=0, random_state=0).fit(network)  # It warns of the empty station.
+model = ts.LinearTrend(random_state=0).fit(network)
 print(model.summary())
-
-slopes = model.summary().to_xarray()
-print("Significant alone:", int((slopes["pvalue"] <= 0.05).sum()))
-print("Significant as a field:", int(ts.fdr(slopes["pvalue"]).sum()))
-print(model.sel(station="S01").conf_int())
+print(model.sel(station="S01").conf_int(per="decade"))
 
 model.plot_map().figure.savefig("network.png")

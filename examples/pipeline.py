@@ -1,4 +1,7 @@
-"""A scikit-learn pipeline: a trend beside an ENSO index and a change of instrument, simulated."""
+"""Covariates in a scikit-learn pipeline
+
+A trend beside an ENSO index and a change of instrument. A search chooses the number of breaks.
+"""
 
 import numpy as np
 import pandas as pd
@@ -9,6 +12,7 @@ from sklearn.preprocessing import StandardScaler
 
 import trendsk as ts
 
+print("Data: simulated.")
 rng = np.random.default_rng(0)
 months = np.arange(480)
 X = pd.DataFrame(
