@@ -41,7 +41,7 @@ class Goal:
     """The range of misses in percent, and the most for the median width ÷ the oracle's."""
 
     design: object
-    misses: tuple = (2, 6.5)
+    misses: tuple = (1, 6.5)
     width: float = np.inf
     count: int = 150
     is_band: bool = False
@@ -76,6 +76,7 @@ SHORT_BANDS = [
     Design("linear", "AR 0.5", 60),
     Design("sine", "AR 0.5", 120),
     Design("transition", "AR 0.5", 300),
+    Design("transition", "AR 0.5", 200, variance="paper's"),
     Design("linear", "AR 0.8", 200),
     Design("sine", "AR(2)", 300),
     Design("linear", "yearly echo", 240, "monthly"),
@@ -86,11 +87,11 @@ GOALS = {
     ("fixed", "auto"): [
         slope("white", 12, (0, 6.5), 1.56),
         slope("white", 20, (0, 6.5), 1.36),
-        slope("white", 30, (2, 6.5), 1.27, 400),
-        slope("white", 60, (2, 6.5), 1.3, 400),
-        slope("white", 150, (2, 6.5), 1.21, 300),
+        slope("white", 30, (1.5, 6.5), 1.28, 400),
+        slope("white", 60, (1.5, 6.5), 1.31, 400),
+        slope("white", 150, (1.5, 6.5), 1.21, 300),
         *SHORT_SLOPES,
-        *(Goal(Control("tas", years), (0, 6), count=1200) for years in YEARS),
+        *(Goal(Control("tas", years), (0, 4), count=1200) for years in YEARS),
         *(Goal(Control("rsut", years), (0, 7), count=400) for years in YEARS),
         *(Goal(Control("toa", years), (0, 8), count=80) for years in YEARS),
         *(Goal(Control("monthly_ts", years), (0, 8), count=100) for years in YEARS[:2]),
@@ -116,14 +117,15 @@ GOALS = {
         slope("flicker", 100, (0, 6)),
         slope("flicker", 1000, (0, 6), count=80),
     ],
+    ("smooth", "short"): [band(design, 5, 150) for design in SHORT_BANDS],
     ("smooth", "auto"): [
-        *(band(Control(name, years), 12, 200) for name in ("tas", "rsut") for years in YEARS[1:]),
-        *(band(design, 9) for design in SLOW_BANDS),
+        *(band(Control(name, years), 15, 200) for name in ("tas", "rsut") for years in YEARS[1:]),
+        band(SLOW_BANDS[0], 4, 200),
+        band(SLOW_BANDS[1], 11),
         *(band(design, 7, 50, width=1.4) for design in SHORT_BANDS),
-        *(band(design, 7, 40) for design in MEMBERS),
+        *(band(design, 7, 80) for design in MEMBERS),
         band(Design("bump", "AR 0.5", 300), 100, 50, width=1.4),
     ],
-    ("smooth", "short"): [band(design, 5, 150) for design in SHORT_BANDS],
     ("smooth", "long"): [
         *(band(Control(name, years), 6, 200) for name in ("tas", "rsut") for years in YEARS[1:]),
         *(band(design, 6) for design in [*SLOW_BANDS, Design("sine", "flicker", 300)]),
@@ -172,7 +174,7 @@ def band_errors(record, regressors, values):
 class Group:
     """The records of one goal, as arrays of record × candidate that no prior changes."""
 
-    def __init__(self, goal, memory, seed):
+    def __init__(self, goal, memory, given, seed):
         rng = np.random.default_rng([seed, zlib.crc32(repr(goal.design.labels()).encode())])
         samples = [goal.design.sample(rng) for _ in range(goal.count)]
         record = read_inputs(samples[0].time, samples[0].values).record()
@@ -182,7 +184,9 @@ class Group:
 
         candidates = models[0].candidates
         table = features(candidates, models[0].limits.span)
-        self.goal, self.names, self.base = goal, list(table), base_log_odds(candidates, memory)
+        self.base = base_log_odds(candidates, memory)
+        self.base += sum(weight * table.pop(name) for name, weight in given.items())
+        self.goal, self.names = goal, list(table)
         self.features = np.column_stack(list(table.values()))
         self.families = np.array([getattr(sample, "family", "") for sample in samples])
 
@@ -271,10 +275,13 @@ def main():
     for (trend, memory), goals in GOALS.items():
         if options.match not in f"{trend} {memory}":
             continue
-        groups = [Group(goal, memory, options.seed) for goal in goals]
+        # Beside a smooth trend, the fast part keeps the prior that suits short memory. Left free,
+        # it learns to mimic a slow part, which widens the bands of plainly short noise.
+        given = WEIGHTS[trend]["short"] if trend == "smooth" and memory != "short" else {}
+        groups = [Group(goal, memory, given, options.seed) for goal in goals]
         weights = fit(groups, np.zeros(len(groups[0].names))).round(2)
         named = zip(groups[0].names, weights.tolist(), strict=True)
-        WEIGHTS[trend][memory] = {name: weight for name, weight in named if weight}
+        WEIGHTS[trend][memory] = given | {name: weight for name, weight in named if weight}
         table = report(groups, weights, options.hold_out and memory == "auto")
         print(f"\n## {trend} {memory}\n\n{table}\n\n{WEIGHTS[trend][memory]}", flush=True)
     if options.write:

@@ -10,9 +10,11 @@ from trendsk.data.types import BandMethod
 from trendsk.inference.bands import bands
 from trendsk.inference.rates import Scan, scan
 from trendsk.inference.report import covariate_tables, describe_band, interval_table
+from trendsk.inference.sensitivity import trend_sensitivity
 from trendsk.inference.trend import TrendFit
 from trendsk.results import wording
 from trendsk.results.bands import Bands
+from trendsk.results.curves import Curves
 from trendsk.results.summary import Summary, as_warnings
 from trendsk.results.wording import Estimate
 
@@ -46,6 +48,7 @@ def smooth_summary(
     }
     found = _scan_of(fit)
     findings = [describe_total_change(fit, change), describe_periods(found, "It")]
+    findings += _change_sensitivity(fit, change)
     tables = [interval_table("", rows), *covariate_tables(fit), *period_tables(found)]
     band_notes = [] if method is None else describe_band(slope, record.axis)
     notes = [*as_warnings(fit.cautions), *period_notes(found), *band_notes, *notes]
@@ -101,6 +104,14 @@ def period_notes(scan: Scan) -> list[str]:
         "scanned. The trend need not have moved at every time in a period, nor have stood still "
         "outside it."
     ]
+
+
+def _change_sensitivity(fit: TrendFit, change: Bands) -> list[str]:
+    def resample(fit: TrendFit) -> Curves:
+        return fit.resample(fit.record.time[[0, -1]], 0).map(lambda ends: ends[1:] - ends[:1])
+
+    total = Estimate(*(value - (change.reference or 0) for value in _pointwise(change, -1)))
+    return trend_sensitivity(fit, "The total change", total, resample)
 
 
 def _scan_of(fit: TrendFit) -> Scan:

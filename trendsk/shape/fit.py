@@ -2,14 +2,17 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, cast
 
 import numpy as np
 import pandas as pd
 
-from trendsk.data.problems import warn
-from trendsk.inference.fit import Choices, Fit
+from trendsk.bootstrap.noise.priors import Memory
+from trendsk.bootstrap.noise.sensitivity import memory_notes, with_memory
+from trendsk.data.problems import holding_warnings, warn
+from trendsk.inference.fit import Choices, Fit, cached
+from trendsk.inference.reuse import reusing
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.limits import critical_value
 
@@ -17,6 +20,8 @@ SIZES = {"10%": 0.10, "5%": 0.05, "1%": 0.01}
 """The significance levels that critical values are given for."""
 ALPHA = SIZES["5%"]
 """The one that conclusions are drawn at."""
+_HOPELESS, _OVERWHELMING = 0.7, 6
+"""A p-value, and a multiple of the critical value, beyond which no memory turns a verdict."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +114,20 @@ class ShapeFit(Fit):
     @property
     def rejects(self) -> bool:
         return self.verdict.pvalue <= ALPHA
+
+    @cached
+    def sensitivity(self) -> list[str]:
+        """A sentence, if the verdict depends on the memory assumed for the noise."""
+        setup, verdict = self.setup, self.verdict
+        if verdict.pvalue > _HOPELESS or 0 < _OVERWHELMING * verdict.limit < verdict.statistic:
+            return []
+
+        def pvalue_under(memory: Memory) -> float:
+            other = replace(setup, scheme=with_memory(setup.scheme, memory))
+            with holding_warnings(), reusing():  # Nothing kept under the first scheme may be used.
+                return cast(ShapeFit, setup.specification.options.fit(other, {})).verdict.pvalue
+
+        return memory_notes(setup.scheme, "The result", verdict.pvalue, pvalue_under)
 
     def table(self) -> pd.DataFrame:
         rows = np.array([verdict.row for verdict in self.verdicts.values()])

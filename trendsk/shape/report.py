@@ -25,7 +25,8 @@ def summary(fit: ShapeFit) -> Summary:
         f"There is {evidence} that {wording.alternative} ({format_pvalue(fit.verdict.pvalue)})."
     )
     table = fit.table().rename(columns=names)
-    return Summary(wording.title, facts, [table], notes, findings=[finding, *wording.findings])
+    findings = [finding, *wording.findings, *fit.sensitivity]
+    return Summary(wording.title, facts, [table], notes, findings=findings)
 
 
 def pointwise(fit: ShapeFit) -> pd.DataFrame:

@@ -87,6 +87,11 @@ class Candidates:
     """The log of a candidate's share of its fast kind, times that of its slow kind."""
 
 
+def nearly_whole(steps: float) -> float:
+    """A few steps, rounded if only an uneven calendar keeps them from being a whole number."""
+    return round(steps) if steps < 50 and abs(steps - round(steps)) < 0.005 * steps else steps
+
+
 @functools.lru_cache(maxsize=8)
 def find_candidates(limits: Limits) -> Candidates:
     """Each fast part, alone and with each slow part at each strength."""

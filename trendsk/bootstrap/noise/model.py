@@ -8,7 +8,7 @@ from scipy import special
 
 from trendsk.bootstrap.base import Residuals, record_of, removed_from
 from trendsk.bootstrap.noise import cautions
-from trendsk.bootstrap.noise.candidates import Limits, find_candidates
+from trendsk.bootstrap.noise.candidates import Limits, find_candidates, nearly_whole
 from trendsk.bootstrap.noise.likelihood import find_spectra, weigh_candidates
 from trendsk.bootstrap.noise.priors import Memory, Trend, log_priors
 from trendsk.bootstrap.noise.reference import Reference
@@ -86,9 +86,7 @@ class NoiseModel:
         self._own = self.likelihood = replace(own, units=own.units * ~self.is_silent)
         """The record's own, or else the reference's."""
         if self.reference.runs:
-            learnt = self.reference.likelihood(
-                self.limits, (period or 0) / self.step, removed.scores
-            )
+            learnt = self.reference.likelihood(self.limits, period, removed.scores)
             self.likelihood = learnt.repeated(1 / self.scale.values().mean(axis=1))
 
     @cached_property
@@ -185,10 +183,11 @@ class NoiseModel:
         if self.assumptions.longest is not None:
             stated = self.assumptions.longest / self.step
             fast, slow = min(stated, span), min(stated, 25 * slow)
-        cycle = (period or 0) / self.step
-        is_whole = regular and abs(cycle - round(cycle)) < 0.01 * cycle
-        has_echo = is_whole and 1 < round(cycle) <= min(_MOST_CYCLE_STEPS, span / 4, fast)
-        return Limits(span, regular, fast, slow, round(cycle) if has_echo else 0)
+        cycle = nearly_whole((period or 0) / self.step)
+        has_echo = (
+            regular and cycle % 1 == 0 and 1 < cycle <= min(_MOST_CYCLE_STEPS, span / 4, fast)
+        )
+        return Limits(span, regular, fast, slow, int(cycle) if has_echo else 0)
 
     def _chances(self, memory: Memory) -> Floats:
         logs = self.likelihood.logs + log_priors(self.limits, memory, self._trend)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.bootstrap.noise.candidates import Limits
+from trendsk.bootstrap.noise.candidates import Limits, nearly_whole
 from trendsk.bootstrap.noise.likelihood import Likelihood, find_spectra, whittle
 from trendsk.data.axes import axis_of
 from trendsk.data.inputs import read_numbers
@@ -43,22 +43,24 @@ class Run:
 
     def averaged(self, step: float) -> Self:
         """Means over steps of this length, which is no shorter than its own."""
-        ratio = (self.step or step) / step
-        bins = np.floor((self.steps + 0.5) * (1 if ratio > 1 / _SAME_STEP else ratio))
+        own = self.step or step
+        factor = 1 if step / own < _SAME_STEP else nearly_whole(step / own)
+        bins = np.floor((self.steps + 0.5) / factor)
         steps, first, counts = np.unique(bins, return_index=True, return_counts=True)
         means = np.add.reduceat(self.values, first, axis=1) / counts
         is_full = counts >= _FULL_ENOUGH * np.median(counts)
-        return type(self)(means[:, is_full], steps[is_full] - steps[is_full][0], step)
+        return type(self)(means[:, is_full], steps[is_full] - steps[is_full][0], own * factor)
 
     def band_sums(
-        self, limits: Limits, cycle: float, scores: Scores
+        self, limits: Limits, period: float | None, scores: Scores
     ) -> tuple[Floats, Floats, Floats, Floats]:
         """The noise's sums of squares and their freedom, and the candidates' powers, by band.
 
         A single series loses its linear drift, and members their mean at each time. Each loses its
-        own level, and any seasonal cycle of so many steps. `scores` is as in `Removed`.
+        own level, and any seasonal cycle of this `period`. `scores` is as in `Removed`.
         """
         n_members, n = self.values.shape
+        cycle = nearly_whole(period / self.step) if period and self.step else 0
         terms = harmonics(self.steps / (cycle or 1) % 1, min(_HARMONICS, int(cycle / 2), n // 8))
         if n_members == 1:
             values, terms = self.values, np.vstack([terms, self.steps / self.steps[-1]])
@@ -99,9 +101,9 @@ class Reference:
                 )
         return replace(self, runs=runs, cautions=tuple(dict.fromkeys(cautions)))
 
-    def likelihood(self, limits: Limits, cycle: float, scores: Scores) -> Likelihood:
+    def likelihood(self, limits: Limits, period: float | None, scores: Scores) -> Likelihood:
         """Of all the runs together, as one series."""
-        parts = zip(*(run.band_sums(limits, cycle, scores) for run in self.runs), strict=True)
+        parts = zip(*(run.band_sums(limits, period, scores) for run in self.runs), strict=True)
         squares, freedom, log_powers, inverse_powers = (np.concatenate(part) for part in parts)
         variance = squares.sum() / freedom.sum()
         size = 1 if scores else max(np.mean(run.values**2) for run in self.runs)

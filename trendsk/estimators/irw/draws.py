@@ -1,6 +1,7 @@
 """Ensembles from the simulation smoother."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -56,30 +57,39 @@ class Simulation:
         values, scales = np.empty((n_rows, plan.n_resamples)), np.empty(plan.n_resamples)
         at_rows = system.fitted_values() if rescale else None
 
-        def run(start: int) -> Floats:
-            group = slice(start, min(start + width, plan.n_resamples))
-            size = group.stop - start
-            estimate, errors, scales[group] = self._group(
-                target, sampler, *chosen[start], start, size
-            )
-            np.subtract(estimate[:, None], errors, out=values[:, group])
-            if at_rows:
-                fitted, errors, _ = self._group(at_rows, sampler, *chosen[start], start, size)
-                errors += (system.values - fitted)[:, None]
-                scales[group] = np.std(errors / system.observed.sizes[:, None], axis=0, ddof=1)
-            return estimate * (size / plan.n_resamples)
+        def run(batch: range) -> Floats:
+            """Groups that share one call of the sampler, which costs less than one each."""
+            first, stop = batch[0], min(batch[-1] + width, plan.n_resamples)
+            rng = np.random.Generator(np.random.SFC64([plan.seed, first, 1]))
+            noise = sampler(rng, stop - first)[system.rows] if sampler else None
+            total = np.zeros(n_rows)
+            for start in batch:
+                group = slice(start, min(start + width, stop))
+                size = group.stop - start
+                own = None if noise is None else noise[:, start - first : group.stop - first]
+                simulate = partial(self._group, own, *chosen[start], start, size)
+                estimate, errors, scales[group] = simulate(target)
+                np.subtract(estimate[:, None], errors, out=values[:, group])
+                if at_rows:
+                    fitted, errors, _ = simulate(at_rows)
+                    errors += (system.values - fitted)[:, None]
+                    scales[group] = np.std(errors / system.observed.sizes[:, None], axis=0, ddof=1)
+                total += estimate * (size / plan.n_resamples)
+            return total
 
-        parts = in_threads(run, starts, plan.n_jobs, plan.progress, "Resampling")
+        count = max(batch_width(len(system.nodes.steps)) // width, 1)
+        batches = [starts[first : first + count] for first in range(0, len(starts), count)]
+        parts = in_threads(run, batches, plan.n_jobs, plan.progress, "Resampling")
         return Draws(sum(parts, np.zeros(n_rows)), values, scales)
 
     def _group(
         self,
-        target: Target,
-        sampler: Sampler | None,
+        given_noise: Floats | None,
         parameters: Parameters,
         variance: float,
         start: int,
         size: int,
+        target: Target,
     ) -> tuple[Floats, Floats, Floats]:
         system = self.system
         rng = np.random.Generator(np.random.SFC64([self.plan.seed, start]))
@@ -88,8 +98,8 @@ class Simulation:
             scales *= np.sqrt(system.freedom / rng.chisquare(system.freedom, size))
 
         def noise(gains: Floats) -> Floats:
-            if sampler:
-                return sampler(rng, size)[system.rows]
+            if given_noise is not None:
+                return given_noise
             return simulate_noise(system.nodes.table, gains, parameters, scales, rng)
 
         return *system.smooth(parameters, target, rng, scales, noise), scales

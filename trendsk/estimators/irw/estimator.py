@@ -48,7 +48,8 @@ class IRWTrend(TrendEstimator):
         Whether ensembles, bands and prediction intervals carry the uncertainty of the variances
         and of the noise model. False takes the estimates as known.
     bootstrap : Bootstrap or str, optional
-        Where the ensembles' noise comes from. By default the model's own normal noise.
+        Where the ensembles' noise comes from. By default `NoiseModelBootstrap`, which allows long
+        memory; but the model's own normal noise if `noise` or `parameter_uncertainty` is changed.
     season, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`.
 

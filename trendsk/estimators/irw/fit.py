@@ -59,6 +59,7 @@ class IRWOptions(Options):
             system=system,
             posterior=posterior,
             simulation=Simulation(system, posterior, setup.plan, uncertain),
+            resamples_noise=setup.scheme_is_given or (uncertain and self.noise == "auto"),
         )
 
 
@@ -67,6 +68,8 @@ class IRWFit(TrendFit):
     system: System
     posterior: Posterior
     simulation: Simulation
+    resamples_noise: bool
+    """Whether draws take their noise from the scheme, rather than from the filter's own model."""
 
     def attributes(self) -> dict[str, object]:
         posterior = self.posterior
@@ -107,7 +110,7 @@ class IRWFit(TrendFit):
         return estimate
 
     def draw(self, target: Target, *, rescale: bool = False) -> Draws:
-        sampler = self.resampler.sampler if self.setup.scheme_is_given else None
+        sampler = self.resampler.sampler if self.resamples_noise else None
         return self.simulation.draw(target, sampler, rescale=rescale)
 
     def resample(self, time: Floats, derivative: int) -> Curves:
@@ -143,10 +146,10 @@ def _originals(record: Record) -> Mask:
 def _residuals(
     setup: Setup, system: System, posterior: Posterior, coefficients: Floats
 ) -> Residuals:
-    record, ratio = setup.record, posterior.fitted.ratio
+    record = setup.record
     steps, rows = np.unique(system.to_steps(record.time), return_inverse=True)
     trend = system.estimate(posterior.fitted, system.target(steps, None))[rows]
     rest = record.values - trend - setup.regressors.observed @ coefficients
-    if ratio == 0:
+    if posterior.family.ratio == 0:
         return setup.residuals(rest, trend_terms=record.fraction(record.time)[:, None])
-    return setup.residuals(rest, smooth=trend, flexibility=2 + posterior.family.half_waves(ratio))
+    return setup.residuals(rest, smooth=trend, flexibility=np.inf)

@@ -98,7 +98,7 @@ def _describe_noise(fit: IRWFit) -> str:
 
 def _notes(fit: IRWFit) -> list[str]:
     family, record = fit.posterior.family, fit.record
-    if fit.setup.scheme_is_given:
+    if fit.resamples_noise:
         notes = resampling_notes(fit.resampler)
     else:
         notes = [f"Uncertainty: {fit.setup.plan.n_resamples} draws from the simulation smoother."]
@@ -106,7 +106,7 @@ def _notes(fit: IRWFit) -> list[str]:
         notes[0] += " They carry the uncertainty of the estimated variances."
     else:
         notes[0] += " The estimated variances are taken as known."
-    if family.n_parts:
+    if family.n_parts and not fit.resamples_noise:
         longest = record.axis.format_duration(family.longest * record.spacing.step)
         notes.append(f"Noise is assumed to have time scales of up to {longest}.")
     if fit.transform.power is not None:

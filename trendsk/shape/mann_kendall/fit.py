@@ -9,7 +9,7 @@ from trendsk.data.problems import RecordError, check_count
 from trendsk.data.record import Record
 from trendsk.estimators.linear.errors import JudgedLine, judge_line
 from trendsk.estimators.linear.method import SLOPE
-from trendsk.estimators.linear.report import sensitivity_notes, uncertainty_note
+from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.linear.sen import Cycles, Sen, classical_pvalue
 from trendsk.inference.fit import Choices, Setup
 from trendsk.results import wording
@@ -104,7 +104,6 @@ class MannKendallFit(ShapeFit):
         facts = {"Kendall's tau": f"{self.tau:.3f}"}
         size = wording.format_estimate(rate.times(factor), units)
         findings = [f"Sen's slope {wording.describe_period(record)} is {size}."]
-        findings += sensitivity_notes(judged)
         title = "Mann-Kendall test"
         if self.options.seasonal:
             n_seasons = len(np.unique(judged.method.pairs.seasons))
