@@ -1,6 +1,6 @@
 """Measure how often intervals hold the truth, and how often tests reject.
 
-    python tests/benchmarks/coverage.py [STUDY ...] [--series N] [--seed N] [--publish]
+    python tests/benchmarks/coverage.py [STUDY ...] [--share X] [--seed N] [--publish]
 
 Results are saved as they come, so a run that is stopped resumes where it was. A change to the
 code starts afresh. Designs that need the real records are skipped unless TRENDSK_DATA is set.
@@ -18,6 +18,7 @@ import argparse
 import functools
 import hashlib
 import json
+import math
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
@@ -76,7 +77,7 @@ def run_study(study, options, map_tasks):
     tasks = [
         (results_folder(), study, place, options.seed, range(start, min(start + CHUNK, count)))
         for place, row in rows.items()
-        for count in [options.series or row.n_series]
+        for count in [options.series or math.ceil(options.share * row.n_series)]
         for start in range(0, count, CHUNK)
     ]
     results = {place: [] for place in rows}
@@ -90,6 +91,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("studies", nargs="*", help=f"any of {', '.join(STUDIES)}; by default all")
     parser.add_argument("--series", type=int, help="series for each row, instead of its own count")
+    parser.add_argument("--share", type=float, default=1, help="of each row's own count of series")
     parser.add_argument("--seed", type=int, default=PUBLISHED_SEED, help="develop on another one")
     parser.add_argument("--match", default="", help="only the rows that contain this text")
     parser.add_argument("--processes", type=int, default=os.cpu_count())

@@ -1,4 +1,6 @@
-"""KernelTrend's bands, with the defaults."""
+"""KernelTrend's bands, with the defaults and with a stated memory."""
+
+from functools import partial
 
 import numpy as np
 
@@ -43,7 +45,12 @@ DESIGNS = [
     Design("bump", "AR 0.5", 300),
     Design("sine", "long memory", 500),
     Design("sine", "smooth", 3000),
+    Design("linear", "yearly echo", 360, "monthly"),
+    Design("linear", "ENSO", 480, "monthly"),
+    Design("linear", "flicker", 300),
 ]
+SLOW_NOISES = "two scales", "long memory", "flicker"
+SHORT_NOISES = "white", "AR 0.5", "AR 0.8", "MA 0.5", "AR(2)", "yearly echo"
 
 
 def holds(bands, truth):
@@ -57,8 +64,9 @@ def width(bands):
     return np.nanmedian(bands.upper - bands.lower)
 
 
-def default(sample, seed):
-    model = ts.KernelTrend(random_state=seed).fit(sample.time, sample.values)
+def default(sample, seed, memory="auto"):
+    scheme = ts.NoiseModelBootstrap(memory=memory)
+    model = ts.KernelTrend(bootstrap=scheme, random_state=seed).fit(sample.time, sample.values)
     oracle = ts.KernelTrend(
         bandwidth=model.bandwidth_, bootstrap=Oracle(noise=sample.noise), random_state=seed
     )
@@ -72,4 +80,10 @@ def default(sample, seed):
 
 STUDIES = {
     "kernel": [Row(design, default) for design in DESIGNS],
+    "kernel-memory": [
+        Row(design, partial(default, memory=memory), f"{memory} memory")
+        for memory, noises in (("short", SHORT_NOISES), ("long", SLOW_NOISES))
+        for design in DESIGNS
+        if design.noise in noises and design.n <= 500 and design.sampling in ("complete", "monthly")
+    ],
 }

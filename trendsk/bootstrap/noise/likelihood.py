@@ -26,8 +26,20 @@ frequencies would decide the fit at the low ones, which are all that a trend fee
 _FAINT = 3e-3
 """Nor does a band count once the power has faded to this share of that at low frequency. A daily
 river level, or a running mean, fades faster than any candidate with a slow part could."""
+_LOW_BANDS = 4
 _LOW_FREEDOM = 16
 """The power at low frequency is the mean over this many degrees of freedom."""
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """The little of each candidate's spectrum that is needed once it has been weighed."""
+
+    mean: Floats
+    """The mean power, which is the variance about the record's mean."""
+    log_lowest: Floats
+    log_low: Floats
+    """The log power in the lowest band, and its mean in the few that a trend feels most."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +51,7 @@ class Spectra:
     log_powers: Floats
     inverse_powers: Floats
     """Both are band × candidate."""
+    outline: Outline
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +80,9 @@ def _find_spectra(packed_steps: bytes, regular: bool, limits: Limits) -> Spectra
     sampling = Sampling.of(steps, regular, limits.cycle)
     edges = band_edges(len(steps), (steps[-1] + 1) / limits.cycle if limits.cycle else 0)
     powers = expected_powers(find_candidates(limits).processes, sampling, edges)
-    return Spectra(sampling, edges, _quick_log(powers), np.reciprocal(powers, out=powers))
+    logs, shares = _quick_log(powers), np.diff(edges) / (len(steps) - 1)
+    outline = Outline(shares @ powers, logs[0].copy(), logs[:_LOW_BANDS].mean(axis=0))
+    return Spectra(sampling, edges, logs, np.reciprocal(powers, out=powers), outline)
 
 
 def whittle(

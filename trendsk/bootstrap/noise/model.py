@@ -8,7 +8,7 @@ from scipy import special
 
 from trendsk.bootstrap.base import Residuals, record_of, removed_from
 from trendsk.bootstrap.noise import cautions
-from trendsk.bootstrap.noise.candidates import Limits, find_candidates, nearly_whole
+from trendsk.bootstrap.noise.candidates import Candidates, Limits, find_candidates, nearly_whole
 from trendsk.bootstrap.noise.likelihood import find_spectra, weigh_candidates
 from trendsk.bootstrap.noise.priors import Memory, Trend, log_priors
 from trendsk.bootstrap.noise.reference import Reference
@@ -25,7 +25,11 @@ SLOW_SPANS = 3
 """By default the slow part has time scales up to this many times the record's length."""
 _FAST_SHARE, _FAST_STEPS = 0.1, 12
 """And the fast part up to this share of the record, or this many steps if that is longer."""
-_MOST_COSINES = 24
+_MOST_SPANS = 100
+"""A stated time scale is cut to this, so that it cannot add terms without end."""
+_MOST_COSINES, _VALUES_PER_COSINE = 24, 6
+_LEAST_FREE_SHARE = 0.05
+"""Of a row that the trend all but fits exactly: it would else count as a huge residual."""
 _MOST_CYCLE_STEPS = 24
 _NORMAL_INNOVATIONS = 30
 """The record's own innovations are pooled with this many normal ones."""
@@ -59,8 +63,8 @@ class NoiseModel:
         steps, time = occasions.steps / unit, record.time[occasions.first_rows]
         period = removed.period or (1.0 if samples_the_year(record) else None)
         self.limits = self._limits(float(steps[-1]), residuals.regular, period)
-        self.candidates = find_candidates(self.limits)
-        self._spectra = find_spectra(steps, residuals.regular, self.limits)
+        spectra = find_spectra(steps, residuals.regular, self.limits)
+        self._sampling, self._outline = spectra.sampling, spectra.outline
 
         values, ladders = _regression(residuals, occasions, assumptions.longest)
         sizes = np.atleast_2d(occasions.sizes)
@@ -71,23 +75,27 @@ class NoiseModel:
         """For each series: whether the fit leaves no noise."""
         # Any values will do to go on with for those, since their size is set to 0.
         values[self.is_silent] = rest[self.is_silent] = np.resize([1.0, -1.0], len(steps))
-
         self._roughness = cautions.roughness(values)
 
-        rest /= np.sqrt((1 - leverages).clip(min=0.05))
+        rest /= np.sqrt((1 - leverages).clip(min=_LEAST_FREE_SHARE))
         self.scale = fit_scale(rest, time / period % 1 if period else None)
         scales = self.scale.values() * sizes
         self.reference = (assumptions.reference or Reference([])).at_step(self.step)
         is_fixed = removed.smooth is None or removed.stiff or self.reference.runs
         self._trend: Trend = "fixed" if is_fixed else "smooth"
         priors = log_priors(self.limits, assumptions.memory, self._trend)
-        own, basis = weigh_candidates(values, scales, ladders, self._spectra, priors)
+        own, basis = weigh_candidates(values, scales, ladders, spectra, priors)
         self._rest = project_out(values[0] / scales[0], basis / scales[0])[0]
         self._own = self.likelihood = replace(own, units=own.units * ~self.is_silent)
         """The record's own, or else the reference's."""
         if self.reference.runs:
             learnt = self.reference.likelihood(self.limits, period, removed.scores)
             self.likelihood = learnt.repeated(1 / self.scale.values().mean(axis=1))
+
+    @property
+    def candidates(self) -> Candidates:
+        """Looked up, not held: they are large, and each cell of a grid may have its own."""
+        return find_candidates(self.limits)
 
     @cached_property
     def chances(self) -> Floats:
@@ -106,7 +114,7 @@ class NoiseModel:
     def innovations(self) -> Floats:
         """The residuals of the likeliest trend, whitened by the likeliest process."""
         process = self.candidates.processes[np.array([self.best])]
-        return process.whiten(self._spectra.sampling, self._rest)
+        return process.whiten(self._sampling, self._rest)
 
     def law(self, functional: Floats, memory: Memory | None = None) -> Law:
         """The law of `functional @ noise`, perhaps under another assumption about memory."""
@@ -117,7 +125,7 @@ class NoiseModel:
         """Given a candidate, `functional @ noise` is t times these, as series × candidate."""
         occasions, processes = self.occasions, self.candidates.processes
         vectors = occasions.sums(functional) * occasions.sizes * self.scale.root_mean_square()
-        variances = processes.variances(self._spectra.sampling, vectors)
+        variances = processes.variances(self._sampling, vectors)
         variances *= self._variances
         if (scatter := occasions.scatter_variance(functional)).any():
             variances += scatter[..., None]
@@ -151,13 +159,13 @@ class NoiseModel:
         bits = rng.bit_generator.random_raw(scales.size * LANES // 4)
         picks = bits.view(np.uint16).reshape(*scales.shape, LANES)
         processes = self.candidates.processes[chosen]
-        errors = processes.simulate(self._spectra.sampling, self._pool, picks, scales, levels)
+        errors = processes.simulate(self._sampling, self._pool, picks, scales, levels)
         return self.occasions.to_rows(errors, rng)
 
     def deviation(self) -> float:
         """The standard deviation about the record's mean, under the likeliest candidate."""
         scales = np.mean((self.scale.values()[0] * self.occasions.sizes) ** 2)
-        variance = self._variances[0, self.best] * self._mean_powers[self.best] * scales
+        variance = self._variances[0, self.best] * self._outline.mean[self.best] * scales
         return float(np.sqrt(variance))
 
     def cautions(self, has_jump: Mask | bool = False) -> list[tuple[str, ...]]:
@@ -169,9 +177,7 @@ class NoiseModel:
             freedom = 1 / (1 / own.freedom + 1 / learnt.freedom)
             found = map(cautions.about_variance, ratios, freedom)
         else:
-            lowest = np.exp(
-                self.chances @ (self._spectra.log_powers[0] - np.log(self._mean_powers))
-            )
+            lowest = np.exp(self.chances @ (self._outline.log_lowest - np.log(self._outline.mean)))
             roughness = np.where(has_jump, np.inf, self._roughness)
             about_noise = partial(cautions.about_noise, len(self.occasions))
             found = map(about_noise, self.likelihood.freedom, lowest, roughness)
@@ -182,7 +188,7 @@ class NoiseModel:
         fast, slow = max(_FAST_SHARE * span, _FAST_STEPS), SLOW_SPANS * span
         if self.assumptions.longest is not None:
             stated = self.assumptions.longest / self.step
-            fast, slow = min(stated, span), min(stated, 25 * slow)
+            fast, slow = min(stated, span), min(stated, _MOST_SPANS * span)
         cycle = nearly_whole((period or 0) / self.step)
         has_echo = (
             regular and cycle % 1 == 0 and 1 < cycle <= min(_MOST_CYCLE_STEPS, span / 4, fast)
@@ -204,16 +210,10 @@ class NoiseModel:
         return np.maximum(variances, self.occasions.least_variance[..., None], out=variances)
 
     @cached_property
-    def _mean_powers(self) -> Floats:
-        """Each candidate's variance about the record's mean."""
-        widths = np.diff(self._spectra.edges)
-        return widths / widths.sum() @ (1 / self._spectra.inverse_powers)
-
-    @cached_property
     def _ranking(self) -> tuple[Integers, Floats]:
         """The candidates in order of their power at the lowest frequencies; cumulative chances."""
         likely = np.flatnonzero(self.chances[0] > 1e-8)
-        low = self._spectra.log_powers[:4, likely].mean(axis=0)
+        low = self._outline.log_low[likely]
         order = likely[np.argsort(low + np.log(self.likelihood.variances[0, likely]))]
         cumulative = np.cumsum(self.chances[0, order])
         return order, cumulative / cumulative[-1]
@@ -252,7 +252,7 @@ def _regression(
     if removed.smooth is None:
         return np.array(values.T, order="C", ndmin=2), [fixed_trend(fixed)]
     most = _MOST_COSINES if longest is None else int(min(record.span / longest, 2 * _MOST_COSINES))
-    room = max(len(values) - len(fixed) - 4, 0) // 6
+    room = max(len(values) - len(fixed) - 4, 0) // _VALUES_PER_COSINE
     values = values + occasions.means(removed.smooth - removed.smooth[0])
     fraction = record.fraction(record.time[occasions.first_rows])
     n_cosines = round(min(removed.flexibility, most, room))
