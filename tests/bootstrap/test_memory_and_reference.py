@@ -7,7 +7,6 @@ import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
-
 from scipy import signal
 
 import trendsk as ts
@@ -182,7 +181,7 @@ def test_a_summary_says_when_the_verdict_depends_on_the_memory(model):
         text = " ".join(str(model.fit(YEARS, size * shape + flat).summary()).split())
         return text.count("depends on the memory")
 
-    size = next(size for size in 0.03 * 1.15 ** np.arange(12) if sentences(size, memory="short"))
+    size = next(size for size in 0.035 * 1.06 ** np.arange(25) if sentences(size, memory="short"))
     assert sentences(size, memory="short") == 1
     assert sentences(size, reference=noise("white", 500, seed=1)) == 0
     assert sentences(3, memory="short") == 0

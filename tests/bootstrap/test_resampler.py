@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import trendsk as ts
-from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.batches import Plan, strata
 
 NILE = ts.datasets.load_nile()
 
@@ -47,3 +47,10 @@ def test_an_interrupt_cancels_the_remaining_batches(n_jobs):
 def test_progress_bar(capsys, progress, shown):
     ts.KernelTrend(progress=progress).fit(NILE).bands()
     assert ("Resampling" in capsys.readouterr().err) == shown
+
+
+def test_the_strata_of_all_batches_make_one_even_sample():
+    plan = Plan(n_resamples=640, seed=3)
+    found = plan.run(lambda rng, size: strata(rng, size // 16, 16).repeat(16), 1000, 1)[0, ::16]
+    assert np.diff(np.sort(found)) == pytest.approx(1 / 40)
+    assert np.ptp(found[:4]) > 0.5  # The first few resamples are not the quietest.

@@ -17,6 +17,7 @@ from trendsk.numerics.arrays import Floats
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 
+_GOLDEN_SECTION = (5**0.5 - 1) / 2
 _COPIES_OF_RESULT = 4
 """Turning draws into bands holds up to this many arrays of their size."""
 
@@ -57,12 +58,34 @@ class Plan:
 
         def run_batch(start: int) -> None:
             stop = min(start + width, self.n_resamples)
-            rng = np.random.Generator(np.random.SFC64([self.seed, start]))
-            results[:, start:stop] = work(rng, stop - start)
+            results[:, start:stop] = work(BatchGenerator(self, start), stop - start)
 
         starts = range(0, self.n_resamples, width)
         list(in_threads(run_batch, starts, self.n_jobs, self.progress, "Resampling"))
         return results
+
+
+class BatchGenerator(np.random.Generator):
+    """The random numbers of the batch that begins at resample `start` of a plan."""
+
+    def __init__(self, plan: Plan, start: int) -> None:
+        super().__init__(np.random.SFC64([plan.seed, start]))
+        self.plan, self.start = plan, start
+
+
+def strata(rng: np.random.Generator, count: int, width: int) -> Floats:
+    """A uniform number for each of a batch's `count` groups of `width` resamples.
+
+    They are a systematic sample, in a mixed order: over all the batches of a plan, if `rng` is one
+    of those. So a few groups represent a posterior well, whatever the seed.
+    """
+    first, total, offset = 0, count, rng.random()
+    if isinstance(rng, BatchGenerator):
+        first = rng.start // width
+        total = max(-(-rng.plan.n_resamples // width), first + count)
+        offset = np.random.default_rng(rng.plan.seed).random()
+    order = np.argsort(np.arange(1, total + 1) * _GOLDEN_SECTION % 1)
+    return (order[first : first + count] + offset) / total
 
 
 def batch_width(n_times: int) -> int:

@@ -39,14 +39,23 @@ def scheme(setting, sample):
     return None if setting == "default" else ts.NoiseModelBootstrap(memory=setting)
 
 
+def slope_weights(time):
+    centred = time - time.mean()
+    return centred / (centred @ centred)
+
+
+@functools.cache
+def simulated_error(design):
+    """The standard deviation of the least-squares slope under the true noise law."""
+    rng = np.random.default_rng(0)
+    sample = design.sample(rng)
+    return np.std([slope_weights(sample.time) @ sample.noise(rng, 500) for _ in range(10)])
+
+
 def true_error(sample):
-    """The root mean square of the least-squares slope in other stretches of the same noise."""
-    centred = sample.time - sample.time.mean()
-    weights = centred / (centred @ centred)
-    if sample.noise:
-        return np.std(weights @ sample.noise(np.random.default_rng(0), 200))
+    """The root mean square of that slope over the other stretches of a control run."""
     run = sample.reference.to_numpy().reshape(-1, round(1 / np.diff(sample.time).mean()))
-    slopes = np.correlate((run - np.nanmean(run, axis=0)).ravel(), weights)
+    slopes = np.correlate((run - np.nanmean(run, axis=0)).ravel(), slope_weights(sample.time))
     return np.sqrt(np.nanmean(slopes**2))
 
 
@@ -65,9 +74,10 @@ def ar1_interval(sample, values):
     return line.slope - half, line.slope + half
 
 
-def slope_by_interval(interval, sample, seed):
+def slope_by_interval(interval, sample, seed, design=None):
     """A line added to the record shifts the interval and no more, which gives the power."""
-    (lower, upper), error = interval(sample, sample.values), true_error(sample)
+    lower, upper = interval(sample, sample.values)
+    error = simulated_error(design) if design else true_error(sample)
     return {
         "False trends": lower * upper > 0,
         "Power": lower + DETECTABLE * error > 0,
@@ -170,7 +180,7 @@ STUDIES = {
         ),
     ],
     "simulated-slopes": [
-        Row(design, SLOPES[method], method, 500)
+        Row(design, partial(SLOPES[method], design=design), method, 500)
         for design, methods in SIMULATED
         for method in methods
     ],

@@ -8,6 +8,8 @@ from trendsk.data.record import Record
 from trendsk.numerics.arrays import Floats
 
 _NOTABLE_CHANGE = 1.25
+_RINGING_SKEW = 1
+"""An oscillator with a larger skew is so damped that its spectrum has no peak."""
 _MEMORIES = {
     "auto": "Its memory may be short or long (memory='auto')",
     "short": "Its memory is taken to be short, as stated",
@@ -58,6 +60,8 @@ def _process(model: NoiseModel, record: Record) -> str:
     candidates, best = model.candidates, model.best
     process = candidates.processes[np.array([best])]
     text = FAST_KINDS[candidates.fast_kinds[best]]
+    if text == "oscillating" and process.skews[0] > _RINGING_SKEW:
+        text = "AR(2)"
     if text == "oscillating":
         period = 2 * np.pi / np.hypot(process.angles[0], process.rates[0])
         text += f" (period about {duration(period)})"

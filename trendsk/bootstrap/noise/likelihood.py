@@ -23,9 +23,10 @@ from trendsk.numerics.noise.spectra import band_edges, expected_powers, nested_f
 _MOST_FREEDOM = 60
 """No band counts for more degrees of freedom. Otherwise, on a long record, a slight misfit at high
 frequencies would decide the fit at the low ones, which are all that a trend feels."""
-_FAINT = 3e-3
-"""Nor does a band count once the power has faded to this share of that at low frequency. A daily
-river level, or a running mean, fades faster than any candidate with a slow part could."""
+_FAINT, _BELOW_WALK = 1e-2, 0.3
+"""Nor does a band count once the power has faded to the first share of that at low frequency, and
+to the second of what a random walk would leave. A daily river level, or a running mean, fades
+faster than any candidate with a slow part could."""
 _LOW_BANDS = 4
 _LOW_FREEDOM = 16
 """The power at low frequency is the mean over this many degrees of freedom."""
@@ -145,9 +146,12 @@ def _quick_log(values: Floats) -> Floats:
 def _band_weights(squares: Floats, freedom: Floats) -> Floats:
     """How much each band counts in the likelihood, as series × band."""
     powers = squares / freedom.clip(min=1) / _low_frequency_power(squares, freedom)[:, None]
-    from_here_on = np.maximum.accumulate(powers[:, ::-1], axis=1)[:, ::-1]
-    weights = from_here_on**4 / (from_here_on**4 + _FAINT**4)
-    weights[np.cumsum(freedom, axis=1) < 3 * _LOW_FREEDOM] = 1
+    frequencies = np.cumsum(freedom, axis=1)
+    of_changes = powers * frequencies**2  # Level, for a random walk.
+    of_changes /= np.maximum.accumulate(of_changes, axis=1).clip(min=1e-300)
+    strengths = np.maximum(powers / _FAINT, of_changes / _BELOW_WALK)
+    from_here_on = np.maximum.accumulate(strengths[:, ::-1], axis=1)[:, ::-1]
+    weights = np.where(frequencies < 3 * _LOW_FREEDOM, 1, 1 - 1 / (1 + from_here_on**4))
     return weights * _MOST_FREEDOM / freedom.clip(min=_MOST_FREEDOM)
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from trendsk.bootstrap.base import Residuals, record_of, removed_from
+from trendsk.bootstrap.batches import strata
 from trendsk.bootstrap.noise import cautions
 from trendsk.bootstrap.noise.candidates import Candidates, Limits, find_candidates, nearly_whole
 from trendsk.bootstrap.noise.likelihood import find_spectra, weigh_candidates
@@ -149,8 +150,7 @@ class NoiseModel:
     def draw(self, rng: np.random.Generator, size: int) -> Floats:
         """Errors whose process, scale and variance are all drawn from the posterior."""
         count, (order, cumulative) = -(-size // LANES), self._ranking
-        # A systematic sample, so that a few processes represent the posterior well.
-        chosen = order[np.searchsorted(cumulative, (np.arange(count) / count + rng.random()) % 1)]
+        chosen = order[np.searchsorted(cumulative, strata(rng, count, LANES))]
         freedom = self.likelihood.freedom[0]
         variances = np.repeat(self._variances[0, chosen], LANES)[:size]
         levels = np.sqrt(variances * freedom / rng.chisquare(freedom, size))

@@ -6,14 +6,13 @@ from functools import partial
 import numpy as np
 
 from trendsk.bootstrap.base import Sampler
-from trendsk.bootstrap.batches import Plan, batch_width, check_memory, in_threads
+from trendsk.bootstrap.batches import BatchGenerator, Plan, batch_width, check_memory, in_threads
 from trendsk.estimators.irw.posterior import Posterior
 from trendsk.estimators.irw.system import System, Target
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.kalman.filter import Parameters
 from trendsk.numerics.kalman.smoother import simulate_noise
 
-_WIDEST_GROUP = 16
 _FEWEST_GROUPS = 32
 
 
@@ -49,7 +48,7 @@ class Simulation:
         check_memory(n_rows, plan.n_resamples)
         width = batch_width(len(system.nodes.steps))
         if self.uncertain:
-            width = min(_WIDEST_GROUP, -(-plan.n_resamples // _FEWEST_GROUPS))
+            width = min(width, -(-plan.n_resamples // _FEWEST_GROUPS))
         starts = range(0, plan.n_resamples, width)
         # A shorter last group must not be the one that always stands for the largest ratios.
         shuffled = np.random.default_rng(plan.seed).permutation(starts).tolist()
@@ -60,7 +59,7 @@ class Simulation:
         def run(batch: range) -> Floats:
             """Groups that share one call of the sampler, which costs less than one each."""
             first, stop = batch[0], min(batch[-1] + width, plan.n_resamples)
-            rng = np.random.Generator(np.random.SFC64([plan.seed, first, 1]))
+            rng = BatchGenerator(plan, first)
             noise = sampler(rng, stop - first)[system.rows] if sampler else None
             total = np.zeros(n_rows)
             for start in batch:
@@ -92,7 +91,7 @@ class Simulation:
         target: Target,
     ) -> tuple[Floats, Floats, Floats]:
         system = self.system
-        rng = np.random.Generator(np.random.SFC64([self.plan.seed, start]))
+        rng = np.random.Generator(np.random.SFC64([self.plan.seed, start, 1]))
         scales = np.full(size, np.sqrt(variance))
         if self.uncertain:
             scales *= np.sqrt(system.freedom / rng.chisquare(system.freedom, size))
