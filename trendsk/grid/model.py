@@ -201,4 +201,4 @@ def _workers(specification: Specification, inputs: Inputs, title: str) -> Worker
 
 
 def _attribute(name: str, fit: Fit) -> object:
-    return fit.attributes()[name]
+    return fit.attribute(name)

@@ -109,6 +109,10 @@ class Fit(ABC):
     def attributes(self) -> dict[str, object]:
         """The model's fitted attributes, by their public names."""
 
+    def attribute(self, name: str) -> object:
+        """One of them. A fit may answer the commonest without building the others."""
+        return self.attributes()[name]
+
     @abstractmethod
     def headline(self) -> dict[str, object]:
         """The few figures that stand for this fit in the summary of a grid."""

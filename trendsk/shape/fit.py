@@ -147,6 +147,9 @@ class ShapeFit(Fit):
             "critical_values_": pd.Series(limits, levels, name="critical_value"),
         }
 
+    def attribute(self, name: str) -> object:
+        return self.verdict.pvalue if name == "pvalue_" else super().attribute(name)
+
     def headline(self) -> dict[str, object]:
         return {"statistic": self.verdict.statistic, "pvalue": self.verdict.pvalue}
 

@@ -12,13 +12,17 @@ class ToSteps:
     def __init__(self, record: Record) -> None:
         self._axis, self._regular = record.axis, record.spacing.regular
         self._steps, first = np.unique(record.spacing.steps, return_index=True)
-        self._elapsed = record.axis.elapsed(record.time[first])
+        self._time = record.time[first]
+        self._elapsed = record.axis.elapsed(self._time)
         self._step = (self._elapsed[-1] - self._elapsed[0]) / self._steps[-1]
         # Months differ in length, so a date this near a whole step is that step.
         wobble = np.abs((self._elapsed - self._elapsed[0]) / self._step - self._steps).max()
         self._slack = min(2.5 * wobble + 1e-9, 0.25)
 
     def __call__(self, time: Floats) -> Floats:
+        places = np.searchsorted(self._time, time).clip(max=len(self._time) - 1)
+        if np.array_equal(self._time[places], time):
+            return self._steps[places]
         elapsed = self._axis.elapsed(time)
         beyond = elapsed - elapsed.clip(self._elapsed[0], self._elapsed[-1])
         steps = np.interp(elapsed, self._elapsed, self._steps) + beyond / self._step
