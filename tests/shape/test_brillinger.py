@@ -142,7 +142,7 @@ def test_power_equals_its_formula_for_each_form_of_signal():
 def test_a_signal_may_include_the_gaps():
     observed = TIME % 7 != 3
     test = fit(np.where(observed, NOISE, np.nan))
-    assert test.power(TIME / 199) == test.power(TIME[observed] / 199) == test.power(1)
+    assert test.power(TIME / 198) == test.power(TIME[observed] / 198) == test.power(1)
 
 
 def test_half_window_may_be_a_length_of_time():

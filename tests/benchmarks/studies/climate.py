@@ -198,9 +198,10 @@ STUDIES = {
             if design.variable == "tas" or setting == "default"
         ),
         *(
-            Row(design, partial(shape_test, test, "default"), f"{test.__name__}, default", 300)
+            Row(design, partial(shape_test, test, setting), f"{test.__name__}, {setting}", 300)
             for test in (ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest)
             for design in LONG_CONTROLS[:2]
+            for setting in ("default", "reference")
         ),
     ],
     "ensemble-bands": [
