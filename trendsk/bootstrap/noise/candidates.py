@@ -111,8 +111,9 @@ def find_candidates(limits: Limits) -> Candidates:
     if limits.cycle:  # To keep them few, only the plainest candidates get an echo.
         is_plain = (fast_kinds[f] <= 1) & np.isin(slow_kinds[s], (0, len(SLOW_KINDS) - 2))
         plain = rows[is_plain[rows]]
-        rows = np.r_[rows, np.tile(plain, len(_ECHOES))]
-        echoes = np.r_[echoes, np.repeat(_ECHOES, len(plain))]
+        brief = [echo for echo in _ECHOES if -limits.cycle / np.log(echo) <= limits.longest_slow]
+        rows = np.r_[rows, np.tile(plain, len(brief))]
+        echoes = np.r_[echoes, np.repeat(brief, len(plain))]
     f, s, strengths, shares = f[rows], s[rows], strengths[rows], shares[rows]
 
     processes = Processes(

@@ -40,7 +40,7 @@ def about_noise(n: int, freedom: float, inflation: float, roughness: float) -> t
 def about_variance(ratio: float, freedom: float) -> tuple[str, ...]:
     """A warning, if the record's variance is clearly not the reference's, but `ratio` times it."""
     by_chance = _STANDARD_ERRORS * np.sqrt(2 / freedom)  # Of the log of a variance.
-    if abs(np.log(ratio)) < max(np.log(_VARIANCE_FACTOR), by_chance):
+    if not ratio or abs(np.log(ratio)) < max(np.log(_VARIANCE_FACTOR), by_chance):
         return ()
     outcome = "narrow" if ratio > 1 else "wide"
     return (
