@@ -12,7 +12,7 @@ from trendsk.data.record import Record
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.report import describe_dates
 from trendsk.estimators.linear.fit import LinearFit
-from trendsk.inference.findings import describe_periods
+from trendsk.inference.findings import UNPLACED, describe_periods
 from trendsk.inference.rates import Scan
 from trendsk.numerics.arrays import Floats
 from trendsk.results import wording
@@ -120,7 +120,7 @@ def _periods(scan: Scan, line: LinearFit | None) -> list[str]:
     """A line for each period. The whole record has its rate above, and needs no second interval."""
     record, has_trend = scan.record, bool(line and line.rate.sign)
     if has_trend and not scan.periods:
-        return ["No one period stands out, once the search among them is allowed for."]
+        return [UNPLACED]
     if has_trend and [period for period, _ in scan.periods] == [scan.longest().period]:
         move = "rise" if scan.periods[0].slope.sign > 0 else "fall"
         return [f"The {move} shows over the record as a whole."]

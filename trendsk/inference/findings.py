@@ -19,6 +19,8 @@ from trendsk.results.summary import Summary, as_warnings
 from trendsk.results.wording import Estimate
 
 _MOST_IN_WORDS = 3
+UNPLACED = "The evidence is too weak to single out a period, once all periods are searched."
+"""For a change that is significant as a whole."""
 
 
 def smooth_summary(
@@ -49,6 +51,9 @@ def smooth_summary(
     found = _scan_of(fit)
     findings = [describe_total_change(fit, change), describe_periods(found, "It")]
     findings += _change_sensitivity(fit, change)
+    lower, upper = _pointwise(change, -1)[1:]
+    if not found.periods and not lower <= change.reference <= upper:
+        findings[1] = UNPLACED
     tables = [interval_table("", rows), *covariate_tables(fit), *period_tables(found)]
     band_notes = [] if method is None else describe_band(slope, record.axis)
     notes = [*as_warnings(fit.cautions), *period_notes(found), *band_notes, *notes]
