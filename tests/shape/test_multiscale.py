@@ -46,7 +46,7 @@ def test_the_whole_test_equals_a_regression_on_every_period_of_every_resample():
     slopes = np.array([np.polyfit(time[p], batch[p], 1, w=weights[p] ** 0.5)[0] for p in periods])
     spread = np.abs(slopes[:, 1:]).mean(axis=1) * np.sqrt(np.pi / 2)
     shares = np.array([np.ptp(time[p]) for p in periods]) / np.ptp(time)
-    allowance = np.sqrt(2 * np.log(1 / shares)) + np.minimum(5 * (1 - shares), 0.5)
+    allowance = np.sqrt(2 * np.log(1 / shares)) + np.minimum(7 * (1 - shares), 0.7)
     statistic, *resampled = (np.abs(slopes.T) / spread - allowance).max(axis=1)
     assert test.statistic_ == pytest.approx(statistic)
     assert test.pvalue_ == (1 + np.sum(resampled >= statistic)) / 100

@@ -36,7 +36,7 @@ def by_step(analysis: Analysis) -> dict[Step, ts.Summary]:
             notes.append(f"This test was run on {analysis.source.means.name}.")
         tables, found = whole.tables, whole.findings
         if step in (analysis.kernel, analysis.irw):  # Their periods are the scan's.
-            tables, found = tables[:1], found[:1]
+            tables, found = tables[:1], [found[0], *found[2:]]
         title = f"{step.title} {whole.title}" if step in analysis.tests else whole.title
         shortened[step] = ts.Summary(title, facts, tables, notes, findings=found)
     return shortened

@@ -75,11 +75,11 @@ def cautions(analysis: Analysis) -> list[str]:
     for step in completed(steps):
         assert step.summary
         texts += step.warnings + [text.removeprefix("Warning: ") for text in step.summary.warnings]
-    for step, what in (analysis.line, "the overall rate"), (analysis.scan, None):
+    for step, what in (analysis.line, "overall rate"), (analysis.scan, "clearest rise or fall"):
         for text in step.summary.findings if step.summary else []:
             if text.startswith(_ON_MEMORY):
                 text = re.sub(r"memory='(\w+)'", r"--memory \1", text)
-                texts.append(text.replace("the trend", what) if what else text)
+                texts.append(re.sub("trend|result", what, text))
     distinct: dict[str, str] = {}
     for text in texts:
         distinct.setdefault("".join(filter(str.isalpha, text))[:40], _sentence(text))

@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from trendsk.bootstrap.base import Bootstrap, Residuals
+from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, NoiseSampler, fit_noise
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
@@ -26,7 +26,7 @@ from trendsk.results.wording import Estimate
 
 LEVEL = 0.95
 MOST_PERIODS = 8
-_MOST_WIDENING, _WIDENED_SHARES = 2.5, (0.2, 0.6)
+_MOST_WIDENING = 2.5
 _PRICE_IN_NOISE, _PRICE_IN_SIGNAL = 12.0, 0.01
 """One more period must explain this many noise variances, and this share of all that lines can."""
 
@@ -46,7 +46,7 @@ class Scan:
     adjust: Adjustment
     resampler: Resampler
     widening: float
-    """The factor by which the errors of long periods exceed those of the resamples."""
+    """Errors are the resamples' times this, to the power of the period's share of the span."""
     candidates: Candidates
     slopes: Floats
     errors: Floats
@@ -61,7 +61,7 @@ class Scan:
         resampled = _resample_sums(lines, adjust, resampler)
         errors, largest = lines.calibrate(resampled, candidates.allowance)
         widening, lengths = _find_widening(adjust, resampler), candidates.last - candidates.first
-        errors *= _widen(widening, lengths / record.span)
+        errors *= widening ** (lengths / record.span)
         rounding = adjust.rounding / lengths
         slopes[np.abs(slopes) < rounding] = 0
         errors = np.maximum(errors / record.span, rounding)
@@ -116,14 +116,9 @@ class Scan:
         slope = float(weights @ self.adjust.values)
         draws = self.resampler.map(lambda errors: weights @ self.adjust(errors), 1)[0]
         share = max(np.ptp(record.time[part]) for part in (rows, less or rows)) / record.span
-        margin = critical_value(np.abs(draws), LEVEL) * float(_widen(self.widening, share))
+        margin = float(critical_value(np.abs(draws), LEVEL) * self.widening**share)
         margin = max(margin, self.adjust.rounding / record.span)
         return Estimate(slope, slope - margin, slope + margin)
-
-    def under(self, scheme: Bootstrap) -> Self:
-        """The same scan, judged by another scheme."""
-        resampler = Resampler(scheme, self.resampler.residuals, self.resampler.plan, warns=False)
-        return self.run(self.adjust, resampler, self.candidates)
 
     def rate_of(self, place: int) -> Rate:
         candidates, slope = self.candidates, float(self.slopes[place])
@@ -195,11 +190,6 @@ def _about_line(adjust: Adjustment) -> Residuals:
     x = record.fraction(record.time)
     line = np.polyval(np.polyfit(x, adjust.values, 1, w=np.sqrt(record.weights)), x)
     return adjust.setup.residuals(adjust.values - line, trend_terms=x[:, None])
-
-
-def _widen(widening: float, share: Floats | float) -> Floats:
-    """The factor for periods that are this share of the span. Short ones feel no slow noise."""
-    return np.power(widening, np.interp(share, _WIDENED_SHARES, [0, 1]))
 
 
 def _resample_sums(lines: Lines, adjust: Adjustment, resampler: Resampler) -> Floats:

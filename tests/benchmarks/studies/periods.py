@@ -6,7 +6,7 @@ import trendsk as ts
 from tests.benchmarks.designs import Design
 from tests.benchmarks.harness import Row
 from tests.benchmarks.runs import Control, Member
-from tests.benchmarks.studies.shape import N_RESAMPLES, STEP, dip, in_sd, line
+from tests.benchmarks.studies.shape import N_RESAMPLES, dip, in_sd, line
 
 
 def fitted(kind, sample, seed, **parameters):
@@ -38,21 +38,22 @@ def in_ensemble(sample, seed):
     lines, truth = scan.candidates.lines, sample.truth(sample.time)
     slopes = lines.fit(lines.bins.running_sums(truth[:, None]))[1][:, 0] / np.ptp(sample.time)
     margins = (scan.limit + scan.candidates.allowance) * scan.errors
-    _, lower, upper = scan.rate_of(
-        np.argmin(np.abs(scan.candidates.first - 1970) - scan.candidates.last)
-    ).slope
+    (place,) = np.flatnonzero((scan.candidates.first == 1970) & (scan.candidates.last == 2023))
     return {
         "All intervals hold": (np.abs(scan.slopes - slopes) <= margins).all(),
         "A rise from 1950 or later": ((periods["slope"] > 0) & (periods["start"] >= 1950)).any(),
-        "Width from 1970, per decade": 10 * (upper - lower),
+        "Width from 1970, per decade": 20 * margins[place],
     }
 
 
 def power(sample, seed):
     periods = fitted(ts.MultiscaleTest, sample, seed).periods_
+    short = ts.NoiseModelBootstrap(memory="short")
+    if_short = fitted(ts.MultiscaleTest, sample, seed, bootstrap=short).periods_
     return {
         "Scan: any period": len(periods) > 0,
         "Scan: a fall": (periods["slope"] < 0).any(),
+        'Scan: a fall, memory="short"': (if_short["slope"] < 0).any(),
         "LinearTrend": fitted(ts.LinearTrend, sample, seed).pvalue_ <= 0.05,
         "MonotonicityTest": fitted(ts.MonotonicityTest, sample, seed).pvalue_ <= 0.05,
     }
@@ -74,17 +75,20 @@ FLAT = [
 ]
 POWER = [
     (line(1.2), "white", 100),
-    (line(1.8), "AR 0.5", 200),
+    (line(1.65), "AR 0.5", 200),
     (dip(2), "white", 200),
     (dip(3), "AR 0.5", 200),
     (flat_dip(1.5), "white", 200),
     (flat_dip(2.5), "AR 0.5", 200),
-    (STEP, "white", 100),
 ]
 STUDIES = {
-    "periods-flat": [Row(Design("flat", *noise), false_period, n_series=400) for noise in FLAT],
+    "periods-flat": [Row(Design("flat", *noise), false_period, n_series=250) for noise in FLAT],
     "periods-control": [
-        Row(Control(variable, years), false_period_in_run, n_series=300)
+        Row(
+            Control(variable, years),
+            false_period_in_run,
+            n_series=400 if variable == "tas" else 100,
+        )
         for variable in ("tas", "toa", "rsut")
         for years in (30, 60, 150)
     ],

@@ -22,6 +22,7 @@ from trendsk.inference.report import (
     record_facts,
     resampling_notes,
 )
+from trendsk.inference.sensitivity import trend_sensitivity
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
 from trendsk.results import plotting, wording
@@ -136,7 +137,13 @@ def _findings(fit: BrokenFit, slopes: Floats) -> list[str]:
     findings = [f"{wording.subject(record)} {'; then it '.join(moves)}."]
     if fit.n_breaks and fit.regression.placement:
         findings.append(f"The line fits best if it bends in {describe_dates(fit)}.")
-    return findings
+    finding, latest = (
+        "The latest slope" if fit.n_breaks else "The trend",
+        wording.Estimate(*slopes[-1]),
+    )
+    return findings + trend_sensitivity(
+        fit, finding, latest, lambda f: f.resample(record.time[-1:], 1)
+    )
 
 
 def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:

@@ -67,7 +67,7 @@ def length_allowance(share: Floats) -> Floats:
     short periods would set the critical value, and the few long ones would lose their power. The
     last term favours the whole record a little more, since a steady trend is the commonest.
     """
-    return np.sqrt(2 * np.log(1 / share)) + np.interp(share, [0.9, 1], [0.5, 0])
+    return np.sqrt(2 * np.log(1 / share)) + np.interp(share, [0.9, 1], [0.7, 0])
 
 
 @compiled

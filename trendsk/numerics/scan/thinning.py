@@ -8,7 +8,7 @@ import numpy as np
 from trendsk.numerics.arrays import Floats, Mask
 
 Period = tuple[int, int]
-_LEEWAY = 1.05
+_LEEWAY = 1.06
 
 
 def thin(slopes: Floats, gains: Floats) -> list[Period]:
@@ -21,11 +21,15 @@ def thin(slopes: Floats, gains: Floats) -> list[Period]:
     one_way = np.where(goes_both_ways, 0, slopes)
     pieces = _best_partition(np.where(goes_both_ways, -np.inf, gains))
     chosen = [piece for piece in pieces if slopes[piece]]
+    chosen = sorted(chosen + _missed(chosen, slopes) + _missed(chosen, -slopes))
     for place, period in enumerate(chosen):
-        earliest = chosen[place - 1][1] if place else 0
-        latest = chosen[place + 1][0] if place + 1 < len(chosen) else len(slopes) - 1
-        chosen[place] = _widen(period, earliest, latest, one_way)
-    return sorted(chosen + _missed(chosen, slopes) + _missed(chosen, -slopes))
+        earliest = max((stop for _, stop in chosen[:place]), default=0)
+        latest = min((start for start, _ in chosen[place + 1 :]), default=len(slopes) - 1)
+        if one_way[period]:
+            chosen[place] = _widen(
+                period, min(earliest, period[0]), max(latest, period[1]), one_way
+            )
+    return chosen
 
 
 def _best_partition(gains: Floats) -> list[Period]:
@@ -48,10 +52,10 @@ def _widen(period: Period, earliest: int, latest: int, slopes: Floats) -> Period
     Pieces need not join, so the steepest move of all may have been left between two of them.
     """
     start, stop = np.mgrid[earliest : period[0] + 1, period[1] : latest + 1].reshape(2, -1)
-    steepness = slopes[start, stop] / slopes[period]
     # A period that stopped just short of the record's end would suggest that the move had ended.
-    reach = np.sqrt(stop - start) * _LEEWAY ** (1.0 * (start == earliest) + (stop == latest))
-    best = np.argmax(np.where(steepness * _LEEWAY >= 1, steepness * reach, 0))
+    leeway = _LEEWAY ** (1.0 * (start == earliest) + (stop == latest))
+    steepness = leeway * slopes[start, stop] / slopes[period]
+    best = np.argmax(np.where(steepness >= 1, steepness * np.sqrt(stop - start), 0))
     return int(start[best]), int(stop[best])
 
 

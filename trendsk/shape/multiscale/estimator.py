@@ -21,7 +21,7 @@ class MultiscaleTest(ShapeTest):
 
         |slope| / standard error − √(2 log(1 / L)).
 
-    A period shorter than the whole must clear up to 0.5 more. The critical value gives intervals
+    A period shorter than the whole must clear up to 0.7 more. The critical value gives intervals
     that hold for all periods together, so any of them may be picked after looking at the data.
     "It rose over this period" does not mean at every time in it.
 

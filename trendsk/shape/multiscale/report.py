@@ -1,8 +1,6 @@
 """A multiscale test as a summary."""
 
-from trendsk.bootstrap.noise.sensitivity import memory_notes, with_memory
 from trendsk.inference.findings import describe_periods, period_notes, period_tables
-from trendsk.inference.rates import Scan
 from trendsk.results import wording
 from trendsk.results.summary import Summary
 from trendsk.shape import report
@@ -15,15 +13,6 @@ def summary(fit: MultiscaleFit) -> Summary:
     if not scan.periods:
         period, slope = scan.longest()
         findings.append(f"The trend {wording.describe_rate(fit.record, slope, period)}.")
-    findings += memory_notes(
-        fit.setup.scheme,
-        "The clearest rise or fall",
-        fit.verdict.pvalue,
-        lambda memory: _pvalue(scan.under(with_memory(fit.setup.scheme, memory))),
-    )
+    findings += fit.sensitivity
     tables, notes = period_tables(scan) + common.tables, period_notes(scan) + common.notes
     return Summary(common.title, common.facts, tables, notes, findings=findings)
-
-
-def _pvalue(scan: Scan) -> float:
-    return float(1 + (scan.largest >= scan.excess.max()).sum()) / (1 + len(scan.largest))
