@@ -19,9 +19,9 @@ if folder := os.environ.get("TRENDSK_DATA"):
 else:
     print("Data: simulated, since TRENDSK_DATA is not set.")
     days = pd.date_range("1988-04", "2020-12-31")
-    series, truth = ts.datasets.simulate(len(days), ar=0.6, random_state=0)
+    series, truth = ts.datasets.simulate(len(days), ar=0.6, heteroskedastic=False, random_state=0)
     years = np.arange(len(days)) / 365.25
-    noise = (14 - 0.12 * years) * (series - truth).to_numpy()
+    noise = (28 - 0.2 * years) * (series - truth).to_numpy()
     values = 69 + 0.15 * years + 9 * np.cos(2 * np.pi * years) + noise
     ozone = pd.Series(values, days, name="simulated ozone")
 ozone.attrs["units"] = "µg/m³"

@@ -20,9 +20,9 @@ if folder := os.environ.get("TRENDSK_DATA"):
 else:
     print("Data: simulated, since TRENDSK_DATA is not set.")
     months = pd.date_range("1946", "2011-12", freq="MS")
-    series, truth = ts.datasets.simulate(len(months), ar=0.3, random_state=0)
+    series, truth = ts.datasets.simulate(len(months), ar=0.3, heteroskedastic=False, random_state=0)
     years = np.arange(len(months)) / 12
-    values = 8.4 + 0.02 * years - 8 * np.cos(2 * np.pi * years) + 2 * (series - truth).to_numpy()
+    values = 8.4 + 0.02 * years - 8 * np.cos(2 * np.pi * years) + 4 * (series - truth).to_numpy()
     monthly = pd.Series(values, months, name="simulated temperature")
 monthly = monthly.rename_axis("year")
 monthly.attrs["units"] = "°C"
