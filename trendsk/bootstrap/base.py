@@ -33,8 +33,6 @@ class Removed:
     """About how many half-waves over the record that curve is free to follow."""
     period: float | None = None
     """The period of the seasonal cycle, if one was fitted."""
-    stiff: bool = False
-    """Whether only a clear bump, step or wave in that curve is trend, and gentler bends noise."""
     has_jump: bool = False
     """Whether the record has a jump that was left in, of which the user is told elsewhere."""
     scores: Callable[[Floats], Floats] | None = None

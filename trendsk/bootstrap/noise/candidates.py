@@ -17,6 +17,7 @@ from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.noise.processes import Processes
 
 FAST_KINDS = ("white", "AR(1)", "ARMA(1,1)", "oscillating")
+WHITE, AR, ARMA, OSCILLATING = range(len(FAST_KINDS))
 SPECTRAL_INDICES = (0.5, 1.0, 2.0)
 """A power law's spectrum is frequency^−index. Flicker noise has 1, and a random walk 2."""
 SLOW_KINDS = (
@@ -24,12 +25,14 @@ SLOW_KINDS = (
     "a second time scale",
     *(f"a power law of index {index:g}" for index in SPECTRAL_INDICES),
 )
+NO_SLOW, SECOND_SCALE, FLICKER = 0, 1, SLOW_KINDS.index("a power law of index 1")
 
 _CORRELATION_STEP = 0.125
 """Between AR(1) coefficients, in Fisher's z."""
 _NEGATIVE_CORRELATIONS = (-0.12, -0.25, -0.4, -0.55, -0.7, -0.85)
 _MOVING_AVERAGES = (0.3, 0.7)
 _SHARES_BESIDE_WHITE = (0.5, 0.8)
+_SLOW_ROOT, _PLAIN_CORRELATION = 0.75, 0.5
 _SHORTEST_PERIOD, _LONGEST_PERIOD, _PERIOD_RATIO = 2.5, 1000, 1.35
 _QUALITIES = (0.65, 1.5)
 """Of an oscillator. At 0.5 it would be critically damped; at 1.5 it rings as ENSO does."""
@@ -41,6 +44,7 @@ _SECOND_SCALES = (1 / 6, 1 / 20, 1 / 70)
 """As shares of the record."""
 _STRENGTHS = 0.7 * 2.2 ** np.arange(16)
 _REACH = 12
+"""In half-waves over the record: a little finer than a smooth trend follows."""
 _MOST_SLOW_SHARE = 0.98
 _ECHOES = (0.2, 0.4, 0.6, 0.8)
 
@@ -80,7 +84,7 @@ class Candidates:
     strengths: Floats
     """The slow part's power at one half-wave over the record, in units of the fast part's."""
     reaches: Floats
-    """Its share of the power at `_REACH` half-waves. Neither depends on the step, as this does:"""
+    """The slow part's share of the power at `_REACH` half-waves."""
     slow_shares: Floats
     """The share of the variance that is slow."""
     log_shares: Floats
@@ -109,7 +113,7 @@ def find_candidates(limits: Limits) -> Candidates:
     rows = np.flatnonzero(shares < _MOST_SLOW_SHARE)
     echoes = np.zeros(len(rows))
     if limits.cycle:  # To keep them few, only the plainest candidates get an echo.
-        is_plain = (fast_kinds[f] <= 1) & np.isin(slow_kinds[s], (0, len(SLOW_KINDS) - 2))
+        is_plain = np.isin(fast_kinds[f], (WHITE, AR)) & np.isin(slow_kinds[s], (NO_SLOW, FLICKER))
         plain = rows[is_plain[rows]]
         brief = [echo for echo in _ECHOES if -limits.cycle / np.log(echo) <= limits.longest_slow]
         rows = np.r_[rows, np.tile(plain, len(brief))]
@@ -142,25 +146,29 @@ def _fast_parts(limits: Limits) -> tuple[Integers, Processes]:
     highest = max(np.arctanh(np.exp(-1 / limits.longest_fast)), _CORRELATION_STEP)
     roots = np.tanh(np.arange(_CORRELATION_STEP, highest + 1e-9, _CORRELATION_STEP))
     rates = -np.log(roots)
-    parts = [_Fast(0, 0, rates[0]), *(_Fast(1, 1, rate) for rate in rates)]
+    parts = [_Fast(WHITE, 0, rates[0]), *(_Fast(AR, 1, rate) for rate in rates)]
     for root, rate in zip(roots[::2], rates[::2], strict=True):
         # A slow root that white noise all but hides is a slow part, and has its chance there.
-        loads = [share for share in _SHARES_BESIDE_WHITE if root < 0.75 or share * root > 0.5]
-        if limits.regular:  # The correlation of ARMA(1,1) at lag 1 (Box and Jenkins, §3.4.3).
+        loads = [
+            share
+            for share in _SHARES_BESIDE_WHITE
+            if root < _SLOW_ROOT or share * root > _PLAIN_CORRELATION
+        ]
+        if limits.regular:  # The load is ARMA(1,1)'s correlation at lag 1, over its root.
             loads += [
                 (1 + root * ma) * (root + ma) / (1 + 2 * root * ma + ma**2) / root
                 for ma in _MOVING_AVERAGES
             ]
-        parts += [_Fast(2, load, rate) for load in loads]
+        parts += [_Fast(ARMA, load, rate) for load in loads]
     if limits.regular:
-        parts += [_Fast(1, 1, -np.log(-root), np.pi) for root in _NEGATIVE_CORRELATIONS]
+        parts += [_Fast(AR, 1, -np.log(-root), np.pi) for root in _NEGATIVE_CORRELATIONS]
 
-    # A damped oscillator driven by white noise (Foreman-Mackey et al. 2017, equation 23).
+    # x″ + (ω/Q) x′ + ω² x = white noise has rate ω/2Q and angle √(ω² − rate²); skew = rate/angle.
     longest = min(2 * limits.longest_fast, _LONGEST_PERIOD)
     periods = np.exp(np.arange(np.log(_SHORTEST_PERIOD), np.log(longest), np.log(_PERIOD_RATIO)))
     for period, quality, share in itertools.product(periods, _QUALITIES, _OSCILLATOR_SHARES):
         rate, skew = np.pi / (period * quality), (4 * quality**2 - 1) ** -0.5
-        parts.append(_Fast(3, share, rate, rate / skew, skew))
+        parts.append(_Fast(OSCILLATING, share, rate, rate / skew, skew))
 
     terms = list(dict.fromkeys(part[2:] for part in parts))
     table = np.zeros((len(parts), len(terms)))
@@ -179,7 +187,7 @@ def _slow_parts(limits: Limits) -> tuple[Integers, Processes]:
     singles = np.unique(np.minimum(limits.span * np.array(_SECOND_SCALES), limits.longest_slow))
     singles = singles[singles > 1]
     loads = linalg.block_diag(np.zeros((1, 0)), np.eye(len(singles)), (laws.T / laws.sum(axis=1)).T)
-    kinds = np.r_[0, np.ones(len(singles), dtype=np.int64), 2 + np.arange(len(laws))]
+    kinds = np.r_[NO_SLOW, np.full(len(singles), SECOND_SCALE), SECOND_SCALE + 1 : len(SLOW_KINDS)]
     rates = 1 / np.r_[singles, scales]
     return kinds, Processes(rates, 0 * rates, 0 * rates, loads, np.zeros(len(loads)))
 

@@ -82,12 +82,13 @@ class NoiseModel:
         self.scale = fit_scale(rest, time / period % 1 if period else None)
         scales = self.scale.values() * sizes
         self.reference = (assumptions.reference or Reference([])).at_step(self.step)
-        is_fixed = removed.smooth is None or removed.stiff or self.reference.runs
+        is_fixed = removed.smooth is None or self.reference.runs
         self._trend: Trend = "fixed" if is_fixed else "smooth"
         priors = log_priors(self.limits, assumptions.memory, self._trend)
         own, basis = weigh_candidates(values, scales, ladders, spectra, priors)
         self._rest = project_out(values[0] / scales[0], basis / scales[0])[0]
-        self._own = self.likelihood = replace(own, units=own.units * ~self.is_silent)
+        self._own = replace(own, units=own.units * ~self.is_silent)
+        self.likelihood = self._own
         """The record's own, or else the reference's."""
         if self.reference.runs:
             learnt = self.reference.likelihood(self.limits, period, removed.scores)
@@ -256,6 +257,6 @@ def _regression(
     values = values + occasions.means(removed.smooth - removed.smooth[0])
     fraction = record.fraction(record.time[occasions.first_rows])
     n_cosines = round(min(removed.flexibility, most, room))
-    ladders = smooth_trends(fraction, fixed, values, occasions.sizes**-2, n_cosines, removed.stiff)
+    ladders = smooth_trends(fraction, fixed, values, occasions.sizes**-2, n_cosines)
     # A line far steeper than the noise is large would cost the later sums their digits.
     return project_out(values, ladders[0].terms[: ladders[0].n_free])[0][None], ladders

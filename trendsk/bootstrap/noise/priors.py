@@ -14,7 +14,9 @@ from scipy import special
 
 from trendsk.bootstrap.noise.candidates import (
     FAST_KINDS,
+    OSCILLATING,
     SLOW_KINDS,
+    WHITE,
     Candidates,
     Limits,
     find_candidates,
@@ -44,9 +46,9 @@ def features(candidates: Candidates, span: float) -> dict[str, Floats]:
         "negative correlation": correlations < 0,
         "persistence": -np.log1p(-(correlations**2)),
         "persistence in a short record": -np.log1p(-(correlations**2)) * shortness,
-        "slow part beside white noise": is_slow & (fast == 0),
-        "slow part beside an oscillation": is_slow & (fast == 3),
-        "oscillating in a short record": (fast == 3) * shortness,
+        "slow part beside white noise": is_slow & (fast == WHITE),
+        "slow part beside an oscillation": is_slow & (fast == OSCILLATING),
+        "oscillating in a short record": (fast == OSCILLATING) * shortness,
         "slow part in a short record": is_slow * shortness,
         "strength of the slow part": np.log1p(candidates.strengths),
         "reach of the slow part": candidates.reaches,

@@ -48,12 +48,11 @@ def fixed_trend(terms: Floats) -> Ladder:
 
 
 def smooth_trends(
-    fraction: Floats, fixed: Floats, values: Floats, weights: Floats, n_cosines: int, stiff: bool
+    fraction: Floats, fixed: Floats, values: Floats, weights: Floats, n_cosines: int
 ) -> list[Ladder]:
     """Bases that hold a line and the `fixed` terms, and nothing finer than so many cosines.
 
-    Features are picked to fit `values`. A `stiff` trend may have those, but no cosines. The first
-    ladder ends in the most flexible basis.
+    Features are picked to fit `values`. The first ladder ends in the most flexible basis.
     """
     line = fixed_trend(np.vstack([2 * fraction - 1, fixed]))
     if not n_cosines:
@@ -64,7 +63,7 @@ def smooth_trends(
     terms[n_free] = terms[1] ** 2  # Cosines are level at both ends; with this, a curve need not be.
     cosines(fraction, terms[n_free + 1 :])
     sizes = np.r_[0, 1 + np.unique(np.minimum([*_COSINE_COUNTS, n_cosines], n_cosines))]
-    ladders = [line if stiff else Ladder(terms, n_free + sizes, n_free)]
+    ladders = [Ladder(terms, n_free + sizes, n_free)]
     if features := _pick_features(fraction, values, weights, n_cosines):
         terms = np.vstack([line.terms, *(_feature(fraction, *feature) for feature in features)])
         ladders.append(Ladder(terms, n_free + 1 + np.arange(len(features)), n_free, _SEARCH_COST))
