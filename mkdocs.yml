@@ -13,6 +13,7 @@ extra_css: [styles/manual.css]
 hooks: [docs/hooks/examples.py, docs/hooks/equations.py]
 exclude_docs: "*.py*"
 not_in_nav: example-*.md
+validation: { anchors: warn, omitted_files: warn }
 markdown_extensions:
   - attr_list
   - md_in_html
