@@ -3,9 +3,10 @@
 import re
 
 import pytest
+from mkdocs.exceptions import PluginError
 
 import trendsk as ts
-from docs.hooks import running
+from docs.hooks import equations, running
 from docs.hooks.running import ROOT
 from tests.benchmarks.harness import python_blocks
 
@@ -49,3 +50,10 @@ def test_outputs_are_reused_until_the_code_or_the_records_change(tmp_path, monke
     assert running.run_cached(page, blocks) != first
     with pytest.raises(ZeroDivisionError):
         running.run_cached(page, [*blocks, "1 / 0"])
+
+
+def test_an_equation_becomes_mathml_or_fails_the_build():
+    marked = r'<span class="arithmatex">\({}\)</span>'.format
+    assert "<msqrt>" in equations.on_page_content(marked(r"a &lt; \sqrt{b}"))
+    with pytest.raises(PluginError, match="Cannot typeset"):
+        equations.on_page_content(marked(r"\squirt{b}"))
