@@ -13,7 +13,7 @@ from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.report import describe_dates
 from trendsk.estimators.linear.fit import LinearFit
 from trendsk.inference.findings import UNPLACED, describe_periods
-from trendsk.inference.rates import Scan
+from trendsk.inference.scan.rates import Scan
 from trendsk.numerics.arrays import Floats
 from trendsk.results import wording
 from trendsk.results.wording import Estimate

@@ -8,8 +8,8 @@ import pandas as pd
 from trendsk.data.problems import holding_warnings
 from trendsk.data.types import BandMethod
 from trendsk.inference.bands import bands
-from trendsk.inference.rates import Scan, scan
 from trendsk.inference.report import covariate_tables, describe_band, interval_table
+from trendsk.inference.scan.rates import Scan, scan
 from trendsk.inference.sensitivity import trend_sensitivity
 from trendsk.inference.trend import TrendFit
 from trendsk.results import wording

@@ -12,9 +12,9 @@ from trendsk.data.record import Record
 from trendsk.data.types import Duration, Periods, TimeLike
 from trendsk.inference.adjustment import describe_rows
 from trendsk.inference.fit import Choices, Options, Setup
-from trendsk.inference.periods import FEWEST_TIMES
-from trendsk.inference.rates import Scan, scan
 from trendsk.inference.report import resampling_notes
+from trendsk.inference.scan.periods import FEWEST_TIMES
+from trendsk.inference.scan.rates import Scan, scan
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 
 _VARIANT = "largest excess"

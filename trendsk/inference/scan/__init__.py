@@ -1,0 +1,1 @@
+"""The scan of periods: which are tried, and the rate over each."""
