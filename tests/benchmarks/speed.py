@@ -32,6 +32,8 @@ from tests.benchmarks.harness import (
 )
 
 PACKAGES = ["numpy", "scipy", "numba", "pandas", "xarray", "scikit-learn", "statsmodels"]
+LONG = 50_000
+"""A job on this many values is timed once."""
 
 
 def machine(match):
@@ -54,7 +56,11 @@ def jobs(match):
             except MissingData:
                 continue
             runs = partial(draw_normals, n), partial(run, 1), partial(run, 2)
-            unit, one, two = median_times(runs, 9 if n < 10_000 else 3)
+            if n < LONG:
+                unit, one, two = median_times(runs, 9 if n < 10_000 else 3)
+            else:
+                job.prepare(6000)(1)
+                unit, one, two = median_times(runs, 1, warm_up=False)
             yield {
                 "Job": job.name,
                 "n": f"{n:,}",
@@ -62,7 +68,7 @@ def jobs(match):
                 "In F": f"{one / unit:.2f}",
                 "Target, F": job.target or "",
                 "Two threads, F": f"{two / unit:.2f}",
-                "Peak, MB": f"{allocated_megabytes(partial(run, 1)):.0f}",
+                "Peak, MB": f"{allocated_megabytes(partial(run, 1)):.0f}" if n < LONG else "",
             }
 
 

@@ -229,3 +229,11 @@ def test_help_and_version(capsys, flag, text):
     with pytest.raises(SystemExit, match="0"):
         main([flag])
     assert text in capsys.readouterr().out
+
+
+def test_a_rate_that_rests_on_the_memory_says_so_at_once(capsys):
+    ts.datasets.load_nile().to_csv("nile.csv")
+    assert main(["nile.csv"]) == 0
+    overall = findings(capsys.readouterr().out)["Overall"]
+    assert overall.startswith("-27 per decade")
+    assert overall.endswith("a significant fall only if the noise has short memory.")

@@ -7,7 +7,7 @@ from typing import cast
 
 import numpy as np
 
-from trendsk.cli.analysis import Analysis, completed
+from trendsk.cli.analysis import Analysis, Step, completed
 from trendsk.data.record import Record
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.report import describe_dates
@@ -38,7 +38,7 @@ def lines(analysis: Analysis) -> list[tuple[str, str]]:
     # A break implies a rise or a fall. If nothing else shows one, no other line builds on it.
     has_moved = bool(scan.periods or (line and line.rate.sign))
     bent = broken if broken and broken.n_breaks and has_moved else None
-    found = [("Overall", _overall(line, scan)), ("Change", _change(line, bent))] if line else []
+    found = [("Overall", _overall(analysis, line)), ("Change", _change(line, bent))] if line else []
     found += [("When", text) for text in _periods(scan, line)]
     if broken:
         doubt = " No rise or fall bears that out, so it may be noise."
@@ -76,14 +76,19 @@ def cautions(analysis: Analysis) -> list[str]:
         assert step.summary
         texts += step.warnings + [text.removeprefix("Warning: ") for text in step.summary.warnings]
     for step, what in (analysis.line, "overall rate"), (analysis.scan, "clearest rise or fall"):
-        for text in step.summary.findings if step.summary else []:
-            if text.startswith(_ON_MEMORY):
-                text = re.sub(r"memory='(\w+)'", r"--memory \1", text)
-                texts.append(re.sub("trend|result", what, text))
+        for text in _on_memory(step):
+            text = re.sub(r"memory='(\w+)'", r"--memory \1", text)
+            texts.append(re.sub("trend|result", what, text))
     distinct: dict[str, str] = {}
     for text in texts:
         distinct.setdefault("".join(filter(str.isalpha, text))[:40], _sentence(text))
     return list(distinct.values())
+
+
+def _on_memory(step: Step) -> list[str]:
+    """The sentence, if there is one, that a verdict depends on the memory assumed."""
+    findings = step.summary.findings if step.summary else []
+    return [text for text in findings if text.startswith(_ON_MEMORY)]
 
 
 def _sentence(text: str) -> str:
@@ -96,13 +101,17 @@ def scan_of(analysis: Analysis) -> Scan:
     return cast(MultiscaleFit, analysis.scan.fit).scan
 
 
-def _overall(line: LinearFit, scan: Scan) -> str:
+def _overall(analysis: Analysis, line: LinearFit) -> str:
     record, pvalue = line.record, line.judged.pvalue
-    if line.rate.sign or not scan.periods:
+    rests_on_memory = bool(_on_memory(analysis.line))
+    if line.rate.sign or not (scan_of(analysis).periods or rests_on_memory):
         text = wording.describe_rate(record, line.rate, pvalue=pvalue)
         return _sentence(text.replace(f" {wording.describe_period(record)}", ""))
     factor, units = wording.rate_units(record)
     rate = wording.format_signed(line.rate.times(factor), units, pvalue=pvalue)
+    if rests_on_memory:
+        move = "rise" if line.slope > 0 else "fall"
+        return f"{rate}. That is a significant {move} only if the noise has short memory."
     return f"{rate} along one straight line. That says little, since it takes bends for noise."
 
 
