@@ -166,6 +166,8 @@ class Design:
         scale = NOISE_SD * VARIANCES[self.variance]((time - first) / span, time)[:, None]
         is_seasonal = self.sampling in ("monthly", "winter gaps", "Summit")
         season = is_seasonal * (1.5 * np.cos(2 * np.pi * time) + 0.4 * np.sin(4 * np.pi * time))
+        if self.sampling == "winter gaps":  # A trend lies at the level of the sampled seasons.
+            season -= season.mean()
 
         def truth(time):
             return shape((np.asarray(time, dtype=float) - first) / span)
