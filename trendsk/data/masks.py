@@ -76,7 +76,7 @@ def _is_valid(
 ) -> np.ndarray:
     """Warns if the values outside are too many for faults, and too varied for missing codes."""
     is_inside, is_outside = (values >= low) & (values <= high), (values < low) | (values > high)
-    is_stale = np.zeros(1, dtype=bool)
+    is_stale = np.zeros((), dtype=bool)
     if may_be_stale and is_outside.any():
         is_stale = is_outside.sum(axis=-1) > _STALE * (is_inside | is_outside).sum(axis=-1)
         ordered = np.sort(np.where(is_outside, values, np.nan))
