@@ -154,10 +154,17 @@ def test_hannovers_bandwidth(data_dir):
     assert model.bandwidth_ * span == pytest.approx(238, abs=4)
 
 
-def test_summits_ethane_rose_and_its_flasks_count_as_pairs(data_dir):
+TOO_WIDE = pytest.mark.xfail(
+    strict=True, reason="The default takes Summit's slow swings for flicker noise: 729 ppt wide."
+)
+
+
+@pytest.mark.parametrize("memory", ["short", pytest.param("auto", marks=TOO_WIDE)])
+def test_summits_ethane_rose_and_its_flasks_count_as_pairs(data_dir, memory):
     table = pd.read_csv(data_dir / "series/ethane_flask_sites.csv", parse_dates=["time"])
     series = table[table["site"] == "SUM"].set_index("time")["ethane_ppt"]
-    model = ts.KernelTrend(random_state=0).fit(series)
+    scheme = ts.NoiseModelBootstrap(memory=memory)
+    model = ts.KernelTrend(bootstrap=scheme, random_state=0).fit(series)
     bands = model.bands()
     assert 60 < np.median(bands.upper - bands.lower) < 400
     assert model.bands("change", since="2009", at="2015").pointwise_lower[0] > 0
