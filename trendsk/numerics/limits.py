@@ -30,7 +30,7 @@ def band_limits(
     """Pointwise percentile limits, and simultaneous limits by one of `METHODS`."""
     count = draws.shape[1]
     tail = max(int((count + 1) * (1 - level) / 2 + 1e-9) - 1, 0)
-    ordered = _sorted_tails(draws, tail + 2)
+    ordered = np.sort(draws, axis=1)
     complete = ~np.isnan(ordered[:, -1])
     rows = np.flatnonzero(judged & complete)
     reaches_level = (count + 1) * (1 - level) > 1 - 1e-9
@@ -66,24 +66,14 @@ def critical_value(statistics: Floats, level: float) -> float:
     return float(np.sort(statistics)[min(rank, len(statistics)) - 1])
 
 
-def _sorted_tails(draws: Floats, depth: int) -> Floats:
-    """The lowest and the highest `depth` of each row, in order. That is quicker than a sort."""
-    if 2 * depth >= draws.shape[1]:
-        return np.sort(draws, axis=1)
-    parted = np.partition(draws, depth - 1, axis=1)
-    parted[:, depth:].partition(-depth, axis=1)
-    return np.sort(np.hstack([parted[:, :depth], parted[:, -depth:]]), axis=1)
-
-
 @compiled
 def _spreads(draws: Floats, centre: Floats) -> Floats:
     """The root mean square distance of each row from its centre."""
-    spreads = np.empty(len(draws))
+    spreads, distances = np.empty(len(draws)), np.empty(draws.shape[1])
     for j in range(len(draws)):
-        total = 0.0
-        for b in range(draws.shape[1]):
-            total += (draws[j, b] - centre[j]) ** 2
-        spreads[j] = np.sqrt(total / draws.shape[1])
+        for b in range(len(distances)):
+            distances[b] = draws[j, b] - centre[j]
+        spreads[j] = np.sqrt(np.dot(distances, distances) / len(distances))
     return spreads
 
 

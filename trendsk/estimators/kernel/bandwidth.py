@@ -43,10 +43,15 @@ def by_noise_model(
         ("bandwidths", smoothing, grid.tobytes()), lambda: _on_bins(record, smoothing, grid)
     )
     noise = _PROBES.run(lambda rng, size: binning @ draw(rng, size), len(record), len(weights))
-    values, weighted_noise = binning @ adjusted, weights[:, None] * noise
-    misfits = np.array([weights @ (values - smoother(values)) ** 2 for smoother in smoothers])
-    traces = np.array([np.vdot(weighted_noise, smoother(noise)) for smoother in smoothers])
-    traces /= _PROBES.n_resamples
+    values = binning @ adjusted
+    # The values go through each smoother as one more column, which the traces then ignore.
+    batch, weighted = np.column_stack([noise, values]), np.column_stack([noise, 0 * values])
+    weighted *= weights[:, None] / _PROBES.n_resamples
+    fits, traces = np.empty((len(grid), len(values))), np.empty(len(grid))
+    for place, smoother in enumerate(smoothers):
+        smooth = smoother(batch)
+        fits[place], traces[place] = smooth[:, -1], np.vdot(weighted, smooth)
+    misfits = (values - fits) ** 2 @ weights
     scores = misfits + 2 * traces
 
     # The criterion is flat and noisy near its minimum. Averaging over the bandwidths that it

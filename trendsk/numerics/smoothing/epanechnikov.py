@@ -41,10 +41,11 @@ class EpanechnikovSums:
         if batch.shape[1] == 1:  # The loops below run across the batch, and idle on one series.
             moments = self.moments(weights * batch[:, 0], coefficients.shape[1])
             return np.einsum("jk,jk->j", coefficients, moments)[:, None]
-        sums = np.zeros((len(coefficients), batch.shape[1]))
-        for starts, stops in self._windows:
-            _add_sums(*self._geometry, starts, stops, weights, coefficients, batch, sums)
-        return sums
+        sums, *others = (np.empty((len(coefficients), batch.shape[1])) for _ in self._windows)
+        powers = tuple(range(coefficients.shape[1] + 2))
+        for window, out in zip(self._windows, (sums, *others), strict=True):
+            _find_sums(*self._geometry, *window, weights, coefficients, powers, batch, out)
+        return sum(others, sums)
 
 
 @compiled
@@ -88,7 +89,7 @@ def _add_moments(
 
 
 @compiled
-def _add_sums(
+def _find_sums(
     x: Floats,
     at: Floats,
     anchors: Floats,
@@ -98,10 +99,11 @@ def _add_sums(
     stops: Integers,
     weights: Floats,
     coefficients: Floats,
+    powers: tuple[int, ...],
     batch: Floats,
     out: Floats,
 ) -> None:
-    count, width = coefficients.shape[1] + 2, batch.shape[1]
+    count, width = len(powers), batch.shape[1]
     moments, polynomial = np.zeros((count, width)), np.zeros(count)
     start = stop = 0
     for j in range(len(at)):
@@ -109,15 +111,17 @@ def _add_sums(
             start = stop = starts[j]
             moments.fill(0.0)
         while start < starts[j] or stop < stops[j]:
-            if start < starts[j]:
-                i, term, start = start, -weights[start], start + 1
-            else:
-                i, term, stop = stop, weights[stop], stop + 1
-            v = (x[i] - anchors[j]) / unit
-            for k in range(count):
-                for b in range(width):
-                    moments[k, b] += term * batch[i, b]
-                term *= v
+            # One pass drops a row and adds another. If there is none to do, it has no weight.
+            old, new = min(start, len(x) - 1), min(stop, len(x) - 1)
+            leaves, enters = start < starts[j], stop < stops[j]
+            start, stop = start + leaves, stop + enters
+            old_weight, new_weight = leaves * weights[old], enters * weights[new]
+            old_place, new_place = (x[old] - anchors[j]) / unit, (x[new] - anchors[j]) / unit
+            for b in range(width):
+                dropped, added = old_weight * batch[old, b], new_weight * batch[new, b]
+                for k in range(count):
+                    moments[k, b] += added - dropped
+                    dropped, added = dropped * old_place, added * new_place
         # The coefficients times the kernel, as a polynomial about the anchor.
         polynomial[0] = polynomial[1] = 0.0
         for k in range(count - 2):
@@ -127,7 +131,8 @@ def _add_sums(
         for done in range(count - 1):
             for k in range(count - 2, done - 1, -1):
                 polynomial[k] -= offset * polynomial[k + 1]
-        for k in range(count):
-            factor = polynomial[k]
-            for b in range(width):
-                out[j, b] += factor * moments[k, b]
+        for b in range(width):
+            total = 0.0
+            for k in range(count):
+                total += polynomial[k] * moments[k, b]
+            out[j, b] = total
