@@ -56,6 +56,16 @@ def test_variances_are_quadratic_forms(kind, echo):
     assert_allclose(found[:, 0], np.sum((vectors @ cholesky(TERMS[kind], echo)) ** 2, axis=1))
 
 
+def test_variances_of_many_processes_with_few_loads_each():
+    rng = np.random.default_rng(0)
+    loads = rng.uniform(0, 0.2, (30, 5)) * (rng.random((30, 5)) < 0.4)
+    many = Processes(rng.uniform(0.1, 2, 5), np.zeros(5), np.zeros(5), loads, np.zeros(30))
+    vectors, lags = rng.standard_normal((4, 12)), np.abs(STEPS[:, None] - STEPS)
+    matrices = np.where(lags[..., None], np.exp(-lags[..., None] * many.rates) @ loads.T, 1)
+    expected = np.einsum("vs,stp,vt->vp", vectors, matrices, vectors)
+    assert_allclose(many.variances(Sampling.of(STEPS, True), vectors), expected)
+
+
 def test_correlations_equal_statsmodels():
     expected = arma_acf([1, -0.7], [1, 0.4], 6)[1:]
     process = make([(-np.log(0.7), 0, 0, expected[0] / 0.7)])

@@ -1,5 +1,6 @@
 """Running resamples in batches: seeds, threads, progress, and the limit on memory."""
 
+import functools
 import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,7 @@ import numpy as np
 
 from trendsk.data.problems import check_choice, check_count
 from trendsk.data.types import Seed
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Integers
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -79,13 +80,22 @@ def strata(rng: np.random.Generator, count: int, width: int) -> Floats:
     They are a systematic sample, in a mixed order: over all the batches of a plan, if `rng` is one
     of those. So a few groups represent a posterior well, whatever the seed.
     """
-    first, total, offset = 0, count, rng.random()
-    if isinstance(rng, BatchGenerator):
-        first = rng.start // width
-        total = max(-(-rng.plan.n_resamples // width), first + count)
-        offset = np.random.default_rng(rng.plan.seed).random()
-    order = np.argsort(np.arange(1, total + 1) * _GOLDEN_SECTION % 1)
-    return (order[first : first + count] + offset) / total
+    offset = rng.random()
+    if not isinstance(rng, BatchGenerator):
+        return (_mixed_order(count) + offset) / count
+    first = rng.start // width
+    total = max(-(-rng.plan.n_resamples // width), first + count)
+    return (_mixed_order(total)[first : first + count] + _offset(rng.plan.seed)) / total
+
+
+@functools.lru_cache(maxsize=8)
+def _mixed_order(count: int) -> Integers:
+    return np.argsort(np.arange(1, count + 1) * _GOLDEN_SECTION % 1)
+
+
+@functools.lru_cache(maxsize=8)
+def _offset(seed: int) -> float:
+    return np.random.default_rng(seed).random()
 
 
 def batch_width(n_times: int) -> int:
@@ -101,10 +111,10 @@ def in_threads(
     title: str,
 ) -> Iterator[Result]:
     """`map`, on `n_jobs` threads, with a progress bar. An interrupt cancels what has not begun."""
-    n_threads = min(joblib.effective_n_jobs(n_jobs or 1), len(items))
-    pool = ThreadPoolExecutor(max(n_threads, 1))
+    n_threads = 1 if n_jobs in (None, 1) else min(joblib.effective_n_jobs(n_jobs), len(items))
+    pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
     try:
-        results = pool.map(function, items) if n_threads > 1 else map(function, items)
+        results = pool.map(function, items) if pool else map(function, items)
         if progress:
             from tqdm.auto import tqdm  # It looks for a notebook, which takes a while.
 
@@ -113,7 +123,8 @@ def in_threads(
             results = tqdm(results, desc=title, total=len(items), **shy)
         yield from results
     finally:
-        pool.shutdown(cancel_futures=True)
+        if pool:
+            pool.shutdown(cancel_futures=True)
 
 
 def take_seed(random_state: Seed) -> int:
@@ -136,6 +147,7 @@ def check_memory(n_rows: int, n_resamples: int) -> None:
         )
 
 
+@functools.cache
 def _installed_memory() -> float:
     """In bytes: the machine's, or a container's limit if that is lower."""
     try:

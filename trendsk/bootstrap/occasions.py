@@ -21,23 +21,15 @@ class Occasions:
         values, weights = residuals.values, residuals.weights
         self.first_rows = np.flatnonzero(is_first)
         self.steps = residuals.steps[self.first_rows]
-        self._of_row = np.cumsum(is_first) - 1
         self._has_ties = len(self) < len(values)
-        totals = np.bincount(self._of_row, weights)
-        if self._has_ties:
-            shares = weights / totals[self._of_row]
-            self._averaging = sparse.csr_array((shares, (self._of_row, np.arange(len(values)))))
-        self._scatter = values - self.means(values)[self._of_row]
-
-        within = weights @ self._scatter**2 / max(len(values) - len(self), 1)
-        overall = weights @ values**2 / len(values)
-        self.correlation = np.clip(1 - within / np.maximum(overall, 1e-300), 0, 1)[..., None]
+        self.correlation = np.ones(1)
         """Between two rows of one occasion."""
-        together = (np.bincount(self._of_row, np.sqrt(weights)) / totals) ** 2
-        self.sizes = np.sqrt(self.correlation * together + (1 - self.correlation) / totals)
+        self.sizes = weights**-0.5
         """The relative standard deviation of each occasion's mean."""
-        self.least_variance = within * np.mean(1 / totals / self.sizes**2, axis=-1)
+        self.least_variance = np.zeros(())
         """What the scatter alone gives the means, once they are divided by `sizes`."""
+        if self._has_ties:
+            self._measure_scatter(values, weights, is_first)
 
     @classmethod
     def on_lattice(cls, residuals: Residuals) -> "Occasions":
@@ -57,6 +49,8 @@ class Occasions:
 
     def scatter_variance(self, functional: Floats) -> Floats:
         """What the scatter, with the random signs of `to_rows`, adds to `functional @ errors`."""
+        if not self._has_ties:
+            return np.zeros(())
         return np.sum(self.sums((self._scatter.T * functional).T) ** 2, axis=0)
 
     def to_rows(self, errors: Floats, rng: np.random.Generator) -> Floats:
@@ -65,3 +59,17 @@ class Occasions:
             return errors
         signs = 2 * rng.integers(0, 2, errors.shape, dtype=np.int8) - 1
         return errors[self._of_row] + self._scatter[:, None] * signs[self._of_row]
+
+    def _measure_scatter(self, values: Floats, weights: Floats, is_first: Mask) -> None:
+        self._of_row = np.cumsum(is_first) - 1
+        totals = np.bincount(self._of_row, weights)
+        shares = weights / totals[self._of_row]
+        self._averaging = sparse.csr_array((shares, (self._of_row, np.arange(len(values)))))
+        self._scatter = values - self.means(values)[self._of_row]
+
+        within = weights @ self._scatter**2 / (len(values) - len(self))
+        overall = weights @ values**2 / len(values)
+        self.correlation = np.clip(1 - within / np.maximum(overall, 1e-300), 0, 1)[..., None]
+        together = (np.bincount(self._of_row, np.sqrt(weights)) / totals) ** 2
+        self.sizes = np.sqrt(self.correlation * together + (1 - self.correlation) / totals)
+        self.least_variance = within * np.mean(1 / totals / self.sizes**2, axis=-1)

@@ -109,8 +109,7 @@ def weigh_candidates(
 ) -> tuple[Likelihood, Floats]:
     """The likelihood of `values` ÷ `scales` (series × time), and the likeliest trend's terms."""
     fits = [
-        nested_fits(values / scales, ladder.terms / scales[:, None], ladder.sizes, spectra.edges)
-        for ladder in ladders
+        nested_fits(values, ladder.terms, ladder.sizes, spectra.edges, scales) for ladder in ladders
     ]
     _, squares, freedom = fits[0]
     # The noise just above the most flexible trend is the unit of a trend's coefficients.
@@ -123,19 +122,34 @@ def weigh_candidates(
 
     # A smooth trend, so a single series: sum over the bases, each weighed by its prior.
     costs = [ladder.costs(fit[0][0] / units) for ladder, fit in zip(ladders, fits, strict=True)]
-    logs = logs[0] - np.concatenate(costs)[:, None]
-    highest = logs.max(axis=0)
-    joint = np.exp(np.maximum(logs - highest, -100))
+    joint = logs[0]
+    joint -= np.concatenate(costs)[:, None]
+    highest = joint.max(axis=0)
+    joint -= highest
+    _exponentiate(joint)
     summed = joint.sum(axis=0)
-    of_bases = joint @ special.softmax(highest + log_priors)
+    of_bases = joint @ to_chances(highest + log_priors)
     likelihood = Likelihood(
         (highest + np.log(summed))[None],
-        np.sum(joint * variances, axis=1) / summed,
+        np.einsum("bc,sbc->sc", joint, variances) / summed,
         total @ of_bases / of_bases.sum(),
         units,
     )
     bases = [ladder.terms[:size] for ladder in ladders for size in ladder.sizes]
     return likelihood, bases[np.argmax(of_bases)]
+
+
+def to_chances(logs: Floats) -> Floats:
+    """Turn each row of `logs`, in place, into chances that add up to 1."""
+    logs -= logs.max(axis=-1, keepdims=True)
+    _exponentiate(logs)
+    logs /= logs.sum(axis=-1, keepdims=True)
+    return logs
+
+
+def _exponentiate(logs: Floats) -> None:
+    """In place. Single precision is ample and far quicker, as long as nothing underflows."""
+    np.exp(np.maximum(logs, -80, out=logs), dtype=np.float32, out=logs)
 
 
 def _quick_log(values: Floats) -> Floats:

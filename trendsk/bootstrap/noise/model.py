@@ -10,7 +10,7 @@ from trendsk.bootstrap.base import Residuals, record_of, removed_from
 from trendsk.bootstrap.batches import strata
 from trendsk.bootstrap.noise import cautions
 from trendsk.bootstrap.noise.candidates import Candidates, Limits, find_candidates, nearly_whole
-from trendsk.bootstrap.noise.likelihood import find_spectra, weigh_candidates
+from trendsk.bootstrap.noise.likelihood import find_spectra, to_chances, weigh_candidates
 from trendsk.bootstrap.noise.priors import Memory, Trend, log_priors
 from trendsk.bootstrap.noise.reference import Reference
 from trendsk.bootstrap.noise.trends import Ladder, fixed_trend, smooth_trends
@@ -62,20 +62,21 @@ class NoiseModel:
         self.step = unit * record.spacing.step
         """The unit of the processes' lags, in the record's unit of time."""
         steps, time = occasions.steps / unit, record.time[occasions.first_rows]
-        period = removed.period or (1.0 if samples_the_year(record) else None)
+        is_seasonal = record.shared("samples the year", lambda: samples_the_year(record))
+        period = removed.period or (1.0 if is_seasonal else None)
         self.limits = self._limits(float(steps[-1]), residuals.regular, period)
         spectra = find_spectra(steps, residuals.regular, self.limits)
         self._sampling, self._outline = spectra.sampling, spectra.outline
 
         values, ladders = _regression(residuals, occasions, assumptions.longest)
         sizes = np.atleast_2d(occasions.sizes)
-        rest, leverages = project_out(values / sizes, ladders[0].terms / sizes[:, None])
+        rest, leverages = project_out(values, ladders[0].terms, sizes)
         if leverages[0].sum() > len(steps) - 0.5:
             rest, ladders = 0 * rest, [fixed_trend(ladders[0].terms[:0])]
         self.is_silent: Mask = np.count_nonzero(rest, axis=1) == 0
         """For each series: whether the fit leaves no noise."""
-        # Any values will do to go on with for those, since their size is set to 0.
-        values[self.is_silent] = rest[self.is_silent] = np.resize([1.0, -1.0], len(steps))
+        if self.is_silent.any():  # Any values will do for those, since their size is set to 0.
+            values[self.is_silent] = rest[self.is_silent] = np.resize([1.0, -1.0], len(steps))
         self._roughness = cautions.roughness(values)
 
         rest /= np.sqrt((1 - leverages).clip(min=_LEAST_FREE_SHARE))
@@ -86,7 +87,7 @@ class NoiseModel:
         self._trend: Trend = "fixed" if is_fixed else "smooth"
         priors = log_priors(self.limits, assumptions.memory, self._trend)
         own, basis = weigh_candidates(values, scales, ladders, spectra, priors)
-        self._rest = project_out(values[0] / scales[0], basis / scales[0])[0]
+        self._rest = project_out(values[0], basis, scales[0])[0]
         self._own = replace(own, units=own.units * ~self.is_silent)
         self.likelihood = self._own
         """The record's own, or else the reference's."""
@@ -197,12 +198,7 @@ class NoiseModel:
         return Limits(span, regular, fast, slow, int(cycle) if has_echo else 0)
 
     def _chances(self, memory: Memory) -> Floats:
-        logs = self.likelihood.logs + log_priors(self.limits, memory, self._trend)
-        logs -= logs.max(axis=1, keepdims=True)
-        # Single precision is ample and far quicker, as long as nothing underflows.
-        chances = np.exp(logs.clip(min=-80, out=logs), dtype=np.float32, out=logs)
-        chances /= chances.sum(axis=1, keepdims=True)
-        return chances
+        return to_chances(self.likelihood.logs + log_priors(self.limits, memory, self._trend))
 
     @cached_property
     def _variances(self) -> Floats:
@@ -237,7 +233,7 @@ def _find_occasions(residuals: Residuals) -> Occasions:
     gaps = np.diff(residuals.steps)
     positive = gaps[gaps > 0]
     is_apart = gaps > (0 if residuals.regular else np.quantile(positive, 0.8) / 50)
-    return Occasions(residuals, np.r_[True, is_apart if is_apart.sum() > 1 else gaps > 0])
+    return Occasions(residuals, np.append(True, is_apart if is_apart.sum() > 1 else gaps > 0))
 
 
 def _regression(

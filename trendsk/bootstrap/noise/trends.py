@@ -104,17 +104,17 @@ def _pick_features(
     basis, unexplained, floor = _beside_line(roots.tobytes())
     rest = np.bincount(cells, weights * values, _CELLS) / roots.clip(min=1e-300)
     products = shapes @ (roots * (rest - basis @ (basis.T @ rest)))
-    picked = []
-    for _ in range(min(_MOST_FEATURES, 1 + n_cosines // 3)):
-        allowed = (fineness <= n_cosines + 1) & (unexplained > floor + 1e-9 * weights.mean())
-        if not allowed.any():
-            break
-        best = int(np.argmax(np.where(allowed, products**2 / unexplained.clip(min=floor), -1)))
+    picked, most = [], min(_MOST_FEATURES, 1 + n_cosines // 3)
+    least = np.where(fineness <= n_cosines + 1, floor + 1e-9 * weights.mean(), np.inf)
+    while (allowed := unexplained > least).any():
+        best = int(np.argmax(np.where(allowed, products**2 / np.maximum(unexplained, floor), -1)))
         picked.append(features[best])
+        if len(picked) == most:
+            break
         # Take the pick out of the values and out of all other features.
         direction = roots * shapes[best]
         direction -= basis @ (basis.T @ direction)
-        direction /= np.linalg.norm(direction)
+        direction /= np.sqrt(direction @ direction)
         basis, overlaps = np.column_stack([basis, direction]), shapes @ (roots * direction)
         products -= overlaps * (direction @ rest)
         unexplained = unexplained - overlaps**2

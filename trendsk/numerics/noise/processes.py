@@ -10,6 +10,7 @@ x(t) = Φ x(t − cycle) + √(1 − Φ²) u(t).
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -75,10 +76,11 @@ class Processes:
         return len(self.loads)
 
     def __getitem__(self, rows: Integers) -> Self:
-        used = np.flatnonzero(self.loads[rows].any(axis=0))
+        loads = self.loads[rows]
+        used = np.flatnonzero(loads.any(axis=0))
         used = used if len(used) else np.array([0])  # White noise too needs a term to leave empty.
         terms = self.rates[used], self.angles[used], self.skews[used]
-        return type(self)(*terms, floats(self.loads[rows][:, used]), self.echoes[rows])
+        return type(self)(*terms, loads.take(used, axis=1), self.echoes[rows])
 
     def correlations(self, lags: Floats) -> Floats:
         """Lag × process, for lags above 0, before any echo."""
@@ -96,8 +98,7 @@ class Processes:
         products = _lagged_products(
             vectors, *self._waves(sampling.lags), self.skews, sampling.which
         )
-        variances = 2 * products @ self.loads.T
-        variances += squares
+        variances = _mix(2 * products, squares[:, 0], *self._sparse_loads)
         if self.echoes.any():
             echoes, which = np.unique(self.echoes, return_inverse=True)
             order = np.argsort(sampling.phases, kind="stable")
@@ -107,7 +108,8 @@ class Processes:
                 floats(vectors[:, order]), kept, 0 * kept, 0 * echoes, apart
             )
             variances *= (1 + 2 * products / squares.clip(min=1e-300))[:, which]
-        return np.maximum(variances, _LEAST_VARIANCE * squares, out=variances)
+            np.maximum(variances, _LEAST_VARIANCE * squares, out=variances)
+        return variances
 
     def simulate(
         self,
@@ -132,17 +134,55 @@ class Processes:
         """The standardised one-step prediction errors of `values` under the first process."""
         return _whiten(*self._recursion(sampling), floats(values))
 
+    @cached_property
+    def _sparse_loads(self) -> tuple[Integers, Integers, Floats]:
+        """Where each process's loads start, their terms, and their values. Most loads are 0."""
+        rows, terms = self.loads.nonzero()
+        return (
+            np.searchsorted(rows, np.arange(len(self) + 1)),
+            terms.copy(),
+            self.loads[rows, terms],
+        )
+
     def _waves(self, lags: Floats) -> tuple[Floats, Floats]:
-        """Each term's damped cosine and sine, as lag × term."""
-        decay, turn = lags[:, None] * self.rates, lags[:, None] * self.angles
-        damping = np.exp(-decay.clip(max=_FORGOTTEN)) * (decay < _FORGOTTEN)
-        return damping * np.cos(turn), damping * np.sin(turn)
+        return _waves(lags, self.rates, self.angles)
 
     def _recursion(
         self, sampling: Sampling
     ) -> tuple[Floats, Floats, Floats, Floats, Floats, Integers, Integers, Floats]:
         times = sampling.which, sampling.phases, sampling.cycles
         return *self._waves(sampling.lags), self.skews, self.loads, self.echoes, *times
+
+
+@compiled
+def _waves(lags: Floats, rates: Floats, angles: Floats) -> tuple[Floats, Floats]:
+    """Each term's damped cosine and sine, as lag × term."""
+    cosines, sines = np.zeros((len(lags), len(rates))), np.zeros((len(lags), len(rates)))
+    for i in range(len(lags)):
+        for j in range(len(rates)):
+            if lags[i] * rates[j] < _FORGOTTEN:
+                damping, turn = np.exp(-lags[i] * rates[j]), lags[i] * angles[j]
+                cosines[i, j], sines[i, j] = damping * np.cos(turn), damping * np.sin(turn)
+    return cosines, sines
+
+
+@compiled
+def _mix(
+    products: Floats, squares: Floats, starts: Integers, terms: Integers, loads: Floats
+) -> Floats:
+    """`squares + products @ loads.T`, for sparse loads, and never quite 0."""
+    by_term, count = products.T.copy(), len(products)
+    variances, totals = np.empty((count, len(starts) - 1)), np.empty(count)
+    for p in range(len(starts) - 1):
+        for v in range(count):
+            totals[v] = squares[v]
+        for k in range(starts[p], starts[p + 1]):
+            term, load = terms[k], loads[k]
+            for v in range(count):
+                totals[v] += load * by_term[term, v]
+        for v in range(count):
+            variances[v, p] = max(totals[v], _LEAST_VARIANCE * squares[v])
+    return variances
 
 
 @compiled

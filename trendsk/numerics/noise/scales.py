@@ -11,9 +11,8 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, compiled
 from trendsk.numerics.noise.spectra import orthonormalise
 
 _SIZES = (0.12, 0.3, 0.7)
@@ -56,9 +55,14 @@ class Scale:
 
 def cosines(fraction: Floats, out: Floats) -> None:
     """Fill the rows of `out` with cos(πj · fraction) for j = 1, 2, and so on."""
-    first = np.cos(np.pi * fraction)
-    for j, row in enumerate(out):
-        row[:] = 2 * first * out[j - 1] - (out[j - 2] if j > 1 else 1) if j else first
+    _chebyshev(np.cos(np.pi * fraction), out)
+
+
+@compiled
+def _chebyshev(x: Floats, out: Floats) -> None:
+    for j in range(len(out)):
+        for t in range(len(x)):
+            out[j, t] = 2 * x[t] * out[j - 1, t] - (out[j - 2, t] if j > 1 else 1) if j else x[t]
 
 
 def harmonics(phase: Floats, count: int) -> Floats:
@@ -81,19 +85,13 @@ def fit_scale(residuals: Floats, phase: Floats | None) -> Scale:
 
     priors, log_odds = _priors(n_slow, phase is not None)
     sizes, means = np.abs(residuals), np.zeros((len(residuals), len(terms)))
+    variances = np.zeros(means.shape)
     for _ in range(_SCORING_STEPS):  # Fisher scoring, whose weights are constant under a log link.
-        ratios = sizes * np.exp(-means @ terms)
-        working = ratios / ratios.mean(axis=1, keepdims=True) - 1
-        # From here on, arrays are series × prior × term.
-        estimates = (means + working @ terms.T / n)[:, None, :]
-        error_variance = _long_run_variance(working)[:, None, None] / n
-        totals = priors + error_variance
-        evidence = log_odds - (np.log(totals) + estimates**2 / totals).sum(axis=2) / 2
-        chances = special.softmax(evidence, axis=1)[:, :, None]
-        shrinkage = priors / totals
-        means = (chances * shrinkage * estimates).sum(axis=1)
-    spreads = shrinkage * error_variance + (shrinkage * estimates - means[:, None, :]) ** 2
-    return Scale(terms, n_slow, means, (chances * spreads).sum(axis=1))
+        working = sizes * np.exp(-means @ terms)
+        error_variances = _standardise(working) / n
+        estimates = means + working @ terms.T / n
+        _shrink(estimates, error_variances, priors, log_odds, means, variances)
+    return Scale(terms, n_slow, means, variances)
 
 
 @functools.cache
@@ -111,9 +109,56 @@ def _priors(n_slow: int, is_seasonal: bool) -> tuple[Floats, Floats]:
     return priors, np.log(np.repeat(odds, len(seasonal)))
 
 
-def _long_run_variance(values: Floats) -> Floats:
-    """Each row's variance, inflated as for AR(1): the sizes of correlated noise cluster."""
-    variance = np.mean(values**2, axis=1).clip(min=0.1)
-    lagged = np.sum(values[:, 1:] * values[:, :-1], axis=1) / values.shape[1]
-    correlation = np.clip(lagged / variance, 0, 0.999)
-    return variance * (1 + correlation) / (1 - correlation)
+@compiled
+def _standardise(ratios: Floats) -> Floats:
+    """Turn each row, in place, into its relative departures from its mean.
+
+    Returns their variances, inflated as for AR(1): the sizes of correlated noise cluster.
+    """
+    n, long_run = ratios.shape[1], np.empty(len(ratios))
+    for i in range(len(ratios)):
+        total = squares = lagged = last = 0.0
+        for t in range(n):
+            total += ratios[i, t]
+        for t in range(n):
+            ratios[i, t] = value = ratios[i, t] / total * n - 1
+            squares, lagged, last = squares + value * value, lagged + value * last, value
+        variance = max(squares / n, 0.1)
+        correlation = min(max(lagged / n / variance, 0.0), 0.999)
+        long_run[i] = variance * (1 + correlation) / (1 - correlation)
+    return long_run
+
+
+@compiled
+def _shrink(
+    estimates: Floats,
+    error_variances: Floats,
+    priors: Floats,
+    log_odds: Floats,
+    means: Floats,
+    variances: Floats,
+) -> None:
+    """Fill in the posterior of each series' coefficients, averaged over the normal `priors`."""
+    n_priors, n_terms = priors.shape
+    chances, kept = np.empty(n_priors), np.empty(priors.shape)
+    for i in range(len(estimates)):
+        error, highest, total = error_variances[i], -np.inf, 0.0
+        for p in range(n_priors):
+            narrowing, misfit = 1.0, 0.0
+            for j in range(n_terms):
+                precision = 1 / (priors[p, j] + error)
+                kept[p, j] = priors[p, j] * precision
+                narrowing *= error * precision
+                misfit += estimates[i, j] ** 2 * precision
+            chances[p] = log_odds[p] + (np.log(narrowing) - misfit) / 2
+            highest = max(highest, chances[p])
+        for p in range(n_priors):
+            chances[p] = np.exp(chances[p] - highest)
+            total += chances[p]
+        for j in range(n_terms):
+            share = square = 0.0
+            for p in range(n_priors):
+                share += chances[p] / total * kept[p, j]
+                square += chances[p] / total * kept[p, j] ** 2
+            means[i, j] = share * estimates[i, j]
+            variances[i, j] = share * error + max(square - share**2, 0.0) * estimates[i, j] ** 2

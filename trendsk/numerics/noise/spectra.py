@@ -4,18 +4,21 @@ Frequency is counted along the observations, so the cosine transform applies to 
 true times enter through the expected power instead. Time is the last axis of every array.
 """
 
-import itertools
+import functools
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, compiled
 from trendsk.numerics.noise.processes import Processes, Sampling
 
 _BAND_GROWTH = 1.35
 _HIGH_BANDS = 14
 _RIDGE = 1e-10
 _MOST_PROBE_VALUES = 2**22
+_TIMES_AT_ONCE = 2**14
+_UNIT = np.ones(1)
 
 
 def band_edges(n: int, n_cycles: float = 0) -> Integers:
@@ -41,46 +44,82 @@ def expected_powers(processes: Processes, sampling: Sampling, edges: Integers) -
     That is a trace, and is found from one vector a band: the sum of its cosines with random signs
     (Hutchinson 1989). The coefficients are nearly uncorrelated, so the signs hardly matter.
     """
-    n, bands = len(sampling.which), list(itertools.pairwise(edges))
-    signs = np.random.default_rng(0).choice([-1.0, 1.0], n)
-    powers, at_once = [], max(1, _MOST_PROBE_VALUES // n)
-    for first in range(0, len(bands), at_once):
-        probes = np.zeros((min(at_once, len(bands) - first), n))
-        for probe, (start, stop) in zip(probes, bands[first:], strict=False):
-            probe[start:stop] = signs[start:stop] / (stop - start) ** 0.5
+    n, at_once = len(sampling.which), max(1, _MOST_PROBE_VALUES // len(sampling.which))
+    powers = []
+    for first in range(0, len(edges) - 1, at_once):
+        part = edges[first : first + at_once + 1]
+        widths, columns = np.diff(part), np.arange(part[0], part[-1])
+        rows = np.repeat(np.arange(len(widths)), widths)
+        probes = np.zeros((len(widths), n))
+        probes[rows, columns] = _signs(n)[columns] / np.sqrt(widths)[rows]
         powers.append(processes.variances(sampling, fft.idct(probes, norm="ortho")))
-    return np.vstack(powers)
+    return np.vstack(powers) if len(powers) > 1 else powers[0]
+
+
+@functools.lru_cache(maxsize=64)
+def _signs(n: int) -> NDArray[np.int8]:
+    return np.random.default_rng(0).choice(np.array([-1, 1], np.int8), n)
 
 
 def orthonormalise(terms: Floats) -> Floats:
-    """Gram-Schmidt on … × term × time. A term that the earlier ones explain fades to zero."""
-    gram = terms @ terms.mT
-    ridge = (_RIDGE * gram + 1e-300) * np.eye(gram.shape[-1])
-    return np.linalg.inv(np.linalg.cholesky(gram + ridge)) @ terms
+    """Gram-Schmidt on … × term × time, in place. A term that earlier ones explain fades to zero."""
+    grams = terms @ terms.mT
+    mixing = _inverse_roots(grams.reshape(-1, *grams.shape[-2:])).reshape(grams.shape)
+    for start in range(0, terms.shape[-1], _TIMES_AT_ONCE):
+        part = terms[..., start : start + _TIMES_AT_ONCE]
+        part[:] = mixing @ part
+    return terms
 
 
-def project_out(values: Floats, terms: Floats) -> tuple[Floats, Floats]:
-    """Least-squares residuals on `terms` (… × term × time), of any rank, and the leverages."""
-    basis, rest = orthonormalise(terms), values[..., None, :]
+@compiled
+def _inverse_roots(grams: Floats) -> Floats:
+    """The inverse of each matrix's lower Cholesky factor, once a slight ridge has been added."""
+    size = grams.shape[1]
+    inverses, lower = np.zeros(grams.shape), np.zeros((size, size))
+    for m in range(len(grams)):
+        for i in range(size):
+            for j in range(i + 1):
+                rest = grams[m, i, j]
+                for k in range(j):
+                    rest -= lower[i, k] * lower[j, k]
+                if j < i:
+                    lower[i, j] = rest / lower[j, j]
+                else:
+                    lower[i, i] = np.sqrt(max(rest, 0) + _RIDGE * grams[m, i, i] + 1e-300)
+            inverses[m, i, i] = 1 / lower[i, i]
+            for k in range(i):
+                factor = lower[i, k] / lower[i, i]
+                for j in range(k + 1):
+                    inverses[m, i, j] -= factor * inverses[m, k, j]
+    return inverses
+
+
+def project_out(values: Floats, terms: Floats, scales: Floats = _UNIT) -> tuple[Floats, Floats]:
+    """Least-squares residuals on `terms` (term × time), of any rank, and the leverages.
+
+    Values and terms are first divided by `scales`.
+    """
+    basis, rest = orthonormalise(terms / scales[..., None, :]), (values / scales)[..., None, :]
     for _ in range(2):  # The second pass recovers the digits that the normal equations lose.
-        rest = rest - rest @ basis.mT @ basis
+        rest -= rest @ basis.mT @ basis
     return rest[..., 0, :], np.einsum("...jt,...jt->...t", basis, basis)
 
 
 def nested_fits(
-    values: Floats, terms: Floats, sizes: Integers, edges: Integers
+    values: Floats, terms: Floats, sizes: Integers, edges: Integers, scales: Floats = _UNIT
 ) -> tuple[Floats, Floats, Floats]:
     """Regress `values` (series × time) on the first so many `terms`, for each of `sizes`.
 
     Returns the orthonormal coefficients; then, as series × fit × band, the residuals' sums of
     squares and their degrees of freedom. Counting the freedom that the terms use in each band is
-    what makes a likelihood built on these sums a restricted one.
+    what makes a likelihood built on these sums a restricted one. All is first divided by `scales`.
     """
-    basis = orthonormalise(fft.dct(terms, norm="ortho"))
-    spectrum = fft.dct(values, norm="ortho")[:, None, :]
+    basis = orthonormalise(fft.dct(terms / scales[..., None, :], norm="ortho", overwrite_x=True))
+    spectrum = fft.dct(values / scales, norm="ortho")[:, None, :]
     coefficients = spectrum @ basis.mT
     is_fitted = np.arange(basis.shape[-2]) < sizes[:, None]
-    rest = spectrum - (is_fitted * coefficients) @ basis
+    rest = (is_fitted * coefficients) @ basis
+    rest -= spectrum
     squares = np.add.reduceat(np.square(rest, out=rest), edges[:-1], axis=-1)
     used = is_fitted @ np.add.reduceat(np.square(basis, out=basis), edges[:-1], axis=-1)
     return coefficients[:, 0], squares, (np.diff(edges) - used).clip(min=0)
