@@ -45,7 +45,7 @@ def speed(match):
     sample = [cells[k] for k in np.linspace(0, len(cells) - 1, LOOPED).astype(int)]
     for job in (job for job in JOBS if match in job):
         run(job, grid[:, :1, :2])
-        loop = np.mean([seconds(partial(run, job, cell)) for cell in sample])
+        loop = seconds(lambda job=job: [run(job, cell) for cell in sample]) / len(sample)
         one, two = (seconds(partial(run, job, grid, count)) / len(cells) for count in (1, 2))
         yield {
             "Job": job,

@@ -75,7 +75,18 @@ def all_jobs(match=""):
     return [job for family in families for job in family if match in job.name]
 
 
+def forget_records():
+    """Empty the caches that would make a second fit to the same times quicker than the first."""
+    from trendsk.bootstrap.noise import candidates, likelihood, priors, trends
+
+    for module in candidates, likelihood, priors, trends:
+        for function in vars(module).values():
+            if hasattr(function, "cache_info") and function.cache_info().maxsize:
+                function.cache_clear()
+
+
 def seconds(run, clock=time.perf_counter):
+    forget_records()
     start = clock()
     run()
     return clock() - start

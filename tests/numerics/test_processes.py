@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 from statsmodels.tsa.arima_process import arma_acf
 
+from trendsk.numerics.noise.blends import Blends
 from trendsk.numerics.noise.law import Law
 from trendsk.numerics.noise.processes import LANES, POOL_SIZE, Processes, Sampling
 
@@ -52,18 +53,22 @@ def test_simulation_multiplies_by_the_cholesky_factor_and_whitening_divides(term
 @pytest.mark.parametrize(("kind", "echo"), [*((kind, 0.0) for kind in TERMS), ("white", 0.6)])
 def test_variances_are_quadratic_forms(kind, echo):
     vectors = np.random.default_rng(0).standard_normal((4, 12))
-    found = make(TERMS[kind], echo).variances(Sampling.of(STEPS, True, CYCLE), vectors)
+    only = np.zeros(1, dtype=np.int64)
+    blend = Blends(make(TERMS[kind]), only, only, np.zeros(1), np.array([echo]))
+    found = blend.variances(Sampling.of(STEPS, True, CYCLE), vectors)
     assert_allclose(found[:, 0], np.sum((vectors @ cholesky(TERMS[kind], echo)) ** 2, axis=1))
 
 
-def test_variances_of_many_processes_with_few_loads_each():
+def test_blends_have_the_variances_of_the_processes_that_they_stand_for():
     rng = np.random.default_rng(0)
-    loads = rng.uniform(0, 0.2, (30, 5)) * (rng.random((30, 5)) < 0.4)
-    many = Processes(rng.uniform(0.1, 2, 5), np.zeros(5), np.zeros(5), loads, np.zeros(30))
-    vectors, lags = rng.standard_normal((4, 12)), np.abs(STEPS[:, None] - STEPS)
-    matrices = np.where(lags[..., None], np.exp(-lags[..., None] * many.rates) @ loads.T, 1)
+    loads = rng.uniform(0, 0.2, (6, 5)) * (rng.random((6, 5)) < 0.4)
+    parts = Processes(rng.uniform(0.1, 2, 5), np.zeros(5), np.zeros(5), loads, np.zeros(6))
+    blends = Blends(parts, *rng.integers(0, 6, (2, 30)), rng.random(30), np.zeros(30))
+    many, lags = blends[np.arange(30)], np.abs(STEPS[:, None] - STEPS)[..., None]
+    matrices = np.where(lags, np.exp(-lags * many.rates) @ many.loads.T, 1)
+    vectors = rng.standard_normal((4, 12))
     expected = np.einsum("vs,stp,vt->vp", vectors, matrices, vectors)
-    assert_allclose(many.variances(Sampling.of(STEPS, True), vectors), expected)
+    assert_allclose(blends.variances(Sampling.of(STEPS, True), vectors), expected)
 
 
 def test_correlations_equal_statsmodels():

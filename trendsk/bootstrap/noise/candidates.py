@@ -14,6 +14,7 @@ import numpy as np
 from scipy import linalg
 
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.noise.blends import Blends
 from trendsk.numerics.noise.processes import Processes
 
 FAST_KINDS = ("white", "AR(1)", "ARMA(1,1)", "oscillating")
@@ -75,7 +76,8 @@ class _Fast(NamedTuple):
 class Candidates:
     """The processes, and for each of them what its prior chance and its description rest on."""
 
-    processes: Processes
+    processes: Blends
+    """The second part is the slow one."""
     fast_kinds: Integers
     slow_kinds: Integers
     """Places in `FAST_KINDS` and `SLOW_KINDS`."""
@@ -85,8 +87,6 @@ class Candidates:
     """The slow part's power at one half-wave over the record, in units of the fast part's."""
     reaches: Floats
     """The slow part's share of the power at `_REACH` half-waves."""
-    slow_shares: Floats
-    """The share of the variance that is slow."""
     log_shares: Floats
     """The log of a candidate's share of its fast kind, times that of its slow kind."""
 
@@ -120,23 +120,22 @@ def find_candidates(limits: Limits) -> Candidates:
         echoes = np.r_[echoes, np.repeat(brief, len(plain))]
     f, s, strengths, shares = f[rows], s[rows], strengths[rows], shares[rows]
 
-    processes = Processes(
+    parts = Processes(
         np.r_[fast.rates, slow.rates],
         np.r_[fast.angles, slow.angles],
         np.r_[fast.skews, slow.skews],
-        np.hstack([(1 - shares[:, None]) * fast.loads[f], shares[:, None] * slow.loads[s]]),
-        echoes,
+        linalg.block_diag(fast.loads, slow.loads),
+        np.zeros(len(fast) + len(slow)),
     )
     counts = np.bincount(fast_kinds)[fast_kinds[f]] * np.bincount(slow_kinds)[slow_kinds[s]]
     correlations = fast.correlations(np.ones(1))[0, f]
     return Candidates(
-        processes,
+        Blends(parts, f, len(fast) + s, shares, echoes),
         fast_kinds[f],
         slow_kinds[s],
         correlations,
         strengths,
         reaches[rows],
-        shares,
         -np.log(counts),
     )
 

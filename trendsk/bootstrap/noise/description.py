@@ -70,7 +70,7 @@ def _process(model: NoiseModel, record: Record) -> str:
     if slow := SLOW_KINDS[candidates.slow_kinds[best]]:
         if slow == "a second time scale":
             slow += f" of {duration(1 / process.rates[-1])}"
-        text += f" plus {slow} ({100 * candidates.slow_shares[best]:.2g}% of the variance)"
+        text += f" plus {slow} ({100 * candidates.processes.shares[best]:.2g}% of the variance)"
     if echo := process.echoes[0]:
         text += f", with an echo of {echo:g} after {duration(model.limits.cycle)}"
     return text

@@ -10,7 +10,6 @@ x(t) = Φ x(t − cycle) + √(1 − Φ²) u(t).
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -75,41 +74,19 @@ class Processes:
     def __len__(self) -> int:
         return len(self.loads)
 
-    def __getitem__(self, rows: Integers) -> Self:
-        loads = self.loads[rows]
-        used = np.flatnonzero(loads.any(axis=0))
-        used = used if len(used) else np.array([0])  # White noise too needs a term to leave empty.
-        terms = self.rates[used], self.angles[used], self.skews[used]
-        return type(self)(*terms, loads.take(used, axis=1), self.echoes[rows])
-
     def correlations(self, lags: Floats) -> Floats:
         """Lag × process, for lags above 0, before any echo."""
         cosines, sines = self._waves(lags)
         return (cosines + self.skews * sines) @ self.loads.T
 
     def variances(self, sampling: Sampling, vectors: Floats) -> Floats:
-        """The variance of `vector @ noise`, as vector × process.
-
-        It is exact without an echo. An echo multiplies it by what it does to white noise, which
-        is right for vectors that lie in a narrow band of frequency, as a trend's do.
-        """
+        """The variance of `vector @ noise`, as vector × process, before any echo."""
         vectors = floats(vectors)
         squares = np.einsum("vt,vt->v", vectors, vectors)[:, None]
         products = _lagged_products(
             vectors, *self._waves(sampling.lags), self.skews, sampling.which
         )
-        variances = _mix(2 * products, squares[:, 0], *self._sparse_loads)
-        if self.echoes.any():
-            echoes, which = np.unique(self.echoes, return_inverse=True)
-            order = np.argsort(sampling.phases, kind="stable")
-            cycles, apart = np.unique(sampling.cycles[order], return_inverse=True)
-            kept = echoes ** cycles[:, None]
-            products = _lagged_products(
-                floats(vectors[:, order]), kept, 0 * kept, 0 * echoes, apart
-            )
-            variances *= (1 + 2 * products / squares.clip(min=1e-300))[:, which]
-            np.maximum(variances, _LEAST_VARIANCE * squares, out=variances)
-        return variances
+        return np.maximum(squares + 2 * products @ self.loads.T, _LEAST_VARIANCE * squares)
 
     def simulate(
         self,
@@ -134,16 +111,6 @@ class Processes:
         """The standardised one-step prediction errors of `values` under the first process."""
         return _whiten(*self._recursion(sampling), floats(values))
 
-    @cached_property
-    def _sparse_loads(self) -> tuple[Integers, Integers, Floats]:
-        """Where each process's loads start, their terms, and their values. Most loads are 0."""
-        rows, terms = self.loads.nonzero()
-        return (
-            np.searchsorted(rows, np.arange(len(self) + 1)),
-            terms.copy(),
-            self.loads[rows, terms],
-        )
-
     def _waves(self, lags: Floats) -> tuple[Floats, Floats]:
         return _waves(lags, self.rates, self.angles)
 
@@ -164,25 +131,6 @@ def _waves(lags: Floats, rates: Floats, angles: Floats) -> tuple[Floats, Floats]
                 damping, turn = np.exp(-lags[i] * rates[j]), lags[i] * angles[j]
                 cosines[i, j], sines[i, j] = damping * np.cos(turn), damping * np.sin(turn)
     return cosines, sines
-
-
-@compiled
-def _mix(
-    products: Floats, squares: Floats, starts: Integers, terms: Integers, loads: Floats
-) -> Floats:
-    """`squares + products @ loads.T`, for sparse loads, and never quite 0."""
-    by_term, count = products.T.copy(), len(products)
-    variances, totals = np.empty((count, len(starts) - 1)), np.empty(count)
-    for p in range(len(starts) - 1):
-        for v in range(count):
-            totals[v] = squares[v]
-        for k in range(starts[p], starts[p + 1]):
-            term, load = terms[k], loads[k]
-            for v in range(count):
-                totals[v] += load * by_term[term, v]
-        for v in range(count):
-            variances[v, p] = max(totals[v], _LEAST_VARIANCE * squares[v])
-    return variances
 
 
 @compiled

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from scipy import fft
 
 from trendsk.numerics.arrays import Floats, Integers, compiled
-from trendsk.numerics.noise.processes import Processes, Sampling
+from trendsk.numerics.noise.blends import Blends
+from trendsk.numerics.noise.processes import Sampling
 
 _BAND_GROWTH = 1.35
 _HIGH_BANDS = 14
@@ -38,7 +39,7 @@ def band_edges(n: int, n_cycles: float = 0) -> Integers:
     return np.union1d(edges, around.clip(1, n))
 
 
-def expected_powers(processes: Processes, sampling: Sampling, edges: Integers) -> Floats:
+def expected_powers(processes: Blends, sampling: Sampling, edges: Integers) -> Floats:
     """The mean variance of the cosines' coefficients in each band, as band × process.
 
     That is a trace, and is found from one vector a band: the sum of its cosines with random signs
