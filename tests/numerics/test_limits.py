@@ -26,6 +26,19 @@ def test_rank_is_the_three_step_search():
     assert_array_equal([limits.pointwise_lower, limits.pointwise_upper], pairs[-1])
 
 
+@pytest.mark.parametrize("level", [0.8, 0.95, 0.999])
+def test_pointwise_limits_are_order_statistics_whatever_the_shape(level):
+    rng = np.random.default_rng(0)
+    normal = rng.standard_normal(999)
+    shapes = [normal, normal**3, np.exp(normal), normal.round(), np.sign(normal), 0 * normal]
+    shapes += [1e9 + normal, 1e-170 * normal, rng.random(999), np.r_[np.nan, normal[1:]]]
+    draws, tail = np.array(shapes), max(round(500 * (1 - level)) - 1, 0)
+    limits = band_limits(draws, ZERO[:10], ZERO[:10], EVERYWHERE[:10], level, "rank")
+    expected = np.sort(draws, axis=1)[:, [tail, -1 - tail]]
+    expected[-1] = np.nan
+    assert_array_equal(np.c_[limits.pointwise_lower, limits.pointwise_upper], expected)
+
+
 def test_studentized_and_fixed_follow_the_largest_deviation():
     draws = walks(999)
     spread = np.sqrt((draws**2).mean(axis=1))

@@ -7,6 +7,7 @@ rows to report on never changes the band at the others.
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import special
 
 from trendsk.numerics.arrays import Floats, Integers, Mask, compiled
 
@@ -30,7 +31,7 @@ def band_limits(
     """Pointwise percentile limits, and simultaneous limits by one of `METHODS`."""
     count = draws.shape[1]
     tail = max(int((count + 1) * (1 - level) / 2 + 1e-9) - 1, 0)
-    ordered = np.sort(draws, axis=1)
+    ordered = _sorted_tails(draws, tail + 2)
     complete = ~np.isnan(ordered[:, -1])
     rows = np.flatnonzero(judged & complete)
     reaches_level = (count + 1) * (1 - level) > 1 - 1e-9
@@ -64,6 +65,34 @@ def critical_value(statistics: Floats, level: float) -> float:
     """The order statistic that a fresh draw exceeds with probability at most 1 − level."""
     rank = int(np.ceil((len(statistics) + 1) * level - 1e-9))
     return float(np.sort(statistics)[min(rank, len(statistics)) - 1])
+
+
+def _sorted_tails(draws: Floats, depth: int) -> Floats:
+    """Rows that begin with the lowest `depth` draws and end with the highest, in order."""
+    count, half = draws.shape[1], 4 * depth + 20
+    if 3 * half > count:
+        return np.sort(draws, axis=1)
+    means = draws.mean(axis=1)
+    reaches = -special.ndtri(0.6 * half / count) * _spreads(draws, means)
+    tails = _beyond(draws, means, reaches, 2 * half)
+    tails.sort(axis=1)
+    missed = ~((tails[:, depth - 1] < means) & (tails[:, -depth] > means))
+    tails[missed] = np.sort(draws[missed], axis=1)[:, np.r_[:half, -half:0]]
+    return tails
+
+
+@compiled
+def _beyond(draws: Floats, means: Floats, reaches: Floats, width: int) -> Floats:
+    """Each row's draws that are out of reach of its mean, which pads them. None, if too many."""
+    found, kept = np.empty((len(draws), width)), np.empty(draws.shape[1] + 1)
+    for j in range(len(draws)):
+        mean, reach, count = means[j], reaches[j], np.uint64(0)
+        for b in range(draws.shape[1]):
+            kept[count] = draws[j, b]
+            count += np.uint64(abs(draws[j, b] - mean) > reach)
+        for b in range(width):
+            found[j, b] = kept[b] if b < np.int64(count) <= width else mean
+    return found
 
 
 @compiled
