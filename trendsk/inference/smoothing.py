@@ -57,9 +57,13 @@ class Smoothing:
 
 def narrowest_reach(record: Record) -> float:
     """The least reach that holds several points and bridges all but the long gaps."""
-    gaps = np.diff(record.fraction(record.distinct_time))
-    bridged = gaps[gaps < 0.12].max(initial=0)
-    return float(min(max(0.01, 4 * gaps.mean(), 0.75 * bridged), 1.5))
+
+    def build() -> float:
+        gaps = np.diff(record.fraction(record.distinct_time))
+        bridged = gaps[gaps < 0.12].max(initial=0)
+        return float(min(max(0.01, 4 * gaps.mean(), 0.75 * bridged), 1.5))
+
+    return record.shared("narrowest reach", build)
 
 
 def coefficient_map(

@@ -12,11 +12,12 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from trendsk.bootstrap.noise.candidates import Limits, find_candidates
 from trendsk.bootstrap.noise.trends import Ladder
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, compiled
 from trendsk.numerics.noise.processes import Sampling
 from trendsk.numerics.noise.spectra import band_edges, expected_powers, nested_fits
 
@@ -97,10 +98,9 @@ def whittle(
     )
     total = freedom.sum(axis=1, keepdims=True).clip(min=0.5)
     variances = ((squares + 1e-12) / total) @ inverse_powers
-    logs = _quick_log(variances)
-    logs *= -total / 2
-    logs -= (freedom / 2) @ log_powers
-    logs += special.gammaln(total / 2) - total / 2 * np.log(np.pi * total)
+    logs = (-freedom / 2) @ log_powers
+    constants = special.gammaln(total / 2) - total / 2 * np.log(np.pi * total)
+    _add_lines(constants[:, 0], -total[:, 0] / 2, np.log(variances, dtype=np.float32), logs)
     return logs.reshape(shape), variances.reshape(shape), total.reshape(shape)[..., 0]
 
 
@@ -137,6 +137,14 @@ def weigh_candidates(
     )
     bases = [ladder.terms[:size] for ladder in ladders for size in ladder.sizes]
     return likelihood, bases[np.argmax(of_bases)]
+
+
+@compiled
+def _add_lines(constants: Floats, slopes: Floats, x: NDArray[np.float32], out: Floats) -> None:
+    """Add a line in `x` to each row, in one pass over arrays that overflow the cache."""
+    for i in range(len(out)):
+        for k in range(out.shape[1]):
+            out[i, k] += constants[i] + slopes[i] * x[i, k]
 
 
 def to_chances(logs: Floats) -> Floats:

@@ -1,10 +1,10 @@
 """Choosing a kernel trend's bandwidth from the data."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 from scipy import sparse, special
 
 from trendsk.bootstrap.base import Draw
@@ -23,6 +23,21 @@ _PROBES = Plan(n_resamples=64, seed=0)
 _BINS = 600
 
 
+class Scores(NamedTuple):
+    """What a rule makes of each bandwidth in a grid. Lower is better."""
+
+    scores: list[float]
+    grid: list[float]
+
+    def as_series(self) -> pd.Series:
+        return pd.Series(self.scores, pd.Index(self.grid, float, name="bandwidth"), float, "score")
+
+    def local_minima(self) -> list[float]:
+        """The bandwidths whose score is below both neighbours'."""
+        scores = self.as_series()
+        return list(scores.index[(scores < scores.shift(1)) & (scores < scores.shift(-1))])
+
+
 def default_grid(rule: str, record: Record, kernel: str) -> Floats:
     if rule != "auto":
         return np.arange(2, 51 if rule == "mcv" else 101) / 200
@@ -33,7 +48,7 @@ def default_grid(rule: str, record: Record, kernel: str) -> Floats:
 
 def by_noise_model(
     record: Record, adjusted: Floats, draw: Draw, smoothing: Smoothing, grid: Floats
-) -> tuple[float, pd.Series]:
+) -> tuple[float, Scores]:
     """Mallows' criterion under correlated noise, RSS + 2 trace(SΣ), with some undersmoothing.
 
     The trace is the mean of e'Se over noise e from `draw`.
@@ -63,7 +78,7 @@ def by_noise_model(
         chances = special.softmax(-scores / (_TEMPERATURE * per_parameter))
         target = _UNDERSMOOTHING * np.exp(chances @ np.log(grid))
     chosen = grid[np.argmin(np.abs(np.log(grid / target)))]
-    return float(chosen), as_scores(scores / len(record), grid)
+    return float(chosen), Scores((scores / len(record)).tolist(), grid.tolist())
 
 
 def _on_bins(
@@ -80,7 +95,7 @@ def _on_bins(
 
 def by_cross_validation(
     record: Record, values: Floats, smoothing: Smoothing, grid: Floats, leave_out: int
-) -> tuple[float, pd.Series]:
+) -> tuple[float, Scores]:
     """Predict each value without those up to `leave_out` base steps away, and pick the best.
 
     All bandwidths are scored on the same rows. One that leaves over 5% of them with no neighbour
@@ -110,13 +125,4 @@ def by_cross_validation(
             "the best may lie beyond. Look at bandwidth_scores_, and widen bandwidth_grid or "
             "raise leave_out."
         )
-    return float(grid[best]), as_scores(scores, grid)
-
-
-def local_minima(scores: pd.Series) -> list[float]:
-    """The bandwidths whose score is below both neighbours'."""
-    return list(scores.index[(scores < scores.shift(1)) & (scores < scores.shift(-1))])
-
-
-def as_scores(scores: ArrayLike, grid: ArrayLike) -> pd.Series:
-    return pd.Series(scores, pd.Index(grid, float, name="bandwidth"), float, "score")
+    return float(grid[best]), Scores(scores.tolist(), grid.tolist())

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-import pandas as pd
 
 from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
@@ -14,6 +14,7 @@ from trendsk.data.problems import RecordError, check_choice, check_count, check_
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.estimators.kernel import bandwidth as bandwidths
+from trendsk.estimators.kernel.bandwidth import Scores
 from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.inference.trend import TrendFit
@@ -65,11 +66,13 @@ class KernelOptions(Options):
 
     def fit(self, setup: Setup, choices: Choices) -> "KernelFit":
         record = setup.record
-        bandwidth, scores, resampler = self._choose_bandwidth(setup, choices)
+        level = float(np.median(record.values))  # Smoothed about it, no digits are lost.
+        values = record.values - level
+        bandwidth, scores, resampler = self._choose_bandwidth(setup, values, choices)
         smoothing = Smoothing(self.kernel, int(self.degree), bandwidth)
         pilot = self._choose_pilot(record, smoothing)
         to_coefficients = coefficient_map(record, setup.regressors, smoothing, self.two_stage)
-        coefficients, adjusted = _adjust(setup, to_coefficients)
+        coefficients, adjusted = _adjust(setup, values, to_coefficients)
         # The noise model does not depend on the bandwidth, so the one that chose it is kept.
         if resampler is None or resampler.scheme is not setup.scheme:
             resampler = setup.resampler(_residuals_about(setup, pilot, adjusted, smoothing.reach))
@@ -82,24 +85,24 @@ class KernelOptions(Options):
             smoothing=smoothing,
             pilot=pilot,
             scores=scores,
-            level=_level(record),
+            level=level,
             adjusted=adjusted,
             to_coefficients=to_coefficients,
         )
 
     def _choose_bandwidth(
-        self, setup: Setup, choices: Choices
-    ) -> tuple[float, pd.Series, Resampler | None]:
+        self, setup: Setup, values: Floats, choices: Choices
+    ) -> tuple[float, Scores, Resampler | None]:
         """The bandwidth, the rule's scores, and any noise model that the rule relies on."""
         record = setup.record
         if self.rule is None:
-            return _as_fraction(self.bandwidth, record), bandwidths.as_scores([], []), None
+            return _as_fraction(self.bandwidth, record), Scores([], []), None
 
         # The season is taken out once, beside a flexible trend, rather than for each bandwidth.
         reach = max(0.05, narrowest_reach(record))
         flexible = Smoothing(self.kernel, int(self.degree), reach / KERNELS[self.kernel])
         _, adjusted = _adjust(
-            setup, coefficient_map(record, setup.regressors, flexible, self.two_stage)
+            setup, values, coefficient_map(record, setup.regressors, flexible, self.two_stage)
         )
         noise = None
         if self.rule == "auto":
@@ -107,13 +110,14 @@ class KernelOptions(Options):
             scheme = setup.scheme if is_model else NoiseModelBootstrap()
             noise = Resampler(scheme, _residuals_about(setup, flexible, adjusted), setup.plan)
         if "bandwidth" in choices:
-            scores = bandwidths.as_scores(choices.get("scores", []), choices.get("grid", []))
+            scores = Scores(list(choices.get("scores", [])), list(choices.get("grid", [])))
             return choices["bandwidth"], scores, noise
 
         if self.bandwidth_grid is not None:
             grid = np.unique([_as_fraction(entry, record) for entry in self.bandwidth_grid])
         else:
-            grid = bandwidths.default_grid(self.rule, record, self.kernel)
+            build = partial(bandwidths.default_grid, self.rule, record, self.kernel)
+            grid = record.shared(("default grid", self.rule, self.kernel), build)
         if noise is not None:
             return *bandwidths.by_noise_model(
                 record, adjusted, noise.sampler, flexible, grid
@@ -137,18 +141,20 @@ class KernelFit(TrendFit):
     options: KernelOptions
     smoothing: Smoothing
     pilot: Smoothing
-    scores: pd.Series
+    scores: Scores
     level: float
     adjusted: Floats
     """The values, less `level` and the regressors."""
     to_coefficients: Floats
 
     def attributes(self) -> dict[str, object]:
-        return {"bandwidth_": self.smoothing.bandwidth, "bandwidth_scores_": self.scores}
+        return {
+            "bandwidth_": self.smoothing.bandwidth,
+            "bandwidth_scores_": self.scores.as_series(),
+        }
 
     def choices(self) -> Choices:
-        scores = {"scores": self.scores.tolist(), "grid": self.scores.index.tolist()}
-        return {"bandwidth": self.smoothing.bandwidth, **scores}
+        return {"bandwidth": self.smoothing.bandwidth, **self.scores._asdict()}
 
     def estimate(self, time: Floats) -> Floats:
         return self.level + self.smoothing.at(self.record, time)(self.adjusted)
@@ -183,9 +189,9 @@ class KernelFit(TrendFit):
             deviations = respond(errors)
             if through_season is not None:
                 deviations -= through_season @ (self.to_coefficients @ errors)
-            deviations *= -scale
-            deviations += centre[:, None]
-            return deviations
+            if derivative:
+                deviations *= scale
+            return np.subtract(centre[:, None], deviations, out=deviations)
 
         return Curves(estimate, centre, self.resampler.map(draws, len(time)))
 
@@ -206,14 +212,8 @@ class KernelFit(TrendFit):
         return self.coefficients[:, None] - errors
 
 
-def _level(record: Record) -> float:
-    """Smoothed about this, the values lose no digits."""
-    return float(np.median(record.values))
-
-
-def _adjust(setup: Setup, to_coefficients: Floats) -> tuple[Floats, Floats]:
-    """The regressors' coefficients, and the values less their level and the regressors."""
-    values = setup.record.values - _level(setup.record)
+def _adjust(setup: Setup, values: Floats, to_coefficients: Floats) -> tuple[Floats, Floats]:
+    """The regressors' coefficients, and the values less the regressors."""
     coefficients = to_coefficients @ values
     return coefficients, values - setup.regressors.observed @ coefficients
 

@@ -1,7 +1,6 @@
 """A kernel trend as a summary."""
 
 from trendsk.data.types import BandMethod
-from trendsk.estimators.kernel.bandwidth import local_minima
 from trendsk.estimators.kernel.fit import RULES, KernelFit
 from trendsk.inference.findings import smooth_summary
 from trendsk.inference.report import (
@@ -24,7 +23,7 @@ def summary(fit: KernelFit, method: BandMethod | None = None) -> Summary:
         facts["Pilot bandwidth"] = f"{fit.pilot.bandwidth:.3g} of the span"
     if fit.regressors.count and fit.options.two_stage:
         facts["Season"] += ", removed first"
-    minima = local_minima(fit.scores)
+    minima = fit.scores.local_minima()
     if rule != "auto" and len(minima) > 1:
         facts["Local minima"] = ", ".join(f"{bandwidth:.3g}" for bandwidth in minima)
     return smooth_summary(fit, "Kernel trend", facts, resampling_notes(fit.resampler), method)
