@@ -1,6 +1,7 @@
 """The variances: their maximum-likelihood values, and what else they might be."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -41,8 +42,7 @@ def find_posterior(
 ) -> Posterior:
     """Fit the noise model with the most evidence. If `uncertain`, keep its rivals' candidates."""
     if system.is_exact:
-        family = Family.of(system.observed, 0, ratio)
-        return _certain(family, Parameters(ratio or 0.0), 0.0, np.inf)
+        return _certain(_family(system, 0, ratio), Parameters(ratio or 0.0), 0.0, np.inf)
 
     families, explored = [], []
     evidence: list[float] = []
@@ -50,12 +50,12 @@ def find_posterior(
     for n_parts in NOISES[noise]:
         if n_parts == 2 and evidence[1] < evidence[0]:
             break  # Where one time scale is not called for, two are not.
-        families.append(Family.of(system.observed, n_parts, ratio))
+        families.append(_family(system, n_parts, ratio))
         explored.append(explore(_scorer(system, families[-1], variances), families[-1].dimension))
         evidence.append(explored[-1].log_evidence + np.log(_PRIOR[n_parts]))
 
     if "parameters" in choices:
-        family = Family.of(system.observed, choices["n_parts"], ratio)
+        family = _family(system, choices["n_parts"], ratio)
         fitted = Parameters(*choices["parameters"])
     else:
         chosen = int(np.argmax(evidence))
@@ -78,6 +78,11 @@ def find_posterior(
         variances=np.concatenate(variances)[kept],
         chances=chances[kept] / chances[kept].sum(),
     )
+
+
+def _family(system: System, n_parts: int, ratio: float | None) -> Family:
+    build = partial(Family.of, system.observed, n_parts, ratio)
+    return system.shared(("family", n_parts, ratio), build)
 
 
 def _certain(family: Family, fitted: Parameters, variance: float, score: float) -> Posterior:

@@ -1,13 +1,13 @@
 """One record in state-space form: its likelihood, and what follows from given parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from trendsk.bootstrap.batches import in_threads
-from trendsk.data.record import Record
+from trendsk.data.record import Built, Record
 from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import Parameters, filter_gains, restricted_fits
@@ -41,10 +41,13 @@ class System:
     def __init__(self, record: Record, regressors: Floats, rows: Mask, n_jobs: int | None) -> None:
         self._n_jobs = n_jobs if len(record) >= _WORTH_THREADS else 1
         self.rows, self.to_steps = rows, record.shared("IRW steps", lambda: ToSteps(record))
+        self._record, self._rows_key = record, np.packbits(rows).tobytes()
         steps, values = record.spacing.steps[rows], record.values[rows]
         self.values = values
-        self.observed = Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)
-        self.nodes = self.observed.filled()
+        self.observed = self.shared(
+            "observed", lambda: Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)
+        )
+        self.nodes = self.shared("nodes", self.observed.filled)
         self.span, self._origin = float(steps[-1]), regressors[0]
 
         design = self.design(steps, regressors[rows])
@@ -58,6 +61,10 @@ class System:
         self.n_terms = design.shape[1]
         self.freedom = max(len(steps) - self.n_terms, 1)
 
+    def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """As `Record.shared`, among the siblings in which the same rows count."""
+        return self._record.shared(("IRW", self._rows_key, key), build)
+
     def design(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Floats:
         """The rows that give the line, or its derivative; with `regressors`, their effect too."""
         design = np.zeros((len(steps), 2 + len(self._origin)))
@@ -69,16 +76,19 @@ class System:
         return design
 
     def target(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Target:
-        reading = Reading(self.nodes, steps, derivative)
-        return Target(reading, self.design(steps, regressors, derivative))
+        return Target(self._reading(steps, derivative), self.design(steps, regressors, derivative))
 
     def coefficients(self) -> Target:
         """Those of the regressors."""
-        return Target(Reading(self.nodes, np.empty(0)), np.eye(self.n_terms)[2:])
+        return Target(self._reading(np.empty(0)), np.eye(self.n_terms)[2:])
 
     def fitted_values(self) -> Target:
         """Trend and regressors together, at each observation."""
-        return Target(Reading(self.nodes, self.observed.steps), self.columns[:, :-1])
+        return Target(self._reading(self.observed.steps), self.columns[:, :-1])
+
+    def _reading(self, steps: Floats, derivative: int = 0) -> Reading:
+        key = "reading", steps.tobytes(), derivative
+        return self.shared(key, partial(Reading, self.nodes, steps, derivative))
 
     def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
