@@ -13,6 +13,7 @@ from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes, Reading
 from trendsk.numerics.kalman.smoother import smooth
+from trendsk.numerics.kalman.terms import regress, with_terms
 from trendsk.numerics.kalman.variances import level_covariances
 
 _NO_DRAWS = np.empty(0)
@@ -84,7 +85,7 @@ class System:
 
     def fitted_values(self) -> Target:
         """Trend and regressors together, at each observation."""
-        return Target(self._reading(self.observed.steps), self.columns[:, :-1])
+        return Target(self._reading(self.observed.steps), self.columns[:, :-1].copy())
 
     def _reading(self, steps: Floats, derivative: int = 0) -> Reading:
         key = "reading", steps.tobytes(), derivative
@@ -107,35 +108,22 @@ class System:
         )
 
     def estimate(self, parameters: Parameters, target: Target) -> Floats:
-        return self.smooth(parameters, target, np.random.default_rng(0))[0]
+        gains, no_noise = filter_gains(self.nodes.table, parameters), self.columns[:, :0]
+        return self.smooth(gains, target, no_noise, _NO_DRAWS, np.random.default_rng(0))[0]
 
     def smooth(
-        self,
-        parameters: Parameters,
-        target: Target,
-        rng: np.random.Generator,
-        scales: Floats = _NO_DRAWS,
-        noise: Callable[[Floats], Floats] | None = None,
+        self, gains: Floats, target: Target, noise: Floats, wander: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """The estimate, and its error in a simulated record for each noise level in `scales`.
+        """The estimate, and its error in a simulated record for each column of `noise`.
 
-        `noise` is given the filter's gains, and returns the noise of those records.
+        The trends of those records have kicks whose standard deviations are `wander`.
         """
-        k, wander = self.n_terms, np.sqrt(parameters.ratio) * scales
-        gains = filter_gains(self.nodes.table, parameters)
-        columns = np.empty((len(self.columns), k + 1 + len(scales)))
-        columns[:, : k + 1] = self.columns
-        if noise:
-            columns[:, k + 1 :] = noise(gains)
+        columns = np.empty((len(noise), self.n_terms + 1 + len(wander)))
+        np.concatenate([self.columns, noise], axis=1, out=columns)
         states = target.reading.empty_states(columns.shape[1])
         smooth(self.nodes.table, gains, columns, target.reading.slots, states, wander, rng)
         walks = target.reading(states, wander, rng)
-
-        products = columns[:, :k].T @ columns
-        leverage = target.design.copy()
-        leverage[: len(walks)] -= walks[:, :k]
-        results = leverage @ (_inverse(products[:, :k]) @ products[:, k:])
-        results[: len(walks)] += walks[:, k:]
+        results = with_terms(walks, target.design, regress(columns, self.n_terms)[0])
         return target.design @ self._start + self._unit * results[:, 0], results[:, 1:]
 
     def moments(
@@ -156,11 +144,11 @@ class System:
         gains, states = _smooth_everywhere(nodes, parameters, columns)
         variances, covariances = level_covariances(nodes.table, gains, int(places[-1]))
 
-        products = columns[:, :k].T @ columns
-        inverse, design = _inverse(products[:, :k]), self.design(steps, regressors)
+        coefficients, inverse = regress(columns, k)
+        design = self.design(steps, regressors)
         walks, variance = states[places, 0], variances[places[:-1]]
         leverage = design - walks[:-1, :k]
-        fitted = walks[:-1, k] + leverage @ (inverse @ products[:, k])
+        fitted = walks[:-1, k] + leverage @ coefficients[:, 0]
         if anchor is not None:
             leverage -= self.design(asked[-1:], None) - walks[-1, :k]
             variance = variance + variances[places[-1]] - 2 * covariances[places[:-1]]
@@ -180,8 +168,7 @@ class System:
             self.columns[order],
         )
         _smooth_everywhere(nodes, parameters, columns)
-        products = columns[:, :k].T @ columns
-        rest = columns[:, k] - columns[:, :k] @ (_inverse(products[:, :k]) @ products[:, k])
+        rest = columns[:, k] - columns[:, :k] @ regress(columns, k)[0][:, 0]
         # The filter took the line as known. Recursive residuals use the earlier rows' line alone.
         one, slope = columns[:, 0], columns[:, 1]
         start = np.searchsorted(steps, 0, "right") + 1
@@ -201,10 +188,3 @@ def _smooth_everywhere(
     slots, states = np.arange(len(gains)), np.empty((len(gains), 2, columns.shape[1]))
     smooth(nodes.table, gains, columns, slots, states, _NO_DRAWS, np.random.default_rng(0))
     return gains, states
-
-
-def _inverse(products: Floats) -> Floats:
-    """Under a flexible trend the line's terms are tiny beside the others, so scale them first."""
-    scales = np.diag(products) ** -0.5
-    scaling = scales[:, None] * scales
-    return np.linalg.inv(products * scaling + 1e-15 * np.eye(len(scales))) * scaling

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, compiled
 
 _MOST_INFILL = 5000
 _GROWTH = 1.02
@@ -84,7 +84,7 @@ class Reading:
     """
 
     def __init__(self, nodes: Nodes, steps: Floats, derivative: int = 0) -> None:
-        self._nodes, inner = nodes, nodes.steps
+        self._nodes, self._n_steps, inner = nodes, len(steps), nodes.steps
         # A lattice's first state already holds the step before it.
         reach = max(derivative - (not nodes.lattice), 0) - steps.min(initial=np.inf)
         self._before = -nodes.outward(reach if reach > nodes.lattice else 0)
@@ -98,12 +98,14 @@ class Reading:
         is_inner = slice(len(self._before), len(self._before) + len(inner))
         is_kept[is_inner][1:-1] = False
         is_kept[weights.indices // 2] = True
-        self._weights = weights[:, np.flatnonzero(np.repeat(is_kept, 2))]
-        self.slots: Integers = np.where(is_kept, np.cumsum(is_kept) - 1, -1)[is_inner]
+        slots, self._n_kept = np.cumsum(is_kept) - 1, np.count_nonzero(is_kept)
+        places = 2 * slots[weights.indices // 2] + weights.indices % 2
+        self._weights = weights.indptr.astype(np.int64), places, weights.data
+        self.slots: Integers = np.where(is_kept, slots, -1)[is_inner]
         """Where the state of each node belongs in `empty_states`, or −1."""
 
     def empty_states(self, width: int) -> Floats:
-        return np.empty((self._weights.shape[1] // 2, 2, width))
+        return np.empty((self._n_kept, 2, width))
 
     def __call__(self, states: Floats, wander: Floats, rng: np.random.Generator) -> Floats:
         """Read the states that `smooth` filled in; `wander` is as there."""
@@ -114,7 +116,9 @@ class Reading:
             self._continue(
                 states[last:], np.r_[self._nodes.steps[-1], self._after], wander, seeds[1]
             )
-        return self._weights @ states.reshape(-1, states.shape[2])
+        walks = np.zeros((self._n_steps, states.shape[2]))
+        _add_product(*self._weights, states.reshape(-1, states.shape[2]), walks)
+        return walks
 
     def _continue(self, states: Floats, steps: Floats, wander: Floats, seed: int) -> None:
         """Walk on from `states[0]`, away from the data, which have nothing more to say."""
@@ -128,6 +132,18 @@ class Reading:
         kick, shift = np.sqrt(kicks) * normals[:, 0], np.sqrt(kicks * scatter) * normals[:, 1]
         states[1:, 1] = states[0, 1] + np.cumsum(kick, axis=0)
         states[1:, 0] = states[0, 0] + np.cumsum(gap * states[:-1, 1] + arm * kick + shift, axis=0)
+
+
+@compiled
+def _add_product(
+    starts: Integers, places: Integers, weights: Floats, dense: Floats, product: Floats
+) -> None:
+    """A matrix of compressed rows times a dense one. SciPy's checks take longer than this."""
+    for i in range(len(product)):
+        for entry in range(starts[i], starts[i + 1]):
+            weight, row = weights[entry], dense[places[entry]]
+            for b in range(len(row)):
+                product[i, b] += weight * row[b]
 
 
 def _weights(knots: Floats, steps: Floats, derivative: int, lattice: bool) -> sparse.csr_array:

@@ -10,6 +10,8 @@ from trendsk.numerics.arrays import Floats, Integers, compiled
 from trendsk.numerics.kalman.filter import COVARIANCE, DECAY, GAIN, PRECISION, Parameters
 
 Singles = NDArray[np.float32]
+Picks = NDArray[np.uint16]
+"""Places in `_normal_pool`."""
 
 
 def smooth(
@@ -30,10 +32,9 @@ def smooth(
     simulation smoother. The trend is taken off the state rather than added to the data, so that
     nothing grows like n^1.5 only to cancel.
     """
-    count = np.count_nonzero(nodes[:, 1]) + np.count_nonzero(nodes[:, 3])
-    normals = rng.standard_normal((count, len(wander)), dtype=np.float32)
-    state, r = np.zeros((2, 4, columns.shape[1]))
-    _look_ahead(nodes, gains, columns, slots, states, state, wander, normals)
+    picks = _pick(rng, _count_shocks(nodes), len(wander))
+    state, r = np.zeros((4, columns.shape[1])), np.zeros((4, columns.shape[1]))
+    _look_ahead(nodes, gains, columns, slots, states, state, wander, _normal_pool(), picks)
     _look_back(nodes, gains, columns, slots, states, r)
 
 
@@ -44,11 +45,15 @@ def simulate_noise(
     noise = np.zeros((np.count_nonzero(nodes[:, 4]), len(scales)))
     for part, share in enumerate((parameters.white, parameters.fast, parameters.slow)):
         if share:
-            bits = rng.bit_generator.random_raw(-(-noise.size // 4))
-            picks = bits.view(np.uint16)[: noise.size].reshape(noise.shape)
+            picks = _pick(rng, *noise.shape)
             sizes, state = np.sqrt(share) * scales, np.zeros(len(scales))
             _add_part(nodes, gains, part, sizes, _normal_pool(), picks, state, noise)
     return noise
+
+
+def _pick(rng: np.random.Generator, n_rows: int, width: int) -> Picks:
+    bits = rng.bit_generator.random_raw(-(-n_rows * width // 4))
+    return bits.view(np.uint16)[: n_rows * width].reshape(n_rows, width)
 
 
 @functools.cache
@@ -65,7 +70,7 @@ def _add_part(
     part: int,
     scales: Floats,
     pool: Singles,
-    picks: NDArray[np.uint16],
+    picks: Picks,
     state: Floats,
     noise: Floats,
 ) -> None:
@@ -82,6 +87,15 @@ def _add_part(
 
 
 @compiled
+def _count_shocks(nodes: Floats) -> int:
+    """How many normal numbers `_look_ahead` takes for one random trend."""
+    count = 0
+    for i in range(len(nodes)):
+        count += (nodes[i, 1] > 0) + (nodes[i, 3] > 0)
+    return count
+
+
+@compiled
 def _look_ahead(
     nodes: Floats,
     gains: Floats,
@@ -90,11 +104,12 @@ def _look_ahead(
     states: Floats,
     state: Floats,
     wander: Floats,
-    normals: Singles,
+    pool: Singles,
+    picks: Picks,
 ) -> None:
     """The filter. The kicks of a gap add up to one at their centre, plus a shift of the level."""
     width = columns.shape[1]
-    first_drawn = width - len(wander)
+    drawn_level, drawn_slope = state[0, width - len(wander) :], state[1, width - len(wander) :]
     row = used = 0
     for i in range(len(nodes)):
         gap, kicks, arm, scatter = nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3]
@@ -102,13 +117,17 @@ def _look_ahead(
         for b in range(width):
             state[0, b] += gap * state[1, b]
         if kicks:
-            together, apart = np.sqrt(kicks), np.sqrt(kicks * scatter)
-            second = used + (scatter > 0)
+            together = np.sqrt(kicks)
             for b in range(len(wander)):
-                kick = wander[b] * together * normals[used, b]
-                state[0, first_drawn + b] -= arm * kick + wander[b] * apart * normals[second, b]
-                state[1, first_drawn + b] -= kick
-            used = second + 1
+                kick = wander[b] * together * pool[picks[used, b]]
+                drawn_level[b] -= arm * kick
+                drawn_slope[b] -= kick
+            used += 1
+        if scatter:
+            apart = np.sqrt(kicks * scatter)
+            for b in range(len(wander)):
+                drawn_level[b] -= wander[b] * apart * pool[picks[used, b]]
+            used += 1
         if size:
             kl, kb = gains[i, GAIN], gains[i, GAIN + 1]
             kf, ks = gains[i, GAIN + 2], gains[i, GAIN + 3]
