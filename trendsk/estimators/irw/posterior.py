@@ -107,12 +107,12 @@ def _maximise(system: System, family: Family, explored: Exploration) -> Paramete
     score, point = _scorer(system, family), explored.best
     is_free = family.ratio is None
     if is_free and family.dimension == 1:
-        point = scan_first(score, point, family.ratio_scan())
+        point = scan_first(score, point, family.ratio_scan)
     elif family.dimension:
         point = climb(score, point, explored.spread)
         if is_free:
-            scanned = np.tile(point, (len(family.ratio_scan()), 1))
-            scanned[:, 0] = family.ratio_scan()
+            scanned = np.tile(point, (len(family.ratio_scan), 1))
+            scanned[:, 0] = family.ratio_scan
             scores = score(np.vstack([point, scanned]))
             if scores.max() > scores[0] + 1e-3:
                 point = climb(score, scanned[np.argmax(scores[1:])], explored.spread)

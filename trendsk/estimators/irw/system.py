@@ -10,7 +10,7 @@ from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Built, Record
 from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
-from trendsk.numerics.kalman.filter import Parameters, filter_gains, restricted_fits
+from trendsk.numerics.kalman.filter import LANES, Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes, Reading
 from trendsk.numerics.kalman.smoother import smooth
 from trendsk.numerics.kalman.terms import regress, with_terms
@@ -40,7 +40,7 @@ class System:
     """
 
     def __init__(self, record: Record, regressors: Floats, rows: Mask, n_jobs: int | None) -> None:
-        self._n_jobs = n_jobs if len(record) >= _WORTH_THREADS else 1
+        self._n_jobs = n_jobs
         self.rows, self.to_steps = rows, record.shared("IRW steps", lambda: ToSteps(record))
         self._record, self._rows_key = record, np.packbits(rows).tobytes()
         steps, values = record.spacing.steps[rows], record.values[rows]
@@ -93,12 +93,13 @@ class System:
 
     def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
-        run = partial(in_threads, n_jobs=self._n_jobs, progress=False, title="Fitting")
-        squares, determinants = restricted_fits(self.observed.table, self.columns, candidates, run)
-        with np.errstate(all="ignore"):
-            scores = -(self.freedom * np.log(squares / self.freedom) + determinants) / 2
-        variances = squares.clip(min=0) / self.freedom * self._unit**2
-        return np.where(np.isfinite(scores), scores, -np.inf), variances
+        fit = partial(restricted_fits, self.observed.table, self.columns, self.freedom)
+        if len(self.columns) < _WORTH_THREADS:
+            fits = fit(candidates)
+        else:
+            groups = np.split(candidates, range(LANES, len(candidates), LANES))
+            fits = np.hstack(list(in_threads(fit, groups, self._n_jobs, False, "Fitting")))
+        return fits[0], fits[1] * self._unit**2
 
     @property
     def constant(self) -> float:

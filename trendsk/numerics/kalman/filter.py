@@ -5,11 +5,9 @@ observation is level + size · (fast + slow + white). The trend starts at exactl
 first level and slope are regressors, filtered beside the data (de Jong's augmented filter). That
 is an exact diffuse start, and no variance is ever inverted, so a ratio of 1e-20 or 0 is safe.
 
-All variances are in units of the noise's. `nodes` is the table that `kalman_nodes.Nodes` makes.
+All variances are in units of the noise's. `nodes` is the table that `Nodes` makes.
 """
 
-from collections.abc import Callable, Iterable
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -19,7 +17,10 @@ from trendsk.numerics.arrays import Floats, compiled
 GAIN, PRECISION, DECAY, COVARIANCE = 0, 4, 5, 7
 """Where each part starts in a row of `filter_gains`."""
 
-_LANES = 32
+LANES = 32
+"""How many filters run side by side."""
+
+_CACHE_LINE = 64
 _STEPS_PER_LOG = 8
 
 
@@ -47,34 +48,31 @@ class Parameters(NamedTuple):
 # only if it can see that no two arrays overlap, so they are the fields of one record.
 _SCALARS = (*Parameters._fields, "f", "s", "precision", "product", "determinant")
 _FILTERS = np.dtype(
-    [("covariance", float, (10, _LANES)), ("gain", float, (4, _LANES))]
-    + [(name, float, (_LANES,)) for name in _SCALARS],
+    [("covariance", float, (10, LANES)), ("gain", float, (4, LANES))]
+    + [(name, float, (LANES,)) for name in _SCALARS],
     align=True,
 )
 _STATES = np.dtype(
-    [(name, float, (_LANES,)) for name in ("level", "slope", "fast", "slow", "innovation")],
+    [(name, float, (LANES,)) for name in ("level", "slope", "fast", "slow", "innovation")],
     align=True,
 )
 
 
-def restricted_fits(
-    nodes: Floats, columns: Floats, candidates: Floats, run: Callable[..., Iterable[Any]] = map
-) -> tuple[Floats, Floats]:
+def restricted_fits(nodes: Floats, columns: Floats, freedom: int, candidates: Floats) -> Floats:
     """Regress the last column on the others, under each row of `Parameters` in `candidates`.
 
-    Returns the residual sum of squares, and log |Σ| + log |X′Σ⁻¹X|. Every node must be observed.
-    `run` is a `map`, which may use threads.
+    Returns two rows. The second is the residual variance s², on `freedom` degrees of freedom, and
+    the first is −(freedom · log s² + log |Σ| + log |X′Σ⁻¹X|) / 2. Every node must be observed.
     """
-    groups = [candidates[start : start + _LANES] for start in range(0, len(candidates), _LANES)]
-    parts = run(partial(_cross_products, nodes, columns), groups)
-    products, determinants = (np.concatenate(part, axis=-1) for part in zip(*parts, strict=True))
-    # Elimination by hand, since one singular candidate would stop LAPACK for all of them.
-    with np.errstate(all="ignore"):
-        for k in range(len(products) - 1):
-            pivot, below = products[k, k], products[k + 1 :, k]
-            determinants += np.log(pivot)
-            products[k + 1 :, k + 1 :] -= below[:, None] * below / pivot
-    return products[-1, -1], determinants
+    m, fits = columns.shape[1], np.empty((2, len(candidates)))
+    filters, states = _aligned(1, _FILTERS), _aligned(m, _STATES)
+    products = _aligned(m * m * LANES, np.dtype(float)).reshape(m, m, LANES)
+    for start in range(0, len(candidates), LANES):
+        group = slice(start, start + LANES)
+        width = _reset(candidates[group], filters, states, products)
+        _add_products(nodes, columns, width, filters, states, products)
+        _eliminate(filters, products, freedom, fits[0, group], fits[1, group])
+    return fits
 
 
 def filter_gains(nodes: Floats, parameters: Parameters) -> Floats:
@@ -88,16 +86,15 @@ def filter_gains(nodes: Floats, parameters: Parameters) -> Floats:
     return gains
 
 
-def _cross_products(nodes: Floats, columns: Floats, candidates: Floats) -> tuple[Floats, Floats]:
-    width, m = candidates.shape[0], columns.shape[1]
-    filters, products = np.zeros(1, _FILTERS), np.zeros((m, m, width))
-    lanes = filters[0]
-    for name, values in zip(Parameters._fields, candidates.T, strict=True):
-        lanes[name][:width] = values
-    lanes["covariance"][[7, 9]], lanes["product"] = (lanes["fast"], lanes["slow"]), 1
-    _add_products(nodes, columns, filters, np.zeros(m, _STATES), products)
-    with np.errstate(all="ignore"):
-        return products, (lanes["determinant"] - np.log(lanes["product"]))[:width]
+def _aligned(count: int, dtype: np.dtype[Any]) -> Any:
+    """An empty array that starts on a cache line, so that no vector of lanes straddles two."""
+    space = np.empty(count * dtype.itemsize + _CACHE_LINE, np.uint8)
+    return np.ndarray(count, dtype, space, -space.ctypes.data % _CACHE_LINE)
+
+
+@compiled
+def _first_covariance(fast: float, slow: float) -> Any:
+    return 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, fast, 0.0, slow
 
 
 @compiled
@@ -137,7 +134,7 @@ def _step(covariance: Any, node: Any, variances: Any, f: float, s: float) -> Any
 @compiled
 def _fill_gains(nodes: Floats, parameters: Floats, gains: Floats) -> None:
     ratio, white, fast, slow = parameters[0], parameters[1], parameters[2], parameters[5]
-    covariance = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, fast, 0.0, slow)
+    covariance = _first_covariance(fast, slow)
     lag, f, s = 0.0, 1.0, 1.0
     for i in range(len(nodes)):
         if nodes[i, 5] != lag:
@@ -151,11 +148,31 @@ def _fill_gains(nodes: Floats, parameters: Floats, gains: Floats) -> None:
 
 
 @compiled
+def _reset(candidates: Floats, filters: Any, states: Any, products: Floats) -> int:
+    """Start a filter for each candidate, and count them."""
+    w = filters[0]
+    for j in range(len(candidates)):
+        w.ratio[j], w.white[j] = candidates[j, 0], candidates[j, 1]
+        w.fast[j], w.fast_rate[j] = candidates[j, 2], candidates[j, 3]
+        w.fast_sign[j] = candidates[j, 4]
+        w.slow[j], w.slow_rate[j] = candidates[j, 5], candidates[j, 6]
+        w.product[j], w.determinant[j] = 1.0, 0.0
+        for k, entry in enumerate(_first_covariance(w.fast[j], w.slow[j])):
+            w.covariance[k, j] = entry
+        for c in range(len(states)):
+            x = states[c]
+            x.level[j] = x.slope[j] = x.fast[j] = x.slow[j] = 0.0
+            for d in range(c + 1):
+                products[c, d, j] = 0.0
+    return len(candidates)
+
+
+@compiled
 def _add_products(
-    nodes: Floats, columns: Floats, filters: Any, states: Any, products: Floats
+    nodes: Floats, columns: Floats, width: int, filters: Any, states: Any, products: Floats
 ) -> None:
-    """Add up the lower triangle of C′Σ⁻¹C, and log |Σ|, for several filters side by side."""
-    w, width = filters[0], products.shape[2]
+    """Add up the lower triangle of C′Σ⁻¹C, and log |Σ|, for `width` filters side by side."""
+    w = filters[0]
     for i in range(len(nodes)):
         node = nodes[i, 0], nodes[i, 1], nodes[i, 2], nodes[i, 3], nodes[i, 4]
         gap, size, lag = node[0], node[4], nodes[i, 5]
@@ -192,3 +209,23 @@ def _add_products(
             for j in range(width):
                 w.determinant[j] -= np.log(w.product[j])
                 w.product[j] = 1.0
+
+
+@compiled
+def _eliminate(
+    filters: Any, products: Floats, freedom: int, scores: Floats, variances: Floats
+) -> None:
+    """Take the regressors out of each filter's `products`. A singular one scores −∞."""
+    w, last = filters[0], len(products) - 1
+    for j in range(len(scores)):
+        determinant = w.determinant[j] - np.log(w.product[j])
+        for k in range(last):
+            pivot = products[k, k, j]
+            determinant += np.log(pivot)
+            for c in range(k + 1, last + 1):
+                for d in range(k + 1, c + 1):
+                    products[c, d, j] -= products[c, k, j] * products[d, k, j] / pivot
+        variance = products[last, last, j] / freedom
+        score = -(freedom * np.log(variance) + determinant) / 2
+        scores[j] = score if np.isfinite(score) else -np.inf
+        variances[j] = max(variance, 0.0)
