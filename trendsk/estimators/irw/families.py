@@ -6,13 +6,12 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, compiled
 from trendsk.numerics.kalman.filter import Parameters
 from trendsk.numerics.kalman.nodes import Nodes
 
 _MOST_HALF_WAVES_PER_POINT = 100
 _LEAST_SHARE = 1e-9
-_WHITE = np.array(Parameters(0.0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,24 +42,14 @@ class Family:
     @cached_property
     def longest(self) -> float:
         """The longest time scale that counts as noise, as in `NoiseModelBootstrap`."""
-        return max(float(self.nodes.steps[-1]) / 10, 12)
+        return max(float(self.nodes.steps[-1]) / 10, 12.0)
 
     def parameters(self, points: Floats) -> Floats:
         """One row of `Parameters` for each point."""
-        coordinates = iter(points.T)
-        table = np.full((len(points), len(_WHITE)), _WHITE)
-        ratio, white, fast, fast_rate, fast_sign, slow, slow_rate = table.T
-        ratio[:] = self._ratios(next(coordinates)) if self.ratio is None else self.ratio
-        chances = map(ndtr, coordinates)
-        if self.n_parts:
-            fast_rate[:], fast_sign[:] = self._fast_decay(next(chances))
-            white[:] = _share(next(chances)) if self.has_ties else 0.0
-            fast[:] = 1 - white
-        if self.n_parts == 2:
-            slow[:] = fast * _share(next(chances))
-            fast -= slow
-            quickest = np.where(fast_sign > 0, np.minimum(fast_rate, 1), 1)
-            slow_rate[:] = quickest * (quickest * self.longest) ** -next(chances)
+        table, is_free = np.empty((len(points), len(Parameters._fields))), self.ratio is None
+        table[:, 0] = self._ratios(points[:, 0]) if is_free else self.ratio
+        chances = ndtr(points[:, int(is_free) :], order="C")
+        _fill_noise(chances, self.has_ties, self.nodes.lattice, self.shortest, self.longest, table)
         return table
 
     def half_waves(self, ratio: float) -> float:
@@ -88,13 +77,42 @@ class Family:
         tangent = np.maximum(np.tan(np.pi / 2 * ndtr(-coordinate)), self._median_half_waves / most)
         return (self._median_half_waves / tangent) ** 4 * self._ratio_of_one_half_wave
 
-    def _fast_decay(self, chance: Floats) -> tuple[Floats, Floats]:
-        """On a lattice φ has density ∝ 1 + φ. Otherwise the time scale is log-uniform."""
-        if not self.nodes.lattice:
-            return (self.shortest / self.longest) ** chance / self.shortest, np.ones(len(chance))
-        phi = np.exp(-1 / self.longest) * (2 * np.sqrt(chance) - 1)
-        return -np.log(np.maximum(np.abs(phi), 1e-100)), np.where(phi < 0, -1.0, 1.0)
+
+@compiled
+def _fill_noise(
+    chances: Floats, has_ties: bool, lattice: bool, shortest: float, longest: float, table: Floats
+) -> None:
+    """Write all `Parameters` but the ratio, as the prior's quantiles at each row of `chances`.
+
+    A row has a chance for the fast decay, for the white share if there are ties, and then for the
+    slow share and the slow decay. It ends where the family's parameters do.
+    """
+    for i in range(len(table)):
+        chance = chances[i]
+        white, fast_rate, fast_sign, slow, slow_rate = 1.0, 0.0, 1.0, 0.0, 0.0
+        if len(chance) > 0:
+            fast_rate, fast_sign = _fast_decay(chance[0], lattice, shortest, longest)
+            white = _share(chance[1]) if has_ties else 0.0
+        if len(chance) > 2:
+            slow = (1 - white) * _share(chance[-2])
+            quickest = min(fast_rate, 1.0) if fast_sign > 0 else 1.0
+            slow_rate = quickest * (quickest * longest) ** -chance[-1]
+        noise = white, 1 - white - slow, fast_rate, fast_sign, slow, slow_rate
+        for k in range(len(noise)):
+            table[i, k + 1] = noise[k]
 
 
-def _share(chance: Floats) -> Floats:
-    return np.minimum(np.maximum(chance**2, _LEAST_SHARE), 1 - _LEAST_SHARE)
+@compiled
+def _fast_decay(
+    chance: float, lattice: bool, shortest: float, longest: float
+) -> tuple[float, float]:
+    """On a lattice φ has density ∝ 1 + φ. Otherwise the time scale is log-uniform."""
+    if not lattice:
+        return (shortest / longest) ** chance / shortest, 1.0
+    phi = np.exp(-1 / longest) * (2 * np.sqrt(chance) - 1)
+    return -np.log(max(abs(phi), 1e-100)), -1.0 if phi < 0 else 1.0
+
+
+@compiled
+def _share(chance: float) -> float:
+    return min(max(chance * chance, _LEAST_SHARE), 1 - _LEAST_SHARE)

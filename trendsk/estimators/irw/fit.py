@@ -136,9 +136,11 @@ def _originals(record: Record) -> Mask:
     Such copies correlate at exactly 1, where the likelihood has no maximum.
     """
     is_tied = np.diff(record.time) == 0
+    if not is_tied.any():
+        return np.ones(len(record), dtype=bool)
     changes = np.abs(np.diff(record.values))
     are_copies = not np.diff(record.covariates, axis=0)[is_tied].any() and (
-        changes[is_tied].max(initial=0) <= 1e-3 * np.median(changes[~is_tied])
+        changes[is_tied].max() <= 1e-3 * np.median(changes[~is_tied])
     )
     return np.r_[True, ~(is_tied & are_copies)]
 

@@ -34,7 +34,8 @@ class Posterior:
         """`count` candidates with their noise variances, at even steps of cumulative chance."""
         places = np.searchsorted(np.cumsum(self.chances), (np.arange(count) + 0.5) / count)
         places = places.clip(max=len(self.chances) - 1)
-        return [(Parameters(*self.candidates[i]), self.variances[i]) for i in places]
+        parameters = map(Parameters._make, self.candidates[places].tolist())
+        return list(zip(parameters, self.variances[places].tolist(), strict=True))
 
 
 def find_posterior(

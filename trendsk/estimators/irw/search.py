@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import optimize, special, stats
 
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, compiled
 
 Score = Callable[[Floats], Floats]
 """The log-likelihood of each row of points."""
@@ -45,28 +45,58 @@ def explore(score: Score, dimension: int) -> Exploration:
     if not dimension:
         scores = score(np.empty((1, 0)))
         return Exploration(np.empty((1, 0)), scores, np.ones(1), scores[0], np.eye(0))
+    means = np.empty((_MOST_ROUNDS, dimension))
+    spreads = np.empty((_MOST_ROUNDS, dimension, dimension))
     mean, spread = np.zeros(dimension), np.eye(dimension)
-    points, scores, proposals = np.empty((0, dimension)), np.empty(0), []
-    for normals in _normal_points(dimension):
-        proposals.append((mean, np.linalg.inv(spread), np.log(np.diag(spread)).sum()))
+    points, scores = np.empty((0, dimension)), np.empty(0)
+    for done, normals in enumerate(_normal_points(dimension)):
+        means[done], spreads[done] = mean, spread
         fresh = mean + normals @ spread.T
-        points, scores = np.vstack([points, fresh]), np.r_[scores, score(fresh)]
-        densities = [
-            -np.sum(((points - centre) @ inverse.T) ** 2, axis=1) / 2 - size
-            for centre, inverse, size in proposals
-        ]
-        weights = scores + densities[0] - np.logaddexp.reduce(densities) - np.log(len(normals))
-        total = np.logaddexp.reduce(weights)
-        chances = np.exp(weights - total)
-
-        levelled = np.exp((weights - np.sort(weights)[-4 * (dimension + 1)]).clip(max=0))
-        levelled /= levelled.sum()
-        mean = levelled @ points
-        covariance = (points - mean).T * levelled @ (points - mean)
-        spread = _WIDENING * np.linalg.cholesky(covariance + 1e-14 * np.eye(dimension))
-        if len(proposals) > 1 and 1 / np.sum(chances**2) >= _ENOUGH_POINTS:
+        points, scores = np.concatenate([points, fresh]), np.concatenate([scores, score(fresh)])
+        weights = scores + _prior_over_proposals(points, means[: done + 1], spreads[: done + 1])
+        mean, spread = _next_proposal(points, weights)
+        heaviest = weights.max()
+        chances = np.exp(weights - heaviest)
+        total = chances.sum()
+        if done and total**2 / (chances @ chances) >= _ENOUGH_POINTS:
             break
-    return Exploration(points, scores, chances, float(total), spread)
+    log_evidence = float(heaviest + np.log(total / len(normals)))
+    return Exploration(points, scores, chances / total, log_evidence, spread)
+
+
+def _next_proposal(points: Floats, log_weights: Floats) -> tuple[Floats, Floats]:
+    """The mean of the weighted points, and a wider Cholesky factor of their covariance."""
+    dimension = points.shape[1]
+    ceiling = np.sort(log_weights)[-4 * (dimension + 1)]
+    levelled = np.exp(np.minimum(log_weights - ceiling, 0))
+    levelled /= levelled.sum()
+    mean = levelled @ points
+    deviations = points - mean
+    covariance = deviations.T * levelled @ deviations
+    return mean, _WIDENING * np.linalg.cholesky(covariance + 1e-14 * np.eye(dimension))
+
+
+@compiled
+def _prior_over_proposals(points: Floats, means: Floats, spreads: Floats) -> Floats:
+    """The log of the prior's density over the sum of those of normals with triangular `spreads`."""
+    count, dimension = points.shape
+    log_ratios, standard = np.empty(count), np.empty(dimension)
+    for i in range(count):
+        total = 0.0
+        for proposal in range(len(means)):
+            squares, volume = 0.0, 1.0
+            for k in range(dimension):
+                rest = points[i, k] - means[proposal, k]
+                for earlier in range(k):
+                    rest -= spreads[proposal, k, earlier] * standard[earlier]
+                standard[k] = rest / spreads[proposal, k, k]
+                squares += standard[k] * standard[k]
+                volume *= spreads[proposal, k, k]
+            total += np.exp(-squares / 2) / volume
+        log_ratios[i] = -np.log(total)
+        for k in range(dimension):
+            log_ratios[i] -= points[i, k] * points[i, k] / 2
+    return log_ratios
 
 
 def climb(score: Score, start: Floats, spread: Floats) -> Floats:
@@ -75,7 +105,7 @@ def climb(score: Score, start: Floats, spread: Floats) -> Floats:
     stencil = _DIFFERENCE * np.vstack([np.zeros(dimension), np.eye(dimension), -np.eye(dimension)])
 
     def loss(shift: Floats) -> tuple[float, Floats]:
-        losses = (base - score(start + (shift + stencil) @ spread.T)).clip(max=1e12)
+        losses = np.minimum(base - score(start + (shift + stencil) @ spread.T), 1e12)
         ahead, behind = losses[1:].reshape(2, dimension)
         return losses[0], (ahead - behind) / (2 * _DIFFERENCE)
 
