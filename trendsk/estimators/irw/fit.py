@@ -118,6 +118,8 @@ class IRWFit(TrendFit):
         draws = self.draw(target)
         estimate = self.system.estimate(self.posterior.fitted, target)
         curves = Curves(estimate, draws.centre, draws.values)
+        if not derivative:
+            return curves
         per_unit = self.record.spacing.step**-derivative
         return curves.map(lambda curve: np.multiply(curve, per_unit, out=curve))
 

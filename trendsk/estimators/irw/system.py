@@ -13,7 +13,7 @@ from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import LANES, Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes, Reading
 from trendsk.numerics.kalman.smoother import smooth
-from trendsk.numerics.kalman.terms import regress, with_terms
+from trendsk.numerics.kalman.terms import add_terms, regress
 from trendsk.numerics.kalman.variances import level_covariances
 
 _NO_DRAWS = np.empty(0)
@@ -109,6 +109,8 @@ class System:
         )
 
     def estimate(self, parameters: Parameters, target: Target) -> Floats:
+        if not len(target.design):
+            return np.empty(0)
         gains, no_noise = filter_gains(self.nodes.table, parameters), self.columns[:, :0]
         return self.smooth(gains, target, no_noise, _NO_DRAWS, np.random.default_rng(0))[0]
 
@@ -119,13 +121,13 @@ class System:
 
         The trends of those records have kicks whose standard deviations are `wander`.
         """
-        columns = np.empty((len(noise), self.n_terms + 1 + len(wander)))
-        np.concatenate([self.columns, noise], axis=1, out=columns)
-        states = target.reading.empty_states(columns.shape[1])
+        k, width = self.n_terms, self.n_terms + 1 + len(wander)
+        columns = np.concatenate([self.columns, noise], axis=1, out=np.empty((len(noise), width)))
+        states, results = target.reading.empty_states(width), np.zeros((len(target.design), width))
         smooth(self.nodes.table, gains, columns, target.reading.slots, states, wander, rng)
-        walks = target.reading(states, wander, rng)
-        results = with_terms(walks, target.design, regress(columns, self.n_terms)[0])
-        return target.design @ self._start + self._unit * results[:, 0], results[:, 1:]
+        target.reading.add_to(results, states, wander, rng)
+        add_terms(results, target.design, regress(columns, k)[0])
+        return target.design @ self._start + self._unit * results[:, k], results[:, k + 1 :]
 
     def moments(
         self,

@@ -84,7 +84,7 @@ class Reading:
     """
 
     def __init__(self, nodes: Nodes, steps: Floats, derivative: int = 0) -> None:
-        self._nodes, self._n_steps, inner = nodes, len(steps), nodes.steps
+        self._nodes, inner = nodes, nodes.steps
         # A lattice's first state already holds the step before it.
         reach = max(derivative - (not nodes.lattice), 0) - steps.min(initial=np.inf)
         self._before = -nodes.outward(reach if reach > nodes.lattice else 0)
@@ -107,8 +107,10 @@ class Reading:
     def empty_states(self, width: int) -> Floats:
         return np.empty((self._n_kept, 2, width))
 
-    def __call__(self, states: Floats, wander: Floats, rng: np.random.Generator) -> Floats:
-        """Read the states that `smooth` filled in; `wander` is as there."""
+    def add_to(
+        self, walks: Floats, states: Floats, wander: Floats, rng: np.random.Generator
+    ) -> None:
+        """Read what `smooth` wrote to `states` into the first rows; `wander` is as there."""
         seeds, first, last = rng.bit_generator.random_raw(2), self.slots[0], self.slots[-1]
         if len(self._before):
             self._continue(states[first::-1], np.r_[0, self._before], wander, seeds[0])
@@ -116,9 +118,7 @@ class Reading:
             self._continue(
                 states[last:], np.r_[self._nodes.steps[-1], self._after], wander, seeds[1]
             )
-        walks = np.zeros((self._n_steps, states.shape[2]))
         _add_product(*self._weights, states.reshape(-1, states.shape[2]), walks)
-        return walks
 
     def _continue(self, states: Floats, steps: Floats, wander: Floats, seed: int) -> None:
         """Walk on from `states[0]`, away from the data, which have nothing more to say."""
@@ -139,7 +139,7 @@ def _add_product(
     starts: Integers, places: Integers, weights: Floats, dense: Floats, product: Floats
 ) -> None:
     """A matrix of compressed rows times a dense one. SciPy's checks take longer than this."""
-    for i in range(len(product)):
+    for i in range(len(starts) - 1):
         for entry in range(starts[i], starts[i + 1]):
             weight, row = weights[entry], dense[places[entry]]
             for b in range(len(row)):

@@ -1,7 +1,5 @@
 """The line and the regressors, which are filtered beside the data: generalised least squares."""
 
-import numpy as np
-
 from trendsk.numerics.arrays import Floats, compiled
 
 _RIDGE = 1e-15
@@ -14,15 +12,19 @@ def regress(innovations: Floats, n_terms: int) -> tuple[Floats, Floats]:
     return products[:, n_terms:].copy(), products[:, :n_terms]
 
 
-def with_terms(walks: Floats, design: Floats, coefficients: Floats) -> Floats:
-    """The smoothed `walks` of the later columns, plus `design` times their `coefficients`.
+@compiled
+def add_terms(walks: Floats, design: Floats, coefficients: Floats) -> None:
+    """Add `design` times their `coefficients` to the later columns of the smoothed `walks`.
 
-    The first columns of `walks` are what the walk took up of each term, which must not count twice.
-    Any further rows of `design` have no walk.
+    The first columns are what the walk took up of each term, which must not count twice.
     """
-    results = np.zeros((len(design), coefficients.shape[1]))
-    _add_terms(walks, design, coefficients, results)
-    return results
+    n_terms, width = coefficients.shape
+    for i in range(len(design)):
+        later = walks[i, n_terms:]
+        for k in range(n_terms):
+            leverage = design[i, k] - walks[i, k]
+            for b in range(width):
+                later[b] += leverage * coefficients[k, b]
 
 
 @compiled
@@ -44,18 +46,3 @@ def _eliminate(products: Floats) -> None:
                 multiple, products[other, k] = products[other, k], 0.0
                 for b in range(width):
                     products[other, b] -= multiple * products[k, b]
-
-
-@compiled
-def _add_terms(walks: Floats, design: Floats, coefficients: Floats, results: Floats) -> None:
-    n_terms, width = coefficients.shape
-    for i in range(len(design)):
-        has_walk = i < len(walks)
-        for k in range(n_terms):
-            leverage = design[i, k] - walks[i, k] if has_walk else design[i, k]
-            for b in range(width):
-                results[i, b] += leverage * coefficients[k, b]
-        if has_walk:
-            walk = walks[i, n_terms:]
-            for b in range(width):
-                results[i, b] += walk[b]
