@@ -101,12 +101,12 @@ class Simulation:
         """
         system, first = self.system, batch[0].start
         rng = np.random.Generator(np.random.SFC64([self.plan.seed, first, 1]))
-        spreads = np.ones(batch[-1].stop - first)
+        inflations = np.ones(batch[-1].stop - first)
         if self.uncertain:
-            spreads = system.freedom / rng.chisquare(system.freedom, len(spreads))
+            inflations = system.freedom / rng.chisquare(system.freedom, len(inflations))
         for start, stop, parameters, variance in batch:
             own = slice(start - first, stop - first)
-            scales = np.sqrt(variance * spreads[own])
+            scales = np.sqrt(variance * inflations[own])
             gains = filter_gains(system.nodes.table, parameters)
             if sampled is None:
                 noise = simulate_noise(system.nodes.table, gains, parameters, scales, rng)
