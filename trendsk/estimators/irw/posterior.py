@@ -1,6 +1,7 @@
 """The variances: their maximum-likelihood values, and what else they might be."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -33,7 +34,8 @@ class Posterior:
         """`count` candidates with their noise variances, at even steps of cumulative chance."""
         places = np.searchsorted(np.cumsum(self.chances), (np.arange(count) + 0.5) / count)
         places = places.clip(max=len(self.chances) - 1)
-        return [(Parameters(*self.candidates[i]), self.variances[i]) for i in places]
+        parameters = map(Parameters._make, self.candidates[places].tolist())
+        return list(zip(parameters, self.variances[places].tolist(), strict=True))
 
 
 def find_posterior(
@@ -41,8 +43,7 @@ def find_posterior(
 ) -> Posterior:
     """Fit the noise model with the most evidence. If `uncertain`, keep its rivals' candidates."""
     if system.is_exact:
-        family = Family.of(system.observed, 0, ratio)
-        return _certain(family, Parameters(ratio or 0.0), 0.0, np.inf)
+        return _certain(_family(system, 0, ratio), Parameters(ratio or 0.0), 0.0, np.inf)
 
     families, explored = [], []
     evidence: list[float] = []
@@ -50,12 +51,12 @@ def find_posterior(
     for n_parts in NOISES[noise]:
         if n_parts == 2 and evidence[1] < evidence[0]:
             break  # Where one time scale is not called for, two are not.
-        families.append(Family.of(system.observed, n_parts, ratio))
+        families.append(_family(system, n_parts, ratio))
         explored.append(explore(_scorer(system, families[-1], variances), families[-1].dimension))
         evidence.append(explored[-1].log_evidence + np.log(_PRIOR[n_parts]))
 
     if "parameters" in choices:
-        family = Family.of(system.observed, choices["n_parts"], ratio)
+        family = _family(system, choices["n_parts"], ratio)
         fitted = Parameters(*choices["parameters"])
     else:
         chosen = int(np.argmax(evidence))
@@ -80,6 +81,11 @@ def find_posterior(
     )
 
 
+def _family(system: System, n_parts: int, ratio: float | None) -> Family:
+    build = partial(Family.of, system.observed, n_parts, ratio)
+    return system.shared(("family", n_parts, ratio), build)
+
+
 def _certain(family: Family, fitted: Parameters, variance: float, score: float) -> Posterior:
     only = np.array([fitted]), np.array([variance]), np.ones(1)
     return Posterior(family, fitted, variance, score, *only)
@@ -102,12 +108,12 @@ def _maximise(system: System, family: Family, explored: Exploration) -> Paramete
     score, point = _scorer(system, family), explored.best
     is_free = family.ratio is None
     if is_free and family.dimension == 1:
-        point = scan_first(score, point, family.ratio_scan())
+        point = scan_first(score, point, family.ratio_scan)
     elif family.dimension:
         point = climb(score, point, explored.spread)
         if is_free:
-            scanned = np.tile(point, (len(family.ratio_scan()), 1))
-            scanned[:, 0] = family.ratio_scan()
+            scanned = np.tile(point, (len(family.ratio_scan), 1))
+            scanned[:, 0] = family.ratio_scan
             scores = score(np.vstack([point, scanned]))
             if scores.max() > scores[0] + 1e-3:
                 point = climb(score, scanned[np.argmax(scores[1:])], explored.spread)

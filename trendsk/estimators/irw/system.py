@@ -1,18 +1,19 @@
 """One record in state-space form: its likelihood, and what follows from given parameters."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from trendsk.bootstrap.batches import in_threads
-from trendsk.data.record import Record
+from trendsk.data.record import Built, Record
 from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
-from trendsk.numerics.kalman.filter import Parameters, filter_gains, restricted_fits
+from trendsk.numerics.kalman.filter import LANES, Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes, Reading
 from trendsk.numerics.kalman.smoother import smooth
+from trendsk.numerics.kalman.terms import add_terms, regress
 from trendsk.numerics.kalman.variances import level_covariances
 
 _NO_DRAWS = np.empty(0)
@@ -39,12 +40,15 @@ class System:
     """
 
     def __init__(self, record: Record, regressors: Floats, rows: Mask, n_jobs: int | None) -> None:
-        self._n_jobs = n_jobs if len(record) >= _WORTH_THREADS else 1
+        self._n_jobs = n_jobs
         self.rows, self.to_steps = rows, record.shared("IRW steps", lambda: ToSteps(record))
+        self._record, self._rows_key = record, np.packbits(rows).tobytes()
         steps, values = record.spacing.steps[rows], record.values[rows]
         self.values = values
-        self.observed = Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)
-        self.nodes = self.observed.filled()
+        self.observed = self.shared(
+            "observed", lambda: Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)
+        )
+        self.nodes = self.shared("nodes", self.observed.filled)
         self.span, self._origin = float(steps[-1]), regressors[0]
 
         design = self.design(steps, regressors[rows])
@@ -58,6 +62,10 @@ class System:
         self.n_terms = design.shape[1]
         self.freedom = max(len(steps) - self.n_terms, 1)
 
+    def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
+        """As `Record.shared`, among the siblings in which the same rows count."""
+        return self._record.shared(("IRW", self._rows_key, key), build)
+
     def design(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Floats:
         """The rows that give the line, or its derivative; with `regressors`, their effect too."""
         design = np.zeros((len(steps), 2 + len(self._origin)))
@@ -69,25 +77,29 @@ class System:
         return design
 
     def target(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Target:
-        reading = Reading(self.nodes, steps, derivative)
-        return Target(reading, self.design(steps, regressors, derivative))
+        return Target(self._reading(steps, derivative), self.design(steps, regressors, derivative))
 
     def coefficients(self) -> Target:
         """Those of the regressors."""
-        return Target(Reading(self.nodes, np.empty(0)), np.eye(self.n_terms)[2:])
+        return Target(self._reading(np.empty(0)), np.eye(self.n_terms)[2:])
 
     def fitted_values(self) -> Target:
         """Trend and regressors together, at each observation."""
-        return Target(Reading(self.nodes, self.observed.steps), self.columns[:, :-1])
+        return Target(self._reading(self.observed.steps), self.columns[:, :-1].copy())
+
+    def _reading(self, steps: Floats, derivative: int = 0) -> Reading:
+        key = "reading", steps.tobytes(), derivative
+        return self.shared(key, partial(Reading, self.nodes, steps, derivative))
 
     def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
-        run = partial(in_threads, n_jobs=self._n_jobs, progress=False, title="Fitting")
-        squares, determinants = restricted_fits(self.observed.table, self.columns, candidates, run)
-        with np.errstate(all="ignore"):
-            scores = -(self.freedom * np.log(squares / self.freedom) + determinants) / 2
-        variances = squares.clip(min=0) / self.freedom * self._unit**2
-        return np.where(np.isfinite(scores), scores, -np.inf), variances
+        fit = partial(restricted_fits, self.observed.table, self.columns, self.freedom)
+        if len(self.columns) < _WORTH_THREADS:
+            fits = fit(candidates)
+        else:
+            groups = np.split(candidates, range(LANES, len(candidates), LANES))
+            fits = np.hstack(list(in_threads(fit, groups, self._n_jobs, False, "Fitting")))
+        return fits[0], fits[1] * self._unit**2
 
     @property
     def constant(self) -> float:
@@ -97,36 +109,25 @@ class System:
         )
 
     def estimate(self, parameters: Parameters, target: Target) -> Floats:
-        return self.smooth(parameters, target, np.random.default_rng(0))[0]
+        if not len(target.design):
+            return np.empty(0)
+        gains, no_noise = filter_gains(self.nodes.table, parameters), self.columns[:, :0]
+        return self.smooth(gains, target, no_noise, _NO_DRAWS, np.random.default_rng(0))[0]
 
     def smooth(
-        self,
-        parameters: Parameters,
-        target: Target,
-        rng: np.random.Generator,
-        scales: Floats = _NO_DRAWS,
-        noise: Callable[[Floats], Floats] | None = None,
+        self, gains: Floats, target: Target, noise: Floats, wander: Floats, rng: np.random.Generator
     ) -> tuple[Floats, Floats]:
-        """The estimate, and its error in a simulated record for each noise level in `scales`.
+        """The estimate, and its error in a simulated record for each column of `noise`.
 
-        `noise` is given the filter's gains, and returns the noise of those records.
+        The trends of those records have kicks whose standard deviations are `wander`.
         """
-        k, wander = self.n_terms, np.sqrt(parameters.ratio) * scales
-        gains = filter_gains(self.nodes.table, parameters)
-        columns = np.empty((len(self.columns), k + 1 + len(scales)))
-        columns[:, : k + 1] = self.columns
-        if noise:
-            columns[:, k + 1 :] = noise(gains)
-        states = target.reading.empty_states(columns.shape[1])
+        k, width = self.n_terms, self.n_terms + 1 + len(wander)
+        columns = np.concatenate([self.columns, noise], axis=1, out=np.empty((len(noise), width)))
+        states, results = target.reading.empty_states(width), np.zeros((len(target.design), width))
         smooth(self.nodes.table, gains, columns, target.reading.slots, states, wander, rng)
-        walks = target.reading(states, wander, rng)
-
-        products = columns[:, :k].T @ columns
-        leverage = target.design.copy()
-        leverage[: len(walks)] -= walks[:, :k]
-        results = leverage @ (_inverse(products[:, :k]) @ products[:, k:])
-        results[: len(walks)] += walks[:, k:]
-        return target.design @ self._start + self._unit * results[:, 0], results[:, 1:]
+        target.reading.add_to(results, states, wander, rng)
+        add_terms(results, target.design, regress(columns, k)[0])
+        return target.design @ self._start + self._unit * results[:, k], results[:, k + 1 :]
 
     def moments(
         self,
@@ -146,11 +147,11 @@ class System:
         gains, states = _smooth_everywhere(nodes, parameters, columns)
         variances, covariances = level_covariances(nodes.table, gains, int(places[-1]))
 
-        products = columns[:, :k].T @ columns
-        inverse, design = _inverse(products[:, :k]), self.design(steps, regressors)
+        coefficients, inverse = regress(columns, k)
+        design = self.design(steps, regressors)
         walks, variance = states[places, 0], variances[places[:-1]]
         leverage = design - walks[:-1, :k]
-        fitted = walks[:-1, k] + leverage @ (inverse @ products[:, k])
+        fitted = walks[:-1, k] + leverage @ coefficients[:, 0]
         if anchor is not None:
             leverage -= self.design(asked[-1:], None) - walks[-1, :k]
             variance = variance + variances[places[-1]] - 2 * covariances[places[:-1]]
@@ -170,8 +171,7 @@ class System:
             self.columns[order],
         )
         _smooth_everywhere(nodes, parameters, columns)
-        products = columns[:, :k].T @ columns
-        rest = columns[:, k] - columns[:, :k] @ (_inverse(products[:, :k]) @ products[:, k])
+        rest = columns[:, k] - columns[:, :k] @ regress(columns, k)[0][:, 0]
         # The filter took the line as known. Recursive residuals use the earlier rows' line alone.
         one, slope = columns[:, 0], columns[:, 1]
         start = np.searchsorted(steps, 0, "right") + 1
@@ -191,10 +191,3 @@ def _smooth_everywhere(
     slots, states = np.arange(len(gains)), np.empty((len(gains), 2, columns.shape[1]))
     smooth(nodes.table, gains, columns, slots, states, _NO_DRAWS, np.random.default_rng(0))
     return gains, states
-
-
-def _inverse(products: Floats) -> Floats:
-    """Under a flexible trend the line's terms are tiny beside the others, so scale them first."""
-    scales = np.diag(products) ** -0.5
-    scaling = scales[:, None] * scales
-    return np.linalg.inv(products * scaling + 1e-15 * np.eye(len(scales))) * scaling
