@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import trendsk as ts
-from trendsk.numerics.misfit import MisfitSearch
+from trendsk.numerics.misfit import MisfitSearch, _large_step, _legendre
 
 YEARS = np.arange(1960, 2020)
 X = np.linspace(0, 1, 60)
@@ -118,6 +118,27 @@ def test_steep_bends_are_neither_jumps_nor_outliers(trend, noise):
     found = search(trend + noise)
     assert not len(found.outliers)
     assert not found.jumps
+
+
+def test_the_polynomials_are_legendres():
+    expected = np.polynomial.legendre.legvander(2 * X - 1, 12).T
+    np.testing.assert_allclose(_legendre(X, 12), expected, atol=1e-13)
+
+
+@pytest.mark.parametrize("bend", [0, 3])
+def test_the_large_step_is_the_best_of_all_regressions(bend):
+    rng = np.random.default_rng(0)
+    weights, covariate = rng.uniform(0.5, 2, 60), rng.normal(size=(60, 1))
+    roots, values = np.sqrt(weights), JUMP.to_numpy() + bend * np.sin(5 * X)
+    fits = []
+    for place, degree in enumerate([1, 3, 5, 8]):
+        for row in range(3, 58):
+            design = np.column_stack([np.vander(X, degree + 1), covariate, np.arange(60) >= row])
+            terms, (squares,), *_ = np.linalg.lstsq(design * roots[:, None], values * roots)
+            fits.append((60 * np.log(squares) + degree * np.log(60), place, row, terms[-1]))
+    found = MisfitSearch(X, weights, covariate)
+    step = _large_step(*found._rests(values), roots, found._step_lengths, found._sizes, 1)
+    assert step == pytest.approx(min(fits)[1:])
 
 
 def test_a_short_spell_at_an_end_is_no_jump():

@@ -4,14 +4,15 @@ Both are judged about polynomials beside the regressors, so the verdict is the s
 trend was fitted.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial import legendre
-from scipy import linalg, special
+from scipy import special
 
-from trendsk.numerics.arrays import Floats, Integers, Mask
+from trendsk.numerics.algebra import orthonormal_rows, pseudo_inverse
+from trendsk.numerics.arrays import Floats, Integers, Mask, compiled, floats
 
 _DEGREES = (1, 3, 5, 8, 12)
 _ROWS_PER_DEGREE = 7
@@ -34,6 +35,7 @@ _MOST_JUMPS, _FEWEST_FOR_SEVERAL = 4, 24
 _SHARPEST, _SHARP = 3.8, 3.0
 """Several jumps are sought where one change in the local mean has so many deviations, starting from
 all that have the lesser number."""
+_NORMAL_QUARTILE = special.ndtri(0.75)
 
 
 class Jump(NamedTuple):
@@ -63,16 +65,17 @@ class MisfitSearch:
     """Set up once for one sampling, at sorted `x` from 0 to 1; then applied to any values."""
 
     def __init__(self, x: Floats, weights: Floats, regressors: Floats) -> None:
-        n_times = 1 + np.count_nonzero(np.diff(x))
+        starts = 1 + np.flatnonzero(x[1:] > x[:-1])  # The first row at each later time.
+        n_times = 1 + len(starts)
         self._rows_per_time = len(x) / n_times
         most = max(1, (n_times - regressors.shape[1]) // _ROWS_PER_DEGREE)
-        degrees = np.array([degree for degree in _DEGREES if degree <= most])
-        powers = legendre.legvander(2 * x - 1, degrees[-1])
+        degrees = [degree for degree in _DEGREES if degree <= most]
         self._x, self._roots, self._regressors = x, np.sqrt(weights), regressors
-        design = np.hstack([powers[:, :2], regressors, powers[:, 2:]]) * self._roots[:, None]
-        self._basis = linalg.qr(design, mode="economic", overwrite_a=True, check_finite=False)[0].T
+        powers = _legendre(floats(x), degrees[-1])
+        terms = np.concatenate([powers[:2], regressors.T, powers[2:]]) * self._roots
+        self._basis = orthonormal_rows(terms)
         """Term × row, orthonormal. Its first `sizes` terms span the polynomials of each degree."""
-        self._sizes = 1 + degrees + regressors.shape[1]
+        self._sizes = np.array([1 + degree + regressors.shape[1] for degree in degrees])
         self._is_possible = len(x) - self._sizes[0] >= 4
         if not self._is_possible:
             return
@@ -80,20 +83,19 @@ class MisfitSearch:
 
         # Outliers are judged about a cubic: a looser curve would follow one at an end.
         self._stiff = min(1, len(degrees) - 1)
+        cubic = self._basis[: self._sizes[self._stiff]]
         freedom = len(x) - self._sizes[self._stiff] - 1
-        self._spare = (1 - self._nesting[self._stiff] @ self._basis**2).clip(min=1e-9)
+        self._spreads = np.sqrt(np.maximum(1 - (cubic**2).sum(axis=0), 1e-9))
+        """The standard deviation of each row's residual, given noise of 1."""
         by_chance = -special.stdtrit(freedom, _FALSE_OUTLIERS / 2 / len(x))
         # At an end, a value z deviations out moves the slope by z √(3/n) standard errors.
         self._limit = max(_LEAST_OUTLIER, by_chance, np.sqrt(len(x) / 5))
 
-        # The squared length of the step that starts at each row, once each basis is taken out.
-        total = _sums_onward(weights)
-        lengths = total - self._nesting @ _sums_onward(self._basis * self._roots) ** 2
-        earlier = np.cumsum(np.r_[False, np.diff(x) > 0])
         self._fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
-        is_inside = np.minimum(earlier, n_times - earlier) >= self._fewest
-        can_jump = is_inside & np.r_[False, np.diff(x) > 0] & (lengths > 1e-6 * total)
-        self._step_lengths = np.where(can_jump, lengths, np.inf)
+        margin = math.ceil(self._fewest)
+        can_jump = np.zeros(len(x), bool)
+        can_jump[starts[margin - 1 : n_times - margin]] = True
+        self._step_lengths = _step_lengths(self._basis, self._sizes, self._roots, can_jump)
 
     def __call__(self, table: Floats) -> list[Misfit]:
         """For each row of `table`, which is series × time. Most are cleared all at once."""
@@ -128,7 +130,7 @@ class MisfitSearch:
         return weighted - (self._nesting * (weighted @ self._basis.T)) @ self._basis, rounding
 
     def _has_extreme(self, rests: Floats, rounding: Floats) -> Mask:
-        sizes = np.abs(rests) / np.sqrt(self._spare)
+        sizes = np.abs(rests) / self._spreads
         deviations = _deviations(sizes)
         # One that is gross spoils the median of a short record, but then it holds most squares.
         limits = np.minimum(0.6 * self._limit * deviations, np.sqrt(np.vecdot(rests, rests) / 2))
@@ -158,12 +160,12 @@ class MisfitSearch:
         The worst rows are left out together, so that they cannot hide each other. Those that the
         rest then predict well enough go back in, until none does.
         """
-        sizes = np.abs(rest) / np.sqrt(self._spare)
+        sizes = np.abs(rest) / self._spreads
         basis = self._basis[: self._sizes[self._stiff]]
         rows = np.argsort(-sizes, kind="stable")[: np.clip(len(rest) // 10, 1, _MOST_OUTLIERS)]
         while len(rows):
             # Deleted residuals are (I − H)⁻¹ r on those rows, which is their covariance too.
-            inverse = np.linalg.pinv(np.eye(len(rows)) - basis[:, rows].T @ basis[:, rows], 1e-9)
+            inverse = pseudo_inverse(np.eye(len(rows)) - basis[:, rows].T @ basis[:, rows], 1e-9)
             errors = inverse @ rest[rows]
             refitted = rest + basis[:, rows] @ errors @ basis
             others = np.delete(refitted, rows)
@@ -199,24 +201,15 @@ class MisfitSearch:
         return ()
 
     def _plain_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, Jump]]:
-        large = self._large_steps(rests, rounding)
-        return [(k, jump) for k, d, jump in large if self._is_plain(rests[k], d, jump, rounding[k])]
-
-    def _large_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, int, Jump]]:
-        """Each series' best step, if it is large, with the degree that Schwarz's rule picks."""
-        series, n = np.arange(len(rests)), rests.shape[2]
-        scores = _sums_onward(rests * self._roots)
-        gains = scores**2 / self._step_lengths
-        left = np.maximum(np.vecdot(rests, rests) - gains.max(axis=2), n * rounding[:, None] ** 2)
-        degrees = np.argmin(n * np.log(left.clip(min=1e-300)) + self._sizes * np.log(n), axis=1)
-        rows, freedom = gains[series, degrees].argmax(axis=1), n - self._sizes[degrees] - 1
-        sizes, stiff = (
-            scores[series, d, rows] / self._step_lengths[d, rows] for d in (degrees, self._stiff)
-        )
-        is_large = sizes**2 * freedom > _LEAST_JUMP**2 * left[series, degrees]
-        # Beside a loose polynomial a step can draw a passing episode too, but not beside a cubic.
-        is_large &= (stiff * sizes >= _AGREEMENT * sizes**2) & (freedom >= _FEWEST_FREEDOM)
-        return [(k, degrees[k], Jump(int(rows[k]), sizes[k])) for k in series[is_large]]
+        """Each series' best step, if it is large and plain."""
+        steps = []
+        for k, (rest, error) in enumerate(zip(rests, rounding, strict=True)):
+            degree, row, size = _large_step(
+                rest, error, self._roots, self._step_lengths, self._sizes, self._stiff
+            )
+            if size and self._is_plain(rest, degree, jump := Jump(row, size), error):
+                steps.append((k, jump))
+        return steps
 
     def _is_plain(self, rests: Floats, degree: int, jump: Jump, rounding: float) -> bool:
         """Whether a step is significant, and abrupt."""
@@ -236,11 +229,72 @@ class MisfitSearch:
         return nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T
 
 
+@compiled
+def _legendre(x: Floats, degree: int) -> Floats:
+    """Degree × row: Legendre's polynomials on 0 to 1, by Bonnet's recursion."""
+    powers = np.ones((degree + 1, len(x)))
+    for d in range(degree):
+        for i in range(len(x)):
+            rise = (2 * d + 1) * (2 * x[i] - 1) * powers[d, i] - d * powers[d - 1, i]
+            powers[d + 1, i] = rise / (d + 1)
+    return powers
+
+
+@compiled
+def _step_lengths(basis: Floats, sizes: Integers, roots: Floats, can_jump: Mask) -> Floats:
+    """Degree × row: the squared length of the step that starts there, less its fit by the basis.
+
+    It is infinite where no step may start.
+    """
+    lengths = np.empty((len(sizes), len(roots)))
+    total, projections = 0.0, np.zeros(len(basis))
+    for row in range(len(roots) - 1, -1, -1):
+        total += roots[row] ** 2
+        length, term = total, 0
+        for degree in range(len(sizes)):
+            while term < min(sizes[degree], len(basis)):
+                projections[term] += basis[term, row] * roots[row]
+                length -= projections[term] ** 2
+                term += 1
+            lengths[degree, row] = length if can_jump[row] and length > 1e-6 * total else np.inf
+    return lengths
+
+
+@compiled
+def _large_step(
+    rests: Floats, rounding: float, roots: Floats, lengths: Floats, sizes: Integers, stiff: int
+) -> tuple[int, int, float]:
+    """The degree that Schwarz's rule picks, and its best step's row and size: 0 unless large."""
+    n = len(roots)
+    least, degree, row, size, left = np.inf, 0, 0, 0.0, 0.0
+    for d in range(len(sizes)):
+        score = squares = gain = best_size = 0.0
+        best_row = 0
+        for i in range(n - 1, -1, -1):
+            score += rests[d, i] * roots[i]
+            squares += rests[d, i] ** 2
+            if score**2 / lengths[d, i] >= gain:
+                gain, best_row, best_size = score**2 / lengths[d, i], i, score / lengths[d, i]
+        unexplained = max(squares - gain, n * rounding**2, 1e-300)
+        criterion = n * math.log(unexplained) + sizes[d] * math.log(n)
+        if criterion < least:
+            least, degree, row, size, left = criterion, d, best_row, best_size, unexplained
+    freedom = n - sizes[degree] - 1
+    if freedom < _FEWEST_FREEDOM or size**2 * freedom <= _LEAST_JUMP**2 * left:
+        return degree, row, 0.0
+    # Beside a loose polynomial a step can draw a passing episode too, but not beside a cubic.
+    stiff_size = 0.0
+    for i in range(row, n):
+        stiff_size += rests[stiff, i] * roots[i] / lengths[stiff, row]
+    return degree, row, size if stiff_size * size >= _AGREEMENT * size**2 else 0.0
+
+
 def _sharp_changes(rests: Floats) -> Iterator[tuple[int, list[int]]]:
     """The series whose local mean changes sharply, each with the rows at which it does."""
     if rests.shape[1] < _FEWEST_FOR_SEVERAL:
         return
-    width, onward = max(2, int(_LEAST_SHARE_BESIDE_JUMP * rests.shape[1])), _sums_onward(rests)
+    width = max(2, int(_LEAST_SHARE_BESIDE_JUMP * rests.shape[1]))
+    onward = rests[:, ::-1].cumsum(axis=1)[:, ::-1]
     sums = onward[:, :-width] - onward[:, width:]
     contrasts = np.abs(sums[:, width:] - sums[:, :-width])
     deviations = _deviations(contrasts)
@@ -256,11 +310,7 @@ def _sharp_changes(rests: Floats) -> Iterator[tuple[int, list[int]]]:
 def _deviations(sizes: Floats) -> Floats:
     """Each row's standard deviation, from the median of its absolute values."""
     middle = sizes.shape[1] // 2
-    return np.partition(sizes, middle)[:, middle] / special.ndtri(0.75)
-
-
-def _sums_onward(values: Floats) -> Floats:
-    return np.cumsum(values[..., ::-1], axis=-1)[..., ::-1]
+    return np.partition(sizes, middle)[:, middle] / _NORMAL_QUARTILE
 
 
 def _stands_alone(rest: Floats, row: int) -> bool:
@@ -276,8 +326,8 @@ def _last_term(terms: Floats, values: Floats, rounding: float) -> tuple[float, f
     rest = values - np.linalg.lstsq(terms.T, values)[0] @ terms
     correlation = rest[1:] @ rest[:-1] / max(float(rest @ rest), rounding**2)
     # A regression's residuals understate it, by about this much.
-    correlation = np.clip(correlation + len(terms) * (1 + correlation) / len(rest), 0, 1)
+    correlation = min(max(correlation + len(terms) * (1 + correlation) / len(rest), 0), 1)
     columns = np.vstack([terms, values])
-    triangle = np.linalg.qr((columns[:, 1:] - correlation * columns[:, :-1]).T).R
+    triangle = np.linalg.qr((columns[:, 1:] - correlation * columns[:, :-1]).T, "r")
     deviation = abs(triangle[-1, -1]) / np.sqrt(len(rest) - 1 - len(terms))
     return triangle[-2, -1] / triangle[-2, -2], triangle[-2, -1] / max(deviation, rounding)

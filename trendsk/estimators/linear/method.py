@@ -13,6 +13,7 @@ import numpy as np
 
 from trendsk.bootstrap.base import Removed
 from trendsk.inference.fit import Setup, cached
+from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
 
@@ -57,7 +58,7 @@ class Method(ABC):
         self.design = np.column_stack(
             [np.ones(len(record)), record.fraction(record.time), regressors.observed]
         )
-        self.functionals = np.linalg.pinv(self.design * self.roots[:, None]) * self.roots
+        self.functionals = pseudo_inverse(self.design * self.roots[:, None]) * self.roots
         """Term × row. The coefficients' errors are in proportion to these times the noise."""
         self.seasonal = slice(2, 2 + regressors.season.count)
         self.removed = Removed(

@@ -1,0 +1,28 @@
+"""Factorisations straight from LAPACK.
+
+A short record's matrices are so small that numpy's and scipy's wrappers take longer than the work.
+"""
+
+import numpy as np
+from scipy.linalg import lapack
+
+from trendsk.numerics.arrays import Floats
+
+_BLOCK = 64
+"""Columns that LAPACK is given the workspace to treat at once."""
+
+
+def orthonormal_rows(terms: Floats) -> Floats:
+    """Rows of which the first k span the first k `terms`, for every k. It overwrites `terms`."""
+    size = _BLOCK * len(terms)
+    reflectors, factors, *_ = lapack.dgeqrf(terms.T, size, overwrite_a=True)
+    return lapack.dorgqr(reflectors[:, : len(factors)], factors, size, overwrite_a=True)[0].T
+
+
+def pseudo_inverse(matrix: Floats, cutoff: float = 1e-15) -> Floats:
+    """As `np.linalg.pinv`: singular values up to `cutoff` times the largest count as 0."""
+    left, singular, right, failure = lapack.dgesdd(matrix, full_matrices=False)
+    if failure:
+        raise np.linalg.LinAlgError("SVD did not converge")
+    rank = np.count_nonzero(singular > cutoff * singular[0])
+    return (right[:rank].T / singular[:rank]) @ left[:, :rank].T
