@@ -151,7 +151,7 @@ class CalendarAxis(TimeAxis):
         """Days from 1970 to the start of each year."""
 
     def elapsed(self, time: Floats) -> Floats:
-        years = np.floor(np.nan_to_num(time, nan=1970)).astype(np.int64)
+        years = np.floor(np.where(np.isnan(time), 1970, time)).astype(np.int64)
         start = self._year_starts(years)
         return start + (time - years) * (self._year_starts(years + 1) - start)
 
@@ -217,7 +217,12 @@ class CFAxis(CalendarAxis):
 
     @property
     def days_in_year(self) -> float:
-        return float(np.diff(self._year_starts(np.array([2000, 2004])))[0] / 4)
+        return (_new_year(self, 2004) - _new_year(self, 2000)) / 4
+
+    def elapsed(self, time: Floats) -> Floats:
+        if self.calendar in _EQUAL_YEARS:
+            return (time - 1970) * _EQUAL_YEARS[self.calendar]
+        return super().elapsed(time)
 
     def decode(self, time: Floats) -> pd.Index:
         known = np.isfinite(time)

@@ -16,6 +16,7 @@ from trendsk.data.problems import CENSORING_CURE, warn
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors
 from trendsk.data.seasons import natural_periods
+from trendsk.numerics.algebra import least_squares
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.periodogram import find_cycles
 
@@ -145,8 +146,15 @@ def _unfitted(record: Record, season: SeasonTerms) -> list[Period]:
         for period in natural_periods(record.axis)
         if not season.has(period)
         and record.span > 0.8 * period.length
-        and np.ptp(_offsets(record, period)) > _LEAST_DRIFT[period.name]
+        and _phases_differ(record, period)
     ]
+
+
+def _phases_differ(record: Record, period: Period) -> bool:
+    phases = period.phase(record.time)
+    shifts = phases - phases[0]
+    shifts -= np.rint(shifts)
+    return bool(shifts.max() - shifts.min() > _LEAST_DRIFT[period.name])
 
 
 def _offsets(record: Record, period: Period) -> Floats:
@@ -228,11 +236,10 @@ def _check_cycles(record: Record, regressors: Regressors) -> None:
 
     def search(values: Floats) -> tuple[Floats, Floats]:
         rest = _residuals(_design(record, regressors, 3), values)
-        counts, amplitudes = find_cycles(record.spacing.steps, record.spacing.regular, rest)
-        return counts, amplitudes * (amplitudes > _LEAST_VISIBLE * values.std(axis=0))
+        return find_cycles(record.spacing.steps, record.spacing.regular, rest)
 
     (counts, amplitudes), column = record.together(("cycles", regressors), search)
-    if amplitudes[column]:
+    if amplitudes[column] and amplitudes[column] > _LEAST_VISIBLE * record.values.std():
         period = _round_period(record, float(counts[column]))
         warn(
             f"y has a cycle of period {record.axis.format_duration(period.length)} and amplitude "
@@ -275,7 +282,7 @@ def _design(record: Record, regressors: Regressors, degree: int) -> Floats:
 
 def _residuals(design: Floats, values: Floats) -> Floats:
     centred = values - values.mean(axis=0)
-    return centred - design @ np.linalg.lstsq(design.T @ design, design.T @ centred)[0]
+    return centred - design @ least_squares(design.T @ design, design.T @ centred)
 
 
 def _least_pile(n_rows: int) -> int:

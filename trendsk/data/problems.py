@@ -5,8 +5,7 @@ import math
 import numbers
 import sys
 import warnings
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Collection
 from contextvars import ContextVar
 from types import FrameType, ModuleType
 
@@ -38,18 +37,19 @@ def warn(message: str) -> None:
     warnings.warn(message, TrendWarning, stacklevel=depth)
 
 
-@contextmanager
-def holding_warnings() -> Iterator[list[str]]:
+class holding_warnings:
     """Gather what `warn` is told on this thread, instead of raising it.
 
     `warnings.catch_warnings` would not do: its state is the whole process's.
     """
-    held: list[str] = []
-    token = _held.set(held)
-    try:
-        yield held
-    finally:
-        _held.reset(token)
+
+    def __enter__(self) -> list[str]:
+        held: list[str] = []
+        self._token = _held.set(held)
+        return held
+
+    def __exit__(self, *error: object) -> None:
+        _held.reset(self._token)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

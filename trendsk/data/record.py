@@ -9,7 +9,7 @@ import pandas as pd
 
 from trendsk.data.axes import TimeAxis
 from trendsk.data.problems import RecordError, holding_warnings, warn
-from trendsk.data.spacing import Spacing
+from trendsk.data.spacing import Spacing, is_new
 from trendsk.data.types import Periods, Times
 from trendsk.numerics.arrays import Floats, Integers, Mask
 
@@ -78,7 +78,7 @@ class Record:
 
     @property
     def distinct_time(self) -> Floats:
-        return self.time[np.r_[True, np.diff(self.time) > 0]]
+        return self.time[is_new(self.time)]
 
     def fraction(self, time: Floats) -> Floats:
         """Times as fractions of the span: 0 at the first observation, 1 at the last."""

@@ -55,6 +55,8 @@ def choose_regressors(record: Record, season: object) -> Regressors:
 def _choose(record: Record, season: object) -> Regressors:
     terms = choose_season(season, record)
     seasonal = terms.columns(record.time)
+    if not record.covariate_names:
+        return Regressors(terms, np.empty(0, np.int64), np.empty(0), np.empty(0), seasonal)
     kept = _informative_covariates(record, seasonal)
     covariates = record.covariates[:, kept]
     means, scales = covariates.mean(axis=0), covariates.std(axis=0)
@@ -65,15 +67,14 @@ def _choose(record: Record, season: object) -> Regressors:
 def _informative_covariates(record: Record, seasonal: Floats) -> Integers:
     """The covariates that a line, the season and the earlier covariates do not explain."""
     kept: list[int] = []
-    if record.covariate_names:
-        line = np.vander(record.fraction(record.time), 2)
-        basis = np.linalg.qr(np.hstack([line, seasonal]))[0]
-        for place, column in enumerate((record.covariates - record.covariates[0]).T):
-            rest = column - basis @ (basis.T @ column)
-            size = np.linalg.norm(rest)
-            if size > 1e-7 * np.linalg.norm(column) and basis.shape[1] + 2 < len(record):
-                kept.append(place)
-                basis = np.column_stack([basis, rest / size])
+    line = np.vander(record.fraction(record.time), 2)
+    basis = np.linalg.qr(np.hstack([line, seasonal]))[0]
+    for place, column in enumerate((record.covariates - record.covariates[0]).T):
+        rest = column - basis @ (basis.T @ column)
+        size = np.linalg.norm(rest)
+        if size > 1e-7 * np.linalg.norm(column) and basis.shape[1] + 2 < len(record):
+            kept.append(place)
+            basis = np.column_stack([basis, rest / size])
     dropped = [name for place, name in enumerate(record.covariate_names) if place not in kept]
     if dropped:
         warn(

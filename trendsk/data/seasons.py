@@ -12,6 +12,7 @@ from trendsk.data.cycles import Cycle, Months, Period, SeasonTerms, Waves
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_count, warn
 from trendsk.data.record import Record
+from trendsk.data.spacing import is_new
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
 from trendsk.pickling import Portable
@@ -22,6 +23,8 @@ _IDENTIFIED = 1e-6
 _TWO_MONTHS = 0.1
 """A wave's variance is 0.13 over two neighbouring months, and 0.05 over the days of one."""
 _MOST_HARMONICS = 1000
+_SPARSE_STEP = 0.6
+"""In years. With a longer base step, no record has several values a year."""
 
 
 class Season(Portable, BaseEstimator, ABC):
@@ -150,8 +153,10 @@ def natural_periods(axis: TimeAxis) -> list[Period]:
 
 def samples_the_year(record: Record) -> bool:
     """Whether there are several values a year, over two years or more."""
+    if not record.axis.is_years or record.spacing.step > _SPARSE_STEP:
+        return False
     spacing = np.median(np.diff(record.distinct_time))
-    return bool(record.axis.is_years and spacing < 0.4 and record.span + spacing > 1.99)
+    return bool(spacing < 0.4 and record.span + spacing > 1.99)
 
 
 def _samples_the_day(record: Record) -> bool:
@@ -160,7 +165,9 @@ def _samples_the_day(record: Record) -> bool:
     Replicates that were taken minutes apart do not show a daily cycle.
     """
     days = record.axis.elapsed(record.distinct_time) + 1e-8  # Midnight must not round down.
-    first = np.unique(np.floor(days), return_index=True)[1]
+    first = np.flatnonzero(is_new(np.floor(days)))
+    if len(first) == len(days):
+        return False
     reach = days[np.r_[first[1:], len(days)] - 1] - days[first]
     return bool(np.median(reach) > 0.2 and np.ptp(days) + np.median(np.diff(days)) > 1.99)
 

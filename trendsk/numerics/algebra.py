@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from trendsk.numerics.arrays import Floats
 
+_EPSILON = np.finfo(np.float64).eps
 _BLOCK = 64
 """Columns that LAPACK is given the workspace to treat at once."""
 
@@ -17,6 +18,15 @@ def orthonormal_rows(terms: Floats) -> Floats:
     size = _BLOCK * len(terms)
     reflectors, factors, *_ = lapack.dgeqrf(terms.T, size, overwrite_a=True)
     return lapack.dorgqr(reflectors[:, : len(factors)], factors, size, overwrite_a=True)[0].T
+
+
+def least_squares(design: Floats, values: Floats) -> Floats:
+    """The coefficients that `np.linalg.lstsq` gives, for a design with no more terms than rows."""
+    cutoff = _EPSILON * len(design)
+    _, solution, *_, failure = lapack.dgelss(design, values, cutoff)
+    if failure:
+        raise np.linalg.LinAlgError("SVD did not converge in Linear Least Squares")
+    return solution[: design.shape[1]]
 
 
 def pseudo_inverse(matrix: Floats, cutoff: float = 1e-15) -> Floats:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from trendsk.numerics.algebra import orthonormal_rows, pseudo_inverse
+from trendsk.numerics.algebra import least_squares, orthonormal_rows, pseudo_inverse
 from trendsk.numerics.arrays import Floats, Integers, Mask, compiled, floats
 
 _DEGREES = (1, 3, 5, 8, 12)
@@ -323,7 +323,7 @@ def _stands_alone(rest: Floats, row: int) -> bool:
 
 def _last_term(terms: Floats, values: Floats, rounding: float) -> tuple[float, float]:
     """Its coefficient and t ratio under AR(1) noise, by Cochrane and Orcutt's transformation."""
-    rest = values - np.linalg.lstsq(terms.T, values)[0] @ terms
+    rest = values - least_squares(terms.T, values) @ terms
     correlation = rest[1:] @ rest[:-1] / max(float(rest @ rest), rounding**2)
     # A regression's residuals understate it, by about this much.
     correlation = min(max(correlation + len(terms) * (1 + correlation) / len(rest), 0), 1)

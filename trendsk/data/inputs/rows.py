@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from trendsk.data.axes import TimeAxis, axis_of
+from trendsk.data.dates import is_dates
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
-from trendsk.data.spacing import find_spacing
+from trendsk.data.spacing import find_spacing, is_new
 from trendsk.numerics.arrays import Floats, Integers
 
 FEWEST_TIMES = 3
@@ -56,31 +58,37 @@ class RecordMaker:
     units: str | None
     _times: dict[TimeAxis, Floats] = field(default_factory=dict, repr=False)
     """The times that all cells share, as numbers. Dates are slow to encode."""
+    _given: dict[TimeAxis, tuple[Floats, pd.Index]] = field(default_factory=dict, repr=False)
+    """The distinct ones among them, as numbers and as labels."""
 
     def make(self, cell: Cell) -> Record:
         """Check the rows, drop the gaps and sort the rest."""
         labels, values, weights, covariates = read_rows(self.timeline, cell)
-        given = np.flatnonzero(weights != 0)
-        rows = given[~np.isnan(values[given])]
+        is_given = weights != 0
+        rows = np.flatnonzero(is_given & ~np.isnan(values))
         check_values(values[rows], len(values))
-        if not (np.isfinite(weights[rows]) & (weights[rows] > 0)).all():
+        if "weights" in cell and not (np.isfinite(weights[rows]) & (weights[rows] > 0)).all():
             raise RecordError(
                 "sample_weight has negative, NaN or infinite entries. Weights are precisions, "
                 "1/variance: make them finite and not negative, with 0 to drop a row."
             )
         check_covariates(covariates[rows], self.covariate_names)
 
-        axis = axis_of(labels[rows])
+        axis = self._calendar or axis_of(labels[rows])
         if "times" in cell or (time := self._times.get(axis)) is None:
             time = self._times[axis] = axis.encode(labels, "X")
         rows = _in_order(rows, time, values, weights, covariates)
-        n_times = 1 + np.count_nonzero(np.diff(time[rows]))
+        n_times = np.count_nonzero(is_new(time[rows]))
         if n_times < FEWEST_TIMES:
             raise RecordError(
                 f"Too few points: y has {len(rows)} sample(s) at {n_times} distinct time(s), and a "
                 f"trend needs at least {FEWEST_TIMES} distinct times. Pass a longer record."
             )
-        given_time, first = np.unique(time[given], return_index=True)
+        if "times" in cell or "weights" in cell:
+            given = _distinct(time[is_given], labels[is_given])
+        else:
+            given = self._given.get(axis) or self._given.setdefault(axis, _distinct(time, labels))
+        given_time, given_labels = given
         return Record(
             axis=axis,
             time=time[rows],
@@ -91,11 +99,21 @@ class RecordMaker:
             covariates=covariates[rows],
             covariate_names=self.covariate_names,
             given_time=given_time,
-            given_labels=labels[given[first]],
+            given_labels=given_labels,
             name=self.name,
             units=self.units,
-            time_title=self.timeline.title(),
+            time_title=self._time_title,
         )
+
+    @cached_property
+    def _calendar(self) -> TimeAxis | None:
+        """The axis of dates that all cells share. That of numbers depends on a cell's range."""
+        labels = self.timeline.labels
+        return axis_of(labels) if labels is not None and is_dates(labels) else None
+
+    @cached_property
+    def _time_title(self) -> str:
+        return self.timeline.title()
 
 
 def check_values(observed: Floats, n_rows: int) -> None:
@@ -122,10 +140,15 @@ def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
             )
 
 
+def _distinct(time: Floats, labels: pd.Index) -> tuple[Floats, pd.Index]:
+    distinct, first = np.unique(time, return_index=True)
+    return distinct, labels[first]
+
+
 def _in_order(
     rows: Integers, time: Floats, values: Floats, weights: Floats, covariates: Floats
 ) -> Integers:
     """Sort by time, and ties by their contents, so that the order given never matters."""
-    if (np.diff(time[rows]) > 0).all():
+    if is_new(time[rows]).all():
         return rows
     return rows[np.lexsort((*covariates[rows].T, weights[rows], values[rows], time[rows]))]

@@ -106,7 +106,8 @@ def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedL
         lines = [method.fit(series) for series in np.ascontiguousarray(values.T)]
         noise = np.column_stack([line.noise for line in lines])
         model = fit_noise(scheme, Residuals(noise, record, method.removed))
-        cautions = {has_jump: model.cautions(has_jump) for has_jump in (False, True)}
+        cases = (False, True) if len(lines) > 1 else (has_jump,)
+        cautions = {case: model.cautions(case) for case in cases}
         return Batch(lines, [model.law(row) for row in method.reported], cautions)
 
     if isinstance(scheme, NoiseModelBootstrap):

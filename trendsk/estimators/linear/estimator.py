@@ -5,6 +5,7 @@ from typing import Literal
 import xarray as xr
 
 from trendsk.base import BootstrapLike, SeasonLike
+from trendsk.data.tables import PlainTable
 from trendsk.data.types import BandMethod, Progress, Seed, Table
 from trendsk.estimators.base import TrendEstimator
 from trendsk.estimators.linear import report
@@ -103,7 +104,8 @@ class LinearTrend(TrendEstimator):
         >>> line.conf_int(per="decade", percent=True)["estimate"].round(1).to_dict()
         {'intercept': 1053.7, 'slope': -3.0}
         """
-        return self._ask(LinearFit.conf_int, level=level, per=per, percent=percent)
+        table = self._ask(LinearFit.conf_int, level=level, per=per, percent=percent)
+        return table.to_frame() if isinstance(table, PlainTable) else table
 
     def years_to_detect(
         self, slope: float | None = None, *, power: float = 0.9

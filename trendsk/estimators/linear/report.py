@@ -17,7 +17,7 @@ _ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 
 
 def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
-    record, judged, limits = fit.record, fit.judged, fit.conf_int().to_numpy()
+    record, judged, limits = fit.record, fit.judged, fit.conf_int().numbers
     tables = [_slope_table(fit)]
     start = record.axis.format(record.time[0])
     tables.append(interval_table("Level", {f"Trend at {start}": limits[0]}))

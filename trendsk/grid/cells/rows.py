@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from trendsk.data.tables import PlainTable
 from trendsk.results.bands import CURVES, Bands
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.ensemble import Ensemble
@@ -31,6 +32,10 @@ def as_rows(result: object) -> Rows:
             return result
         case None:
             return Rows()
+        case float():
+            return Rows(scalars={ONLY: np.asarray(result)})
+        case PlainTable():
+            return Rows(result.index, dict(zip(result.columns, result.numbers.T, strict=True)))
         case Bands():
             columns = {name: getattr(result, name) for name in CURVES}
             stretch = {} if result.stretch is None else {"stretch": result.stretch}

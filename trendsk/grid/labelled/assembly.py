@@ -3,6 +3,7 @@
 import pandas as pd
 import xarray as xr
 
+from trendsk.data.tables import PlainTable
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.labelled.attributes import Description, units_of, units_of_rate, with_units
@@ -32,7 +33,7 @@ def assemble(name: str, answers: Answers, about: Description) -> object:
         if key != STATUS:
             own = units_of(f"{name} {key}", is_years=about.is_years) or pattern
             arrays[key] = with_units(array.assign_attrs(about.settings), own, about.units)
-    if isinstance(example, pd.DataFrame | dict):
+    if isinstance(example, pd.DataFrame | PlainTable | dict):
         return as_dataset(arrays, about.settings)
     parts = tuple(array.rename(name.removesuffix("_")) for array in arrays.values())
     return parts if isinstance(example, tuple) else parts[0]
