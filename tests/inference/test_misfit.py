@@ -161,3 +161,13 @@ def test_the_verdict_does_not_depend_on_the_unit(shift, scale):
     found = search((values + shift) * scale)
     assert (found.outliers.tolist(), found.jumps[0].row) == ([10], 30)
     assert found.jumps[0].size == pytest.approx(search(values).jumps[0].size * scale, rel=1e-6)
+
+
+def test_a_jump_excuses_only_its_own_cell_from_being_a_random_walk():
+    walk = np.random.default_rng(1).normal(size=60).cumsum()
+    table = pd.DataFrame({"jump": JUMP + 20 * (YEARS >= 1990), "walk": pd.Series(walk, YEARS)})
+    with pytest.warns(ts.TrendWarning):
+        jump, walk = ts.LinearTrend().fit(table).cautions_.to_numpy()
+    assert "jumps up" in jump
+    assert "random walk" not in jump
+    assert "random walk" in walk

@@ -14,14 +14,20 @@ _MOST_NAMED = 5
 
 
 def find_misfit(record: Record, regressors: Regressors) -> Misfit:
+    misfits, column = find_misfits(record, regressors)
+    return misfits[column]
+
+
+def find_misfits(record: Record, regressors: Regressors) -> tuple[list[Misfit], int]:
+    """Those of the record's whole batch, and the place of its own among them."""
+
     def build() -> MisfitSearch:
         return MisfitSearch(record.fraction(record.time), record.weights, regressors.observed)
 
     def search(values: Floats) -> list[Misfit]:
         return record.shared(("misfit search", regressors), build)(floats(values.T))
 
-    misfits, column = record.together(("misfits", regressors), search)
-    return misfits[column]
+    return record.together(("misfits", regressors), search)
 
 
 def describe_misfit(

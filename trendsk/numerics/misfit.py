@@ -89,7 +89,7 @@ class MisfitSearch:
         """The standard deviation of each row's residual, given noise of 1."""
         by_chance = -special.stdtrit(freedom, _FALSE_OUTLIERS / 2 / len(x))
         # At an end, a value z deviations out moves the slope by z √(3/n) standard errors.
-        self._limit = max(_LEAST_OUTLIER, by_chance, np.sqrt(len(x) / 5))
+        self._limit = max(_LEAST_OUTLIER, float(by_chance), math.sqrt(len(x) / 5))
 
         self._fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
         margin = math.ceil(self._fewest)
@@ -169,7 +169,8 @@ class MisfitSearch:
             errors = inverse @ rest[rows]
             refitted = rest + basis[:, rows] @ errors @ basis
             others = np.delete(refitted, rows)
-            deviation = max(np.sqrt(others @ others / (len(others) - len(basis))), least_deviation)
+            variance = others @ others / (len(others) - len(basis))
+            deviation = np.maximum(np.sqrt(variance), least_deviation)
             is_far = np.abs(errors) > self._limit * deviation * np.sqrt(np.diag(inverse).clip(1))
             is_far[is_far] = [_stands_alone(refitted, row) for row in rows[is_far]]
             if is_far.all():
@@ -252,7 +253,7 @@ def _step_lengths(basis: Floats, sizes: Integers, roots: Floats, can_jump: Mask)
         total += roots[row] ** 2
         length, term = total, 0
         for degree in range(len(sizes)):
-            while term < min(sizes[degree], len(basis)):
+            while term < sizes[degree]:
                 projections[term] += basis[term, row] * roots[row]
                 length -= projections[term] ** 2
                 term += 1
@@ -326,8 +327,8 @@ def _last_term(terms: Floats, values: Floats, rounding: float) -> tuple[float, f
     rest = values - least_squares(terms.T, values) @ terms
     correlation = rest[1:] @ rest[:-1] / max(float(rest @ rest), rounding**2)
     # A regression's residuals understate it, by about this much.
-    correlation = min(max(correlation + len(terms) * (1 + correlation) / len(rest), 0), 1)
+    correlation = np.clip(correlation + len(terms) * (1 + correlation) / len(rest), 0, 1)
     columns = np.vstack([terms, values])
-    triangle = np.linalg.qr((columns[:, 1:] - correlation * columns[:, :-1]).T, "r")
+    triangle = np.linalg.qr((columns[:, 1:] - correlation * columns[:, :-1]).T).R
     deviation = abs(triangle[-1, -1]) / np.sqrt(len(rest) - 1 - len(terms))
     return triangle[-2, -1] / triangle[-2, -2], triangle[-2, -1] / max(deviation, rounding)

@@ -12,6 +12,7 @@ from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
 from trendsk.estimators.linear.method import SLOPE, Line, Method
 from trendsk.inference.fit import Setup
+from trendsk.inference.misfit import find_misfits
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
 from trendsk.numerics.noise.law import Law
@@ -39,8 +40,8 @@ class Batch:
 
     lines: list[Line]
     laws: list[Law] | list[ResampledLaw]
-    cautions: dict[bool, list[tuple[str, ...]]]
-    """For each line: without a jump in its record, and with one."""
+    cautions: list[tuple[str, ...]]
+    """For each line."""
     _answers: dict[Hashable, Floats] = field(default_factory=dict)
 
     def pvalues(self) -> Floats:
@@ -106,8 +107,8 @@ def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedL
         lines = [method.fit(series) for series in np.ascontiguousarray(values.T)]
         noise = np.column_stack([line.noise for line in lines])
         model = fit_noise(scheme, Residuals(noise, record, method.removed))
-        cases = (False, True) if len(lines) > 1 else (has_jump,)
-        cautions = {case: model.cautions(case) for case in cases}
+        misfits = find_misfits(record, setup.regressors)[0] if len(lines) > 1 else [setup.misfit]
+        cautions = model.cautions(np.array([misfit.is_found for misfit in misfits]))
         return Batch(lines, [model.law(row) for row in method.reported], cautions)
 
     if isinstance(scheme, NoiseModelBootstrap):
@@ -118,7 +119,7 @@ def judge_line(setup: Setup, key: Hashable, make: Callable[[], Kind]) -> JudgedL
         resampler = resampler_of(line)
         draws = resampler.map(lambda errors: method.reported @ errors, len(method.reported))
         laws = [ResampledLaw(sizes) for sizes in np.abs(draws)]
-        batch = Batch([line], laws, {has_jump: [resampler.sampler.cautions]})
-    for caution in *method.cautions, *batch.cautions[has_jump][column]:
+        batch = Batch([line], laws, [resampler.sampler.cautions])
+    for caution in *method.cautions, *batch.cautions[column]:
         warn(caution)
     return JudgedLine(method, resampler, batch, column)

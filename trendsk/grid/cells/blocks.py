@@ -127,7 +127,8 @@ def _fit_cell(specification: Specification, record: Outcome, choices: Choices) -
     fitted = attempt(partial(specification.fit, record.value, choices))
     if fitted.value is None:
         return fitted
-    status = OK if np.ptp(record.value.values) else CONSTANT
+    values = record.value.values
+    status = OK if values[0] != values[-1] or np.ptp(values) else CONSTANT
     return Outcome(fitted.value, status, record.cautions + fitted.cautions)
 
 

@@ -63,6 +63,7 @@ class Family:
         self._maker, self._n_left, self._set_up = maker, size, SetUp()
         self._eldest: CellRecord | None = None
         self._rows: Integers | None = None
+        self._has_ties = False
 
     def records(self, cells: Collection[Arrays]) -> Iterator[Outcome]:
         """Each cell's record, or why it has none. They are one batch until the last is taken."""
@@ -78,8 +79,8 @@ class Family:
         if self._eldest is None:
             record = cell_record(self._maker, cell)
             # Rows at one time are sorted by their values, and take weights and covariates along.
-            has_ties = len(record.distinct_time) < len(record)
-            if has_ties and ("weights" in cell or "covariates" in cell):
+            self._has_ties = len(record.distinct_time) < len(record)
+            if self._has_ties and ("weights" in cell or "covariates" in cell):
                 return record
             self._eldest = replace(record, set_up=self._set_up)
             values = record.values
@@ -88,7 +89,7 @@ class Family:
                 self._rows = self._find_rows(cell)
             time, values = self._eldest.time, cell["values"][self._rows].astype(np.float64)
             check_values(values, len(cell["values"]))
-            if (time[1:] == time[:-1]).any():
+            if self._has_ties:
                 values = values[np.lexsort((values, time))]
         batch.columns.append(values)
         return replace(self._eldest, values=values, batch=batch, column=len(batch.columns) - 1)
