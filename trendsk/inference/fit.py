@@ -168,6 +168,12 @@ class Specification:
 
     def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> Fit:
         """Fit `record`. The `changes` replace some of the options."""
+        return self.prepare(record, choices, **changes).fit()
+
+    def prepare(
+        self, record: Record, choices: Choices | None = None, **changes: object
+    ) -> "Prepared":
+        """The first half of `fit`, which all models share: choose the regressors, and check."""
         options = replace(self.options, **changes) if changes else self.options
         season = self.parameters["season"]
         if choices and "season" in choices:
@@ -175,13 +181,28 @@ class Specification:
         with holding_warnings() as held:
             regressors = choose_regressors(record, season)
             check_record(record, regressors)
-            setup = Setup(record, regressors, self.scheme, self.plan, self)
-            fit = options.fit(setup, choices or {})
+        setup = Setup(record, regressors, self.scheme, self.plan, self)
+        return Prepared(setup, options, choices or {}, held)
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """A record that is ready to be fitted."""
+
+    setup: Setup
+    options: Options
+    choices: Choices
+    cautions: list[str]
+    """The warnings so far, which `fit` raises with its own."""
+
+    def fit(self) -> Fit:
+        with holding_warnings() as held:
+            fit = self.options.fit(self.setup, self.choices)
         misfits = describe_misfit(
-            fit.record, fit.setup.misfit, fit.transform, options.resists_outliers
+            fit.record, fit.setup.misfit, fit.transform, self.options.resists_outliers
         )
-        cautions = tuple(dict.fromkeys([*misfits, *held]))
+        cautions = tuple(dict.fromkeys([*misfits, *self.cautions, *held]))
         for caution in cautions:
             warn(caution)
-        cautions = self.cautions + cautions
+        cautions = self.setup.specification.cautions + cautions
         return replace(fit, cautions=cautions) if cautions else fit

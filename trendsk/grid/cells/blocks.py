@@ -3,9 +3,9 @@
 import inspect
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -13,11 +13,10 @@ import joblib
 import numpy as np
 
 from trendsk.bootstrap.batches import Item, Result, in_threads
-from trendsk.data.record import SetUp
+from trendsk.data.record import Record, SetUp
 from trendsk.grid.cells.footprint import lean
 from trendsk.grid.cells.outcomes import (
     CONSTANT,
-    OK,
     Arrays,
     Outcome,
     Place,
@@ -27,9 +26,9 @@ from trendsk.grid.cells.outcomes import (
     follow_up,
 )
 from trendsk.grid.cells.processes import Crew, may_start_processes
-from trendsk.grid.cells.records import Family, RecordMaker, sampling_of
+from trendsk.grid.cells.records import Batch, Family, RecordMaker, sampling_of
 from trendsk.grid.cells.references import CellModel
-from trendsk.inference.fit import Choices, Fit, Specification
+from trendsk.inference.fit import Choices, Fit, Prepared, Specification
 
 _MOST_CELLS = 64
 """In a batch. Larger matrices of cells × candidates fall out of the cache."""
@@ -68,14 +67,24 @@ def fit_block(model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Wor
     families = {key: Family(maker, size) for key, size in Counter(keys.values()).items()}
     outcomes = np.empty(shape, object)
 
+    def prepare(key: bytes, places: Iterable[Place]) -> tuple[Family, Batch, dict[Place, Outcome]]:
+        cells, siblings = {place: cell_of(arrays, place) for place in places}, Batch()
+        specification = model.of_cell(next(iter(cells.values())))
+        records = families[key].records(cells.values(), siblings)
+        prepared = {
+            place: _then(record, partial(_prepare_cell, specification, choices_of(cell)))
+            for record, (place, cell) in zip(records, cells.items(), strict=True)
+        }
+        return families[key], siblings, prepared
+
     def fit_batch(batch: Sequence[Place]) -> None:
-        for key, group in itertools.groupby(batch, keys.__getitem__):
-            cells = {place: cell_of(arrays, place) for place in group}
-            specification = model.of_cell(next(iter(cells.values())))
-            records = families[key].records(cells.values())
-            for record, (place, cell) in zip(records, cells.items(), strict=True):
-                outcome = _fit_cell(specification, record, choices_of(cell))
+        # All cells are prepared first: a fit in between would push that code out of the cache.
+        groups = [prepare(*group) for group in itertools.groupby(batch, keys.__getitem__)]
+        for family, siblings, prepared in groups:
+            for place, cell in prepared.items():
+                outcome = _fit_cell(cell)
                 outcomes[place] = lean(outcome) if workers.is_lean else outcome
+            family.release(siblings, len(prepared))
 
     def send_batch(batch: Sequence[Place]) -> None:
         cells = [cell_of(arrays, place) for place in batch]
@@ -121,15 +130,28 @@ def _cut(places: list[Place], n_times: int, workers: Workers) -> list[list[Place
     return [places[start : start + size] for start in range(0, len(places), size)]
 
 
-def _fit_cell(specification: Specification, record: Outcome, choices: Choices) -> Outcome:
-    if record.value is None:
-        return record
-    fitted = attempt(partial(specification.fit, record.value, choices))
+def _then(outcome: Outcome, step: Callable[[Any], object]) -> Outcome:
+    """The next step of a cell's fit, unless an earlier one has failed."""
+    if outcome.value is None:
+        return outcome
+    result = attempt(partial(step, outcome.value))
+    if result.value is None or not outcome.cautions:
+        return result
+    return replace(result, cautions=outcome.cautions + result.cautions)
+
+
+def _prepare_cell(specification: Specification, choices: Choices, record: Record) -> Prepared:
+    prepared = specification.prepare(record, choices)
+    prepared.setup.misfit  # noqa: B018  It is kept for the fit.
+    return prepared
+
+
+def _fit_cell(prepared: Outcome) -> Outcome:
+    fitted = _then(prepared, Prepared.fit)
     if fitted.value is None:
         return fitted
-    values = record.value.values
-    status = OK if values[0] != values[-1] or np.ptp(values) else CONSTANT
-    return Outcome(fitted.value, status, record.cautions + fitted.cautions)
+    values = prepared.value.setup.record.values
+    return fitted if values[0] != values[-1] or np.ptp(values) else replace(fitted, status=CONSTANT)
 
 
 def _fit_to_send(

@@ -5,7 +5,7 @@ are fitted in batches, whose values make one matrix.
 """
 
 import hashlib
-from collections.abc import Callable, Collection, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field, replace
 from functools import partial
 
@@ -65,13 +65,15 @@ class Family:
         self._rows: Integers | None = None
         self._has_ties = False
 
-    def records(self, cells: Collection[Arrays]) -> Iterator[Outcome]:
-        """Each cell's record, or why it has none. They are one batch until the last is taken."""
-        batch = Batch()
-        yield from [attempt(partial(self._record, cell, batch)) for cell in cells]
+    def records(self, cells: Iterable[Arrays], batch: Batch) -> list[Outcome]:
+        """Each cell's record, or why it has none. They make up `batch` until it is released."""
+        return [attempt(partial(self._record, cell, batch)) for cell in cells]
+
+    def release(self, batch: Batch, n_cells: int) -> None:
+        """Free what these cells made together; and after the last, what all siblings share."""
         batch.columns.clear()
         batch.made.clear()
-        self._n_left -= len(cells)
+        self._n_left -= n_cells
         if not self._n_left:
             self._set_up.clear()
 
