@@ -30,8 +30,8 @@ from trendsk.grid.cells.records import Batch, Family, RecordMaker, sampling_of
 from trendsk.grid.cells.references import CellModel
 from trendsk.inference.fit import Choices, Fit, Prepared, Specification
 
-_MOST_CELLS = 64
-"""In a batch. Larger matrices of cells × candidates fall out of the cache."""
+_MOST_CELLS = 32
+"""In a batch. Larger matrices of cells × candidates miss the cache, and are paged in each time."""
 _MOST_VALUES = 50_000
 _FEWEST_BATCHES = 12
 """For each thread, so that they end together."""
