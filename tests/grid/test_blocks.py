@@ -11,6 +11,7 @@ import xarray as xr
 
 import trendsk as ts
 from tests.grid.cases import QUICK, field
+from trendsk.estimators.kernel.bandwidth import Scores
 from trendsk.estimators.kernel.fit import KernelOptions
 from trendsk.grid import model as shell
 from trendsk.grid.cells import blocks, processes
@@ -35,7 +36,7 @@ def crews(monkeypatch):
 
 class SignedOptions(KernelOptions):
     def fit(self, setup, choices):
-        return replace(super().fit(setup, choices), scores=os.getpid())
+        return replace(super().fit(setup, choices), scores=Scores([os.getpid()], [1.0]))
 
 
 class Signed(ts.KernelTrend):

@@ -6,6 +6,7 @@ import pandas as pd
 import trendsk as ts
 from tests.grid.cases import QUICK, assert_cell, field
 from trendsk.data import regressors
+from trendsk.estimators.kernel.bandwidth import Scores
 from trendsk.estimators.kernel.fit import KernelOptions
 
 
@@ -45,7 +46,7 @@ class Demeaning(KernelOptions):
         means, column = record.together("means", lambda values: values.mean(axis=0))
         logs = record.with_values(np.log(record.values))
         log_means, other = logs.together("means", lambda values: values.mean(axis=0))
-        scores = np.array([means[column], len(means), log_means[other]])
+        scores = Scores([means[column], len(means), log_means[other]], [1.0, 2.0, 3.0])
         return replace(super().fit(setup, choices), scores=scores)
 
 

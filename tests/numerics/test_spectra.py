@@ -7,7 +7,7 @@ from scipy import fft, special, stats
 
 from trendsk.numerics.correlation import pair_covariances
 from trendsk.numerics.noise.processes import Processes, Sampling
-from trendsk.numerics.noise.scales import _priors, fit_scale
+from trendsk.numerics.noise.scales import _priors, constant_scale, fit_scale
 from trendsk.numerics.noise.spectra import (
     band_edges,
     expected_powers,
@@ -81,7 +81,7 @@ def test_scale_follows_slow_and_seasonal_change():
     phase = 20 * fraction % 1
     true = np.exp(fraction - 0.5 + 0.4 * np.cos(2 * np.pi * phase))
     noise = true * np.random.default_rng(0).standard_normal(4000)
-    assert_allclose(fit_scale(noise[None], phase).values()[0], true, rtol=0.2)
+    assert_allclose(fit_scale(noise[None], constant_scale(4000, phase)).values()[0], true, rtol=0.2)
 
 
 def slow_scale(residuals, terms, priors, log_odds):
@@ -103,7 +103,7 @@ def slow_scale(residuals, terms, priors, log_odds):
 def test_the_scale_equals_its_formula_for_each_series(is_seasonal):
     fraction = (np.arange(120) + 0.5) / 120
     noise = np.exp(fraction) * np.random.default_rng(0).standard_normal((3, 120))
-    scale = fit_scale(noise, 10 * fraction % 1 if is_seasonal else None)
+    scale = fit_scale(noise, constant_scale(120, 10 * fraction % 1 if is_seasonal else None))
     cosines = np.cos(np.pi * np.outer(1 + np.arange(scale.n_slow), fraction))
     assert_allclose(scale.terms[: scale.n_slow], np.sqrt(2) * cosines, atol=1e-12)
     for series, means, variances in zip(noise, scale.means, scale.variances, strict=True):

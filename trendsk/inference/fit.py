@@ -1,9 +1,9 @@
 """From checked parameters and a record to a fit: the object that all results are read from."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any, Generic, Self, TypeAlias, TypeVar
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -19,27 +19,11 @@ from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors, choose_regressors
 from trendsk.inference.misfit import describe_misfit, find_misfit
 from trendsk.numerics.arrays import Floats
+from trendsk.numerics.caching import cached
 from trendsk.numerics.misfit import Misfit
 
-Value = TypeVar("Value")
 Choices: TypeAlias = Mapping[str, Any]
 """What a fit chose from the data, such as a bandwidth, as plain numbers and lists."""
-
-
-class cached(Generic[Value]):
-    """A property that is worked out when first read.
-
-    Python 3.11's `cached_property` holds one lock for all instances, so cells would queue for it.
-    """
-
-    def __init__(self, compute: Callable[[Any], Value]) -> None:
-        self._compute, self.__doc__ = compute, compute.__doc__
-
-    def __get__(self, instance: object, owner: type | None = None) -> Value:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        value = vars(instance)[self._compute.__name__] = self._compute(instance)
-        return value
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,9 +11,10 @@ import pandas as pd
 from trendsk.bootstrap.noise.priors import Memory
 from trendsk.bootstrap.noise.sensitivity import memory_notes, with_memory
 from trendsk.data.problems import holding_warnings, warn
-from trendsk.inference.fit import Choices, Fit, cached
+from trendsk.inference.fit import Choices, Fit
 from trendsk.inference.reuse import reusing
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
 
 SIZES = {"10%": 0.10, "5%": 0.05, "1%": 0.01}

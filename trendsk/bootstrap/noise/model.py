@@ -1,7 +1,7 @@
 """Fitting the noise: its changing scale, then the chance of each candidate process."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 from scipy import special
@@ -17,9 +17,10 @@ from trendsk.bootstrap.noise.trends import Ladder, fixed_trend, smooth_trends
 from trendsk.bootstrap.occasions import Occasions
 from trendsk.data.seasons import samples_the_year
 from trendsk.numerics.arrays import Floats, Integers, Mask, floats
+from trendsk.numerics.caching import cached
 from trendsk.numerics.noise.law import Law
 from trendsk.numerics.noise.processes import LANES, POOL_SIZE, Sampling
-from trendsk.numerics.noise.scales import fit_scale
+from trendsk.numerics.noise.scales import constant_scale, fit_scale
 from trendsk.numerics.noise.spectra import project_out
 
 SLOW_SPANS = 3
@@ -80,7 +81,8 @@ class NoiseModel:
         self._roughness = cautions.roughness(values)
 
         rest /= np.sqrt((1 - leverages).clip(min=_LEAST_FREE_SHARE))
-        self.scale = fit_scale(rest, time / period % 1 if period else None)
+        constant = partial(constant_scale, len(time), time / period % 1 if period else None)
+        self.scale = fit_scale(rest, record.shared(("constant scale", period), constant))
         scales = self.scale.values() * sizes
         self.reference = (assumptions.reference or Reference([])).at_step(self.step)
         is_fixed = removed.smooth is None or self.reference.runs
@@ -100,12 +102,12 @@ class NoiseModel:
         """Looked up, not held: they are large, and each cell of a grid may have its own."""
         return find_candidates(self.limits)
 
-    @cached_property
+    @cached
     def chances(self) -> Floats:
         """The posterior, as series × candidate."""
         return self._chances(self.assumptions.memory)
 
-    @cached_property
+    @cached
     def best(self) -> int:
         """The likeliest candidate of the likeliest kind, since kinds differ in count."""
         fast, slow = self.candidates.fast_kinds, self.candidates.slow_kinds
@@ -113,7 +115,7 @@ class NoiseModel:
         chances = self.chances[0] * np.where(slow, 1, _ODDS_TO_NAME_SLOW)
         return int(np.argmax(chances * (kinds == np.argmax(np.bincount(kinds, chances)))))
 
-    @cached_property
+    @cached
     def innovations(self) -> Floats:
         """The residuals of the likeliest trend, whitened by the likeliest process."""
         process = self.candidates.processes[np.array([self.best])]
@@ -200,13 +202,13 @@ class NoiseModel:
     def _chances(self, memory: Memory) -> Floats:
         return to_chances(self.likelihood.logs + log_priors(self.limits, memory, self._trend))
 
-    @cached_property
+    @cached
     def _variances(self) -> Floats:
         """σ² as series × candidate, no less than the scatter within occasions implies."""
         variances = self.likelihood.variances * self.likelihood.units[:, None] ** 2
         return np.maximum(variances, self.occasions.least_variance[..., None], out=variances)
 
-    @cached_property
+    @cached
     def _ranking(self) -> tuple[Integers, Floats]:
         """The candidates in order of their power at the lowest frequencies; cumulative chances."""
         likely = np.flatnonzero(self.chances[0] > 1e-8)
@@ -215,7 +217,7 @@ class NoiseModel:
         cumulative = np.cumsum(self.chances[0, order])
         return order, cumulative / cumulative[-1]
 
-    @cached_property
+    @cached
     def _pool(self) -> Floats:
         """Quantiles of the innovations, drawn towards the normal's when there are few."""
         n = len(self.innovations)

@@ -18,9 +18,10 @@ from trendsk.estimators.broken.evidence import (
 from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.placement import Placement, check_placement, known_dates
 from trendsk.estimators.broken.regression import Regression, Solution
-from trendsk.inference.fit import Choices, Options, Setup, cached
+from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
+from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 
 

@@ -1,12 +1,12 @@
 """The models that the noise may follow, and the prior on their parameters and the ratio."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
 from trendsk.numerics.arrays import Floats, compiled
+from trendsk.numerics.caching import cached
 from trendsk.numerics.kalman.filter import Parameters
 from trendsk.numerics.kalman.nodes import Nodes
 
@@ -39,7 +39,7 @@ class Family:
     def dimension(self) -> int:
         return (self.ratio is None) + (0, 1 + self.has_ties, 3 + self.has_ties)[self.n_parts]
 
-    @cached_property
+    @cached
     def longest(self) -> float:
         """The longest time scale that counts as noise, as in `NoiseModelBootstrap`."""
         return max(float(self.nodes.steps[-1]) / 10, 12.0)
@@ -56,18 +56,18 @@ class Family:
         """About how many half-waves over the record the trend follows, in white noise."""
         return float((ratio / self._ratio_of_one_half_wave) ** 0.25)
 
-    @cached_property
+    @cached
     def ratio_scan(self) -> Floats:
         """The ratio's coordinate, at even steps of its logarithm from a line to interpolation."""
         most = _MOST_HALF_WAVES_PER_POINT * len(self.nodes.steps)
         half_waves = np.geomspace(0.02, most, 64)
         return -ndtri(2 / np.pi * np.arctan(self._median_half_waves / half_waves))
 
-    @cached_property
+    @cached
     def _median_half_waves(self) -> float:
         return float(np.sqrt(len(self.nodes.steps)))
 
-    @cached_property
+    @cached
     def _ratio_of_one_half_wave(self) -> float:
         return float(np.pi**4 / self.nodes.steps[-1] ** 3 / len(self.nodes.steps))
 

@@ -12,9 +12,10 @@ from trendsk.estimators.irw.draws import Draws, Simulation
 from trendsk.estimators.irw.posterior import NOISES, Posterior, find_posterior
 from trendsk.estimators.irw.spread import SeasonalSpread
 from trendsk.estimators.irw.system import System, Target
-from trendsk.inference.fit import Choices, Options, Setup, cached
+from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats, Mask
+from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
 

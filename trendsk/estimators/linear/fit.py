@@ -15,9 +15,10 @@ from trendsk.estimators.linear.errors import JudgedLine, judge_line
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Method
 from trendsk.estimators.linear.quantile import Quantile
 from trendsk.estimators.linear.sen import Sen
-from trendsk.inference.fit import Choices, Options, Setup, cached
+from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
+from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.wording import YEARS_IN, Estimate

@@ -12,9 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from trendsk.bootstrap.base import Removed
-from trendsk.inference.fit import Setup, cached
+from trendsk.inference.fit import Setup
 from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats
+from trendsk.numerics.caching import cached
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
 
 ROUNDING = 1e-12

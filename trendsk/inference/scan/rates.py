@@ -15,10 +15,11 @@ from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, period_rows
-from trendsk.inference.fit import Setup, cached
+from trendsk.inference.fit import Setup
 from trendsk.inference.reuse import reused
 from trendsk.inference.scan.periods import Candidates, choose_shortest
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
 from trendsk.numerics.scan.slopes import Lines
 from trendsk.numerics.scan.thinning import thin

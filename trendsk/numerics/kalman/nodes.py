@@ -6,13 +6,13 @@ is integrated Brownian motion.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from trendsk.numerics.arrays import Floats, Integers, compiled
+from trendsk.numerics.caching import cached
 
 _MOST_INFILL = 5000
 _GROWTH = 1.02
@@ -29,7 +29,7 @@ class Nodes:
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "table"}
 
-    @cached_property
+    @cached
     def table(self) -> Floats:
         """For each node: the four columns of `moves`, its size, and the lag of the noise."""
         observed = np.flatnonzero(self.sizes)

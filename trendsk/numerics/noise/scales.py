@@ -73,17 +73,21 @@ def harmonics(phase: Floats, count: int) -> Floats:
     return orthonormalise(1 + np.vstack([np.zeros(len(phase)), pairs]))
 
 
-def fit_scale(residuals: Floats, phase: Floats | None) -> Scale:
-    """`residuals` is series × time, and `phase`, if any, runs from 0 to 1 over each cycle."""
-    n = residuals.shape[1]
+def constant_scale(n: int, phase: Floats | None) -> Scale:
+    """Where the fit starts, at `n` times. `phase`, if any, runs from 0 to 1 over each cycle."""
     n_slow = min(_MOST_COSINES, n // _VALUES_PER_COSINE)
     terms = np.empty((n_slow + (0 if phase is None else len(_SEASONAL_SHARES)), n))
     cosines((np.arange(n) + 0.5) / n, terms[:n_slow])
     terms[:n_slow] *= np.sqrt(2)
     if phase is not None:
         terms[n_slow:] = np.sqrt(n) * harmonics(phase, 2)[1:]
+    return Scale(terms, n_slow, *np.zeros((2, 1, len(terms))))
 
-    priors, log_odds = _priors(n_slow, phase is not None)
+
+def fit_scale(residuals: Floats, constant: Scale) -> Scale:
+    """`residuals` is series × time."""
+    n, terms, n_slow = residuals.shape[1], constant.terms, constant.n_slow
+    priors, log_odds = _priors(n_slow, len(terms) > n_slow)
     sizes, means = np.abs(residuals), np.zeros((len(residuals), len(terms)))
     variances = np.zeros(means.shape)
     for _ in range(_SCORING_STEPS):  # Fisher scoring, whose weights are constant under a log link.
