@@ -1,4 +1,7 @@
-"""What the stored fixtures hold, and what is asked of each. Only the API of 0.1.0 is used."""
+"""What the stored fixtures hold, and what is asked of each.
+
+Cases are only ever added. An archive is tested on those that it holds.
+"""
 
 import numpy as np
 import pandas as pd
@@ -32,6 +35,11 @@ ATTRIBUTES = [
     "n_features_in_",
     "feature_names_in_",
     "status_",
+    "cautions_",
+    "slope_",
+    "intercept_",
+    "tau_",
+    "periods_",
 ]
 FIELDS = [
     "time",
@@ -56,8 +64,10 @@ FIELDS = [
     "facts",
     "tables",
     "notes",
+    "findings",
     "innovations",
     "autocorrelation",
+    "partial_autocorrelation",
     "table",
     "problems",
 ]
@@ -133,9 +143,13 @@ def models():
         ts.MonotonicityTest: ["persisted"],
         ts.BreakTest: ["covariates"],
         ts.BrillingerTest: ["monthly"],
+        ts.LinearTrend: ["covariates", "grid"],
+        ts.MannKendallTest: ["tied", "stations"],
+        ts.MultiscaleTest: ["annual", "stations"],
     }
     found = {f"{cls.__name__}-{name}": (cls(), name) for cls in usual for name in usual[cls]}
     narrow = kernel(bandwidth=0.2)
+    control = ts.NoiseModelBootstrap(reference=np.random.default_rng(5).normal(size=200))
     found |= {
         "kernel-published": (published, "monthly"),
         "kernel-months": (kernel(kernel="gaussian", season=ts.MonthlyMeans()), "monthly"),
@@ -151,6 +165,13 @@ def models():
         "monotone": (ts.MonotonicityTest(bootstrap=ts.DWB()), "monthly"),
         "second-break": (ts.BreakTest(n_breaks=1, bootstrap=ts.MAWB()), "stations"),
         "brillinger-given": (ts.BrillingerTest(half_window=4, n_frequencies=5), "annual"),
+        "line-sen": (ts.LinearTrend(method="sen"), "covariates"),
+        "line-quantile": (ts.LinearTrend(method="quantile", quantile=0.7), "monthly"),
+        "line-reference": (ts.LinearTrend(bootstrap=control), "annual"),
+        "seasonal-kendall": (
+            ts.MannKendallTest(seasonal=True, alternative="increasing"),
+            "monthly",
+        ),
     }
     return {name: (model.set_params(**SHARED), data) for name, (model, data) in found.items()}
 
@@ -193,7 +214,9 @@ def unfitted():
 def model_answers(model, arguments):
     """What must not change when a model is stored: all that takes no new resamples."""
     found = {name: getattr(model, name) for name in ATTRIBUTES if hasattr(model, name)}
-    if isinstance(model, ts.ShapeTest):
+    if isinstance(model, ts.MultiscaleTest):
+        found["rate"] = np.asarray(model.rate())[..., 0]  # All else rests on the noise model.
+    elif isinstance(model, ts.ShapeTest):
         found["pointwise"] = model.pointwise()
     else:
         found |= {"trend": model.trend(), "components": model.components()}

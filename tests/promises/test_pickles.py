@@ -59,6 +59,12 @@ def test_a_pickle_names_one_path(fresh):
         "monotone",
         "BreakTest-covariates",
         "BrillingerTest-monthly",
+        "LinearTrend-grid",
+        "line-sen",
+        "line-quantile",
+        "line-reference",
+        "seasonal-kendall",
+        "MultiscaleTest-annual",
     ],
 )
 def test_the_summary_is_the_same_afterwards(fresh, name):

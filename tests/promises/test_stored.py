@@ -13,6 +13,7 @@ from sklearn.base import clone
 
 import trendsk as ts
 from tests.promises import cases
+from trendsk.pickling import Portable
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
@@ -40,6 +41,8 @@ def read(release, path, folder):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_pickled_model_gives_the_same_answers(release, name):
     unfitted, data = MODELS[name]
+    if name not in release.answers:
+        pytest.skip("the case is newer than the release")
     release.require(data)
     model = pickle.loads(release.files[f"models/{name}.pickle"])
     assert type(model) is type(unfitted)
@@ -47,9 +50,29 @@ def test_a_pickled_model_gives_the_same_answers(release, name):
     assert_holds(cases.model_answers(model, DATA[data]), release.answers[name])
     assert model.summary().as_text()
 
-    # Through joblib, and then through today's format.
-    again = pickle.loads(pickle.dumps(read(release, f"models/{name}.joblib", None)))
-    assert_holds(cases.model_answers(again, DATA[data]), release.answers[name])
+    if (path := f"models/{name}.joblib") in release.files:  # And then through today's format.
+        again = pickle.loads(pickle.dumps(read(release, path, None)))
+        assert_holds(cases.model_answers(again, DATA[data]), release.answers[name])
+
+
+def keys_in(state, path=""):
+    """The paths to the leaves of a pickled state."""
+    if isinstance(state, Portable):
+        state = state.__getstate__()
+    if isinstance(state, dict):
+        return {leaf for key, part in state.items() for leaf in keys_in(part, f"{path}/{key}")}
+    if isinstance(state, list):
+        return {leaf for part in state for leaf in keys_in(part, path)}
+    return {path}
+
+
+def test_no_stored_key_has_been_renamed(release, fresh):
+    """Its value would be passed over in silence, for a default or a new choice."""
+    for name, today in fresh.items():
+        folder, data = ("models", MODELS[name][1]) if name in MODELS else ("results", "grid")
+        if data != "persisted" and (content := release.files.get(f"{folder}/{name}.pickle")):
+            release.require(data)
+            assert keys_in(pickle.loads(content)) <= keys_in(today), name
 
 
 def test_one_cell_of_a_pickled_grid_keeps_what_it_chose(release):

@@ -1,10 +1,9 @@
 """Record what a release promises: its API, and files and pickles that it wrote.
 
-    mkdir release && git archive b522d86 trendsk | tar -x -C release
-    PYTHONPATH=release:. python tests/promises/write.py b522d86
+    python -m tests.promises.write format-1
 
-That writes `b522d86.tar.xz` beside this file. The tests read every such archive. Write one at each
-release, and never change what an earlier one promises.
+That writes `format-1.tar.xz` beside this file, from the code as it stands. The tests read every
+such archive. Write one under a new name at each release, and never change that of an earlier one.
 """
 
 import argparse
@@ -50,7 +49,8 @@ def contents():
         if given != "lazy":
             model.summary()  # It leaves caches behind, as in a model that has been used.
         files[f"models/{name}.pickle"] = pickle.dumps(model)
-        files[f"models/{name}.joblib"] = with_joblib(model)
+        if given in ("covariates", "grid"):
+            files[f"models/{name}.joblib"] = with_joblib(model)
     results = cases.results(data)
     for name, result in results.items():
         answers[name] = cases.result_answers(result)
