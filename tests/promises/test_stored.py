@@ -42,7 +42,7 @@ def read(release, path, folder):
 def test_a_pickled_model_gives_the_same_answers(release, name):
     unfitted, data = MODELS[name]
     if name not in release.answers:
-        pytest.skip("the case is newer than the release")
+        pytest.skip("the archive does not hold this case")
     release.require(data)
     model = pickle.loads(release.files[f"models/{name}.pickle"])
     assert type(model) is type(unfitted)
@@ -68,9 +68,11 @@ def keys_in(state, path=""):
 
 def test_no_stored_key_has_been_renamed(release, fresh):
     """Its value would be passed over in silence, for a default or a new choice."""
+    if release.name == "b522d86":
+        pytest.skip("its keys are those that the bridge writes")
     for name, today in fresh.items():
         folder, data = ("models", MODELS[name][1]) if name in MODELS else ("results", "grid")
-        if data != "persisted" and (content := release.files.get(f"{folder}/{name}.pickle")):
+        if content := release.files.get(f"{folder}/{name}.pickle"):
             release.require(data)
             assert keys_in(pickle.loads(content)) <= keys_in(today), name
 

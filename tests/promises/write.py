@@ -42,9 +42,9 @@ def contents():
     data, files, answers = cases.inputs(), {}, {}
     fitted = {}
     for name, (model, given) in cases.models().items():
+        if given == "persisted":  # It is pickled without its fits, so no numbers are promised.
+            continue
         fitted[name] = model.fit(*data[given])
-        if given == "persisted":
-            model.persist()
         answers[name] = cases.model_answers(model, data[given])
         if given != "lazy":
             model.summary()  # It leaves caches behind, as in a model that has been used.
