@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 
@@ -56,10 +57,10 @@ def test_a_pickled_model_gives_the_same_answers(release, name):
 
 
 def keys_in(state, path=""):
-    """The paths to the leaves of a pickled state."""
+    """The paths to the leaves of a pickled state, each from the class that holds it."""
     if isinstance(state, Portable):
-        state = state.__getstate__()
-    if isinstance(state, dict):
+        return keys_in(state.__getstate__(), type(state).__name__)
+    if isinstance(state, dict) and not path.endswith(("/facts", "/settings")):  # Free text.
         return {leaf for key, part in state.items() for leaf in keys_in(part, f"{path}/{key}")}
     if isinstance(state, list):
         return {leaf for part in state for leaf in keys_in(part, path)}
@@ -70,11 +71,11 @@ def test_no_stored_key_has_been_renamed(release, fresh):
     """Its value would be passed over in silence, for a default or a new choice."""
     if release.name == "b522d86":
         pytest.skip("its keys are those that the bridge writes")
-    for name, today in fresh.items():
-        folder, data = ("models", MODELS[name][1]) if name in MODELS else ("results", "grid")
-        if content := release.files.get(f"{folder}/{name}.pickle"):
-            release.require(data)
-            assert keys_in(pickle.loads(content)) <= keys_in(today), name
+    for data in DATA:
+        release.require(data)
+    paths = [path for path in release.files if re.fullmatch(r"(models|results)/.*\.pickle", path)]
+    stored = [pickle.loads(release.files[path]) for path in paths]
+    assert keys_in(stored) - keys_in([*fresh.values()]) == set()
 
 
 def test_one_cell_of_a_pickled_grid_keeps_what_it_chose(release):
