@@ -2,6 +2,7 @@
 
 import itertools
 import tracemalloc
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
+from trendsk.numerics.lines import kendall
 from trendsk.numerics.lines.kendall import Pairs, Slopes
 from trendsk.numerics.lines.regression import huber_regression, quantile_regression
 
@@ -42,7 +44,7 @@ def plain(time):
 
 @pytest.mark.parametrize("seed", range(40))
 def test_s_and_ordered_slopes_are_those_of_all_pairs(seed):
-    pairs, values = awkward(seed)
+    pairs, values = awkward(seed, 250)
     slopes, weights = all_pairs(pairs, values)
     assert pairs.count == pytest.approx(weights.sum())
     assert pairs.kendall_s(values) == pytest.approx(weights @ np.sign(slopes))
@@ -75,6 +77,14 @@ def test_slopes_need_memory_in_proportion_to_the_rows():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 1000 * len(values)
+
+
+@pytest.mark.parametrize("digits", [-1, 1, 12])
+def test_a_slope_takes_few_sorts(digits, monkeypatch):
+    values = np.random.default_rng(0).normal(np.linspace(0, 1, 10_000), 2).round(digits)
+    monkeypatch.setattr(kendall, "_sort", counted := mock.Mock(wraps=kendall._sort))
+    Slopes(plain(range(10_000)), values).median()
+    assert counted.call_count <= 12
 
 
 def test_the_variance_of_s_is_that_over_all_orders():

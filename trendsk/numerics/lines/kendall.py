@@ -1,7 +1,8 @@
 """Kendall's S and the ordered slopes of all pairs of rows, in O(n) memory.
 
 A pair's slope is below b exactly when the pair is out of order in y − b·t. So a merge sort counts
-the slopes below any b, and bisection finds the b with a given count.
+the slopes below any b, and a search finds the b with a given count. It starts from a sample of
+the slopes and interpolates, which takes a few sorts. Where ties defeat that, it bisects.
 """
 
 from dataclasses import dataclass, replace
@@ -17,8 +18,14 @@ _REACH = 100.0
 """Slopes are bisected in u, where slope ∝ sinh(u) and |u| ≤ this: 43 powers of ten each way."""
 _FINEST = 1e-13
 """In u. Slopes that are closer are equal to rounding."""
-_LISTED_PER_ROW = 8
-"""Bisection stops when this many slopes are left for each row, and those are listed."""
+_LISTED, _LISTED_PER_ROW = 1000, 2
+"""The search stops when so few slopes are left, and so many more a row. Those are listed."""
+_SAMPLE = 4096
+"""The most slopes that the first guesses are taken from."""
+_MOST_GUESSES = 8
+"""Cuts for one place, after which the search bisects."""
+_KEY, _WEIGHT, _HIGHER, _ROW = range(4)
+"""The columns of the table that is sorted. `_HIGHER` is the weight of earlier, higher rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +67,8 @@ class Pairs:
         parts = np.zeros(len(values))
         for sign in 1, -1:
             rows = self.arrange(-sign * values)
-            parts[rows] += sign * _sort(-sign * values[rows], self.weights[rows], self.edges)[1]
+            order, falls = _sort(-sign * values[rows], self.weights[rows], self.edges)
+            parts[rows[order]] += sign * falls
         return parts
 
     def independent_variance(self, values: Floats) -> float:
@@ -81,12 +89,23 @@ class Pairs:
 
     def arrange(self, values: Floats) -> Integers:
         """Rows by season and time, then by value, so that no pair at one time is out of order."""
-        return np.lexsort((values, self.time, self.seasons))
+        ties = [] if np.diff(self.time).all() else [values]
+        return np.lexsort((*ties, self.time, self.seasons))
 
     @cached_property
     def edges(self) -> Integers:
         """Where each season starts and ends among arranged rows."""
         return np.r_[0, np.cumsum(np.bincount(self.seasons))]
+
+    @cached_property
+    def sample(self) -> tuple[Integers, Integers]:
+        """Some of the pairs, as places among arranged rows. Only speed depends on which."""
+        rng, time = np.random.default_rng(0), self.time[np.argsort(self.seasons, kind="stable")]
+        sizes = np.diff(self.edges)
+        seasons = rng.choice(len(sizes), min(len(time), _SAMPLE), p=sizes**2 / (sizes @ sizes))
+        first, second = self.edges[seasons] + rng.integers(sizes[seasons], size=(2, len(seasons)))
+        differ = time[first] != time[second]
+        return first[differ], second[differ]
 
     def _balance(self, values: Floats) -> Floats:
         """For each row, the weight of its season's lower values less that of its higher ones."""
@@ -117,7 +136,8 @@ class Slopes:
         self.weights = pairs.weights[rows]
         self._centred = self.time - self.time[0], self.values - np.median(values)
         gaps = np.diff(pairs.time)
-        self._steepest = float(np.ptp(values) / gaps.min(where=gaps > 0, initial=np.inf))
+        steepest = np.ptp(values) / gaps.min(where=gaps > 0, initial=np.inf)
+        self._unit = float(2 * steepest / np.sinh(_REACH))
 
     def median(self) -> float:
         """Sen's slope."""
@@ -127,71 +147,102 @@ class Slopes:
     def at(self, places: ArrayLike) -> Floats:
         """The slopes at these increasing places, from 0 to `pairs.count`, in their sorted list."""
         places = floats(places)
-        if not self._steepest:
+        if not self._unit:
             return np.zeros(len(places))
         slopes: list[float] = []
-        brackets = [(self._cut(-_REACH), self._cut(_REACH), places.tolist())]
+        likely = self._likely_range(places)
+        brackets = [(self._cut(-_REACH), self._cut(_REACH), places.tolist(), 0)]
         while brackets:
-            low, high, wanted = brackets.pop()
+            low, high, wanted, depth = brackets.pop()
             if picked := self._pick(low, high, wanted):
                 slopes += picked
                 continue
-            middle = self._cut((low.u + high.u) / 2)
+            guesses = [*likely, self._aim(low, high, wanted[0])] if depth < _MOST_GUESSES else []
+            inside = (u for u in guesses if low.u < u < high.u)
+            middle = self._cut(next(inside, (low.u + high.u) / 2))
             if middle.below in (low.below, high.below):  # One half has no slopes.
                 n_lower = len(wanted) if middle.below == high.below else 0
             else:
                 n_lower = sum(place <= middle.below for place in wanted)
             halves = (middle, high, wanted[n_lower:]), (low, middle, wanted[:n_lower])
-            brackets += [half for half in halves if half[2]]
+            brackets += [(*half, depth + 1) for half in halves if half[2]]
         return np.array(slopes) + 0.0  # Not −0.
+
+    def _likely_range(self, places: Floats) -> list[float]:
+        """The u on either side of the slopes at `places`, as far as a sample of pairs can tell."""
+        first, second = self.pairs.sample
+        if not len(first):
+            return []
+        slopes, weights = self._ordered(first, second)
+        margin = 2 / np.sqrt(len(slopes))  # Four standard errors of a median's share.
+        shares = places[[0, -1]] / self.pairs.count + np.array([-margin, margin])
+        ends = slopes[weights[:-1].searchsorted(shares * weights[-1])]
+        apart = np.array([-_FINEST, _FINEST]) / 4  # In case they are tied.
+        return list(np.arcsinh(ends / self._unit) + apart)
+
+    def _aim(self, low: _Cut, high: _Cut, place: float) -> float:
+        """The u just past `place` from the nearer cut, if slopes lie evenly between the two."""
+        target = place + np.copysign(len(self.time) / 4, (low.below + high.below) / 2 - place)
+        slope = np.interp(target, (low.below, high.below), np.sinh((low.u, high.u)))
+        return float(np.arcsinh(slope))
 
     def _cut(self, u: float) -> _Cut:
         time, values = self._centred
-        slope = 2 * self._steepest * np.sinh(u) / np.sinh(_REACH)
+        slope = self._unit * np.sinh(u)
         order, falls = _sort(values - slope * time, self.weights, self.pairs.edges)
         return _Cut(u, falls.sum(), order)
 
     def _pick(self, low: _Cut, high: _Cut, places: list[float]) -> list[float]:
         """The slopes at `places`, from a list of those between two cuts; none if it is too long."""
-        most, is_finest = _LISTED_PER_ROW * len(self.time), high.u - low.u < _FINEST
+        most, is_finest = _LISTED + _LISTED_PER_ROW * len(self.time), high.u - low.u < _FINEST
         if high.below - low.below > most and not is_finest:
             return []
         first, second = _swaps(low.order, high.order, most + 1)
         if len(first) > most and not is_finest:
             return []
+        slopes, weights = self._ordered(first, second)
+        return list(slopes[(low.below + weights[:-1]).searchsorted(places)])
+
+    def _ordered(self, first: Integers, second: Integers) -> tuple[Floats, Floats]:
+        """The sorted slopes of some pairs of rows, and the running sum of their weights."""
         rises, runs = self.values[second] - self.values[first], self.time[second] - self.time[first]
         slopes, weights = rises / runs, self.weights[first] * self.weights[second]
         order = np.argsort(slopes)
-        chosen = (low.below + np.cumsum(weights[order])).searchsorted(places)
-        return list(slopes[order[chosen.clip(max=len(order) - 1)]])
+        return slopes[order], np.cumsum(weights[order])
 
 
 @compiled
 def _sort(keys: Floats, weights: Floats, edges: Integers) -> tuple[Integers, Floats]:
     """A stable merge sort of each stretch between `edges`.
 
-    It returns the order and, for each row, the weight of its pairs with earlier, higher rows.
+    It returns the order and, in that order, each row's weight of pairs with earlier, higher rows.
     """
-    order, merged = np.arange(len(keys)), np.arange(len(keys))
-    falls, width = np.zeros(len(keys)), 1
+    # Whole rows are moved: looking them up by their order would miss the cache on a long record.
+    table, width = np.zeros((len(keys), 4)), 1
+    table[:, _KEY], table[:, _WEIGHT], table[:, _ROW] = keys, weights, np.arange(len(keys))
+    merged = np.empty_like(table)
     while width < len(keys):
         for stretch in range(len(edges) - 1):
             end = edges[stretch + 1]
             for start in range(edges[stretch], end, 2 * width):
-                middle, stop = min(start + width, end), min(start + 2 * width, end)
-                left, right, higher = middle - 1, stop - 1, 0.0
-                for place in range(stop - 1, start - 1, -1):
-                    if right < middle or (left >= start and keys[order[left]] > keys[order[right]]):
-                        merged[place] = order[left]
-                        higher += weights[order[left]]
-                        left -= 1
-                    else:
-                        merged[place] = order[right]
-                        falls[order[right]] += higher * weights[order[right]]
-                        right -= 1
-        order, merged = merged, order
+                _merge(table, start, min(start + width, end), min(start + 2 * width, end), merged)
+        table, merged = merged, table
         width *= 2
-    return order, falls
+    return table[:, _ROW].astype(np.int64), table[:, _WEIGHT] * table[:, _HIGHER]
+
+
+@compiled
+def _merge(table: Floats, start: int, middle: int, stop: int, merged: Floats) -> None:
+    """Merge two sorted runs of rows, from the top down."""
+    left, right, higher = middle - 1, stop - 1, 0.0
+    for place in range(stop - 1, start - 1, -1):
+        is_left = right < middle or (left >= start and table[left, _KEY] > table[right, _KEY])
+        source = left if is_left else right
+        for column in range(4):
+            merged[place, column] = table[source, column]
+        merged[place, _HIGHER] += 0.0 if is_left else higher
+        higher += table[source, _WEIGHT] if is_left else 0.0
+        left, right = left - is_left, right - (not is_left)
 
 
 @compiled
