@@ -7,6 +7,7 @@ from scipy import signal, stats
 
 import trendsk as ts
 from trendsk.data.problems import RecordError
+from trendsk.numerics.contrast import lowest_frequencies
 
 TIME = np.arange(200.0)
 NOISE = np.random.default_rng(0).normal(size=200)
@@ -175,3 +176,10 @@ def test_bad_settings_are_explained(parameters, error, message):
 def test_a_record_with_an_empty_middle_is_explained():
     with pytest.raises(RecordError, match="leaves no residuals"):
         fit(np.where(abs(TIME - 100) < 70, np.nan, NOISE), half_window=40)
+
+
+@pytest.mark.parametrize("length", [7, 20_011, 22_500])
+def test_the_lowest_frequencies_are_those_of_the_whole_transform(length):
+    series = np.random.default_rng(0).normal(size=(length, 2))
+    expected = np.fft.rfft(series, axis=0)[1:51]
+    np.testing.assert_allclose(lowest_frequencies(series, 50), expected, rtol=1e-11)

@@ -1,9 +1,15 @@
 """The Abelson-Tukey contrast, and Brillinger's estimate of the noise spectrum at frequency 0."""
 
+import math
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, sparse
 
 from trendsk.numerics.arrays import Floats, Integers, compiled, floats
+
+_LONG, _FEW = 20_000, 200
+"""From this length, up to this many terms of a transform are summed directly."""
 
 
 def abelson_tukey(weights: Floats) -> Floats:
@@ -91,8 +97,25 @@ class LineVariance:
         return _low_power(residuals, self._n_frequencies) / self._divisor
 
 
+def lowest_frequencies(series: Floats, count: int) -> NDArray[np.complex128]:
+    """Terms 1 to `count` of each column's Fourier transform.
+
+    A long FFT of an awkward length takes many times the memory of the series, and scipy keeps
+    much of that. So a few terms are summed directly: within blocks, and then over the blocks.
+    """
+    length = len(series)
+    if length < _LONG or count > _FEW:
+        return np.asarray(fft.rfft(series, axis=0)[1 : count + 1])
+    width = math.isqrt(length)
+    blocks = np.pad(series, ((0, -length % width), (0, 0))).reshape(-1, width, series.shape[1])
+    rates = -2j * np.pi / length * np.arange(1, count + 1)
+    waves, shifts = (np.exp(np.outer(t, rates)) for t in (range(width), range(0, length, width)))
+    sums = np.tensordot(blocks, waves.view(np.float64), (1, 0)).view(np.complex128)
+    return np.asarray(np.einsum("bcf,bf->fc", sums, shifts))
+
+
 def _low_power(series: Floats, n_frequencies: int) -> Floats:
-    lowest = fft.rfft(series, axis=0)[1 : n_frequencies + 1]
+    lowest = lowest_frequencies(series, n_frequencies)
     return np.sum(lowest.real**2 + lowest.imag**2, axis=0)
 
 

@@ -85,9 +85,12 @@ class BrillingerOptions(DirectedOptions):
         z = contrast / standard_error
 
         law = Law(None if self._is_tuned_by_hand else variance.freedom, self.n_tails)
+        del variance  # Memory peaks in the noise fit, so no estimator is held during it.
         resampled = None
         if reason := self._reason_to_resample(setup, values, tuning):
-            estimate, resampler = estimator(record, exact=False), adjust.resampler()
+            resampler = adjust.resampler()
+            notes = [f"The p-value is resampled, since {reason}.", *resampling_notes(resampler)]
+            estimate = estimator(record, exact=False)
 
             def parts(errors: Floats) -> Floats:
                 errors = adjust(errors)
@@ -96,7 +99,6 @@ class BrillingerOptions(DirectedOptions):
             resampled = resampler.map(parts, 2)
             draws = self.orient(resampled[:1] / resampled[1:])
             _, pvalue, limits = judge(["z"], np.array([self.orient(z)]), draws)["z"]
-            notes = [f"The p-value is resampled, since {reason}.", *resampling_notes(resampler)]
         else:
             pvalue = self.n_tails * law.tail(self.orient(z))
             limits = tuple(map(law.limit, SIZES.values()))

@@ -8,6 +8,7 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.data.problems import RecordError
 from trendsk.estimators.kernel.fit import KernelFit
 from trendsk.inference.adjustment import Adjustment
+from trendsk.inference.fit import cached
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.smoothing.smoother import Smoother
 from trendsk.shape.parametric.null_shapes import Shape, function_shape, polynomial_shape
@@ -47,7 +48,6 @@ class Comparison:
                 f"The bandwidth of trend, {trend.smoothing.bandwidth:.3g} of the span, is too "
                 "small: no window in the period tested holds two times. Raise it."
             )
-        self._smoother = self._smoother_of(self._seen, self.time)
 
         time, weights = record.axis.numbers(record.time[inside]), record.weights[inside]
         smooth = self._smoother(adjust.values[self._seen])
@@ -77,6 +77,7 @@ class Comparison:
             null_trend[rows] = self._smoother_of(seen, record.time[rows])(adjust.values[seen])
         self.residuals = self._residuals_about(null_trend)
         self._bias = distance(null_trend if published else adjust(null_trend))[0][:, None]
+        del self._smoother  # Memory peaks in the noise fit, which comes next.
 
     def resampled(self, errors: Floats) -> Floats:
         """Q for the null trend plus each column of `errors`, which is overwritten."""
@@ -85,6 +86,10 @@ class Comparison:
         gaps -= self._tangents @ self._coefficients(errors[self._inside], gaps)
         gaps += self._bias
         return np.square(gaps, out=gaps)
+
+    @cached
+    def _smoother(self) -> Smoother:
+        return self._smoother_of(self._seen, self.time)
 
     def _coefficients(self, rest: Floats, smooth: Floats) -> Floats:
         return self._shape.coefficients(rest, smooth[0] if self._anchored else None)
