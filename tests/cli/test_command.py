@@ -14,8 +14,11 @@ from numpy.testing import assert_allclose
 
 import trendsk as ts
 from tests.benchmarks.harness import ROOT
+from trendsk.bootstrap.noise.model import NoiseModel
 from trendsk.cli import main, outputs
+from trendsk.cli.analysis import Analysis
 from trendsk.cli.source import Source
+from trendsk.inference.reuse import reusing
 
 
 @pytest.fixture(autouse=True)
@@ -69,6 +72,26 @@ def test_a_terminal_gets_the_answer_alone_unless_it_asks_for_all(capsys, monkeyp
 
     assert main(["kink.txt", "--output", "a.svg", "--full", "--memory", "short"]) == 0
     assert capsys.readouterr().out.count("Uncertainty") == 1
+
+
+def test_a_terminal_gets_one_bar_with_the_name_of_the_step(capsys, monkeypatch):
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
+    assert main(["station.csv", "--output", "a.csv"]) == 0
+    frames = re.findall(r"\r([^\r:]+): [^\r]* (\d+)/(\d+) ", drawn := capsys.readouterr().err)
+    assert [int(place) for _, place, _ in frames] == list(range(12))
+    assert [name for name, _, _ in frames[:2]] == ["Reading", "Periods of rise and fall"]
+    assert frames[-1] == ("Writing", "11", "12")
+    assert "\n" not in drawn
+
+
+def test_both_directions_are_tested_on_one_noise_fit(monkeypatch):
+    analysis = Analysis(Source.read("station.csv", {}), 0, "auto", None)
+    fits, fit = [], NoiseModel.__init__
+    monkeypatch.setattr(NoiseModel, "__init__", lambda *given: fits.append(1) or fit(*given))
+    with reusing():
+        for step in analysis.tests[-2:]:
+            step.model.fit(analysis.source.series)
+    assert len(fits) == 1
 
 
 def test_the_report_stands_alone_and_its_python_reproduces_it(capsys):

@@ -124,6 +124,7 @@ class ShapeFit(Fit):
 
         def pvalue_under(memory: Memory) -> float:
             other = replace(setup, scheme=with_memory(setup.scheme, memory))
+            vars(other)["misfit"] = setup.misfit  # The search is slow, and knows no scheme.
             with holding_warnings(), reusing():  # Nothing kept under the first scheme may be used.
                 return cast(ShapeFit, setup.specification.options.fit(other, {})).verdict.pvalue
 

@@ -15,6 +15,7 @@ from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, describe_rows, period_rows, rule_of_thumb
 from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import list_periods, resampling_notes
+from trendsk.inference.reuse import reused
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.pairs import PairSums
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
@@ -113,7 +114,8 @@ class MonotonicityOptions(SmoothOptions):
         """The record less its season; the errors; and what turns a batch of them into resamples."""
         if not self.is_published:
             adjust = Adjustment(setup)
-            return adjust, matched(adjust.resampler()), adjust
+            noise = adjust.resampler()
+            return adjust, reused(("matched", noise), lambda: matched(noise)), adjust
         trend = self.fit_trend(setup, choices)  # Algorithm 3, steps 1 to 3.
         pilot = trend.pilot.at(setup.record, setup.record.time)(trend.adjusted)[:, None]
         return Adjustment(trend.setup, trend.to_coefficients), trend.resampler, pilot.__add__
