@@ -165,3 +165,10 @@ def test_values_that_look_like_time_stay_values(read):
 def test_parts_must_make_a_time(read):
     with pytest.raises(ValueError, match="do not make one time"):
         read("year,hour,x\n2003,1,5\n2004,2,6\n", time="year,hour")
+
+
+@pytest.mark.parametrize("joint", ["-", "/", ""])
+def test_seasons_of_two_years_are_not_taken_for_months(read, joint):
+    with pytest.raises(ValueError, match=f"seasons like '2000{joint}01'"):
+        read(f"winter,x\n2000{joint}01,1\n2001{joint}02,2\n2002{joint}03,4\n")
+    assert list(read(f"month,x\n2000{joint}01,1\n2000{joint}02,2\n").index.month) == [1, 2]

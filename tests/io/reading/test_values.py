@@ -220,3 +220,20 @@ def test_a_choice_comes_with_options_that_work(read):
         options |= pickle.loads(pickle.dumps(caught.value)).suggestion
     assert options == {"date_order": "dmy", "value": "a", "where": ["site=A"]}
     assert list(read(text, **options)) == [1, 2]
+
+
+def test_a_quality_code_after_a_comma_is_not_taken_for_a_decimal(read):
+    text = 'DATE,TMP,SLP\n2020-01-01,"+0107,1","10132,1"\n2020-01-02,"-0012,5","10140,5"\n'
+    pressure = 'DATE,REPORT_TYPE,SLP\n2020-01-01,FM-15,"10132,1"\n2020-01-02,FM-15,"10140,5"\n'
+    for content, value in (text, "TMP"), (text, "SLP"), (pressure, "SLP"):
+        with pytest.raises(ValueError, match="quality code after the comma"):
+            read(content, value=value)
+    assert list(read(text, value="TMP", decimal=",")) == [107.1, -12.5]
+    assert list(read(column("1013,2", "1014,5"))) == [1013.2, 1014.5]
+
+
+def test_nitrogen_is_not_taken_for_a_count(read):
+    for text in "year,N,P\n2001,31,5\n2002,28,6\n", "year,N,x\n2001,3.1,5\n2002,2.8,6\n":
+        with pytest.raises(ValueError, match="one of 2 'N', 3 "):
+            read(text)
+    assert list(read("year,N,x\n2001,31.0,5\n2002,28.0,6\n")) == [5, 6]

@@ -42,6 +42,7 @@ class Account:
             raise ValueError(f"every value of {self.value_column!r} is missing.")
         if repeats := int(series.index.duplicated().sum()):
             self.note(f"Kept {counted(repeats, 'row')} at a time that an earlier row also has.")
+        codes = (f"{code} ({counted(n, 'row')})" for code, n in self.missing_codes.items())
         series.attrs = {
             "source": self.source,
             "time_column": self.time_column,
@@ -51,9 +52,7 @@ class Account:
             "end": str(series.index[-1]).removesuffix(" 00:00:00"),
             "n_values": int(series.count()),
             "n_gaps": int(series.isna().sum()),
-            "missing_codes": ", ".join(
-                f"{code} ({counted(count, 'row')})" for code, count in self.missing_codes.items()
-            ),
+            "missing_codes": ", ".join(codes),
             "flags": "\n".join(self.flags),
             "notes": "\n".join(self.notes),
         }

@@ -67,9 +67,8 @@ class Table:
                 f"give {option} a number, such as '#{found[0] + 1}'."
             )
         if not found:
-            raise ValueError(
-                f"{option} names no column: got {key!r}, and the columns are {self.describe()}."
-            )
+            known = self.describe()
+            raise ValueError(f"{option} names no column: got {key!r}, and the columns are {known}.")
         return found[0]
 
     def find_all(self, given: Columns, option: str) -> list[int]:

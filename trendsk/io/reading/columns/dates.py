@@ -165,18 +165,16 @@ def _only_order(found: pd.DataFrame, numbers: pd.DataFrame, cells: pd.Series) ->
 
 def _clock_parts(found: pd.DataFrame, account: Account) -> pd.DataFrame:
     found = found[[*_LIMITS, "half", "zone"]].fillna("").astype(object)
-    parts = pd.DataFrame(
-        {part: to_numbers(found[part].str.replace(",", ".")).fillna(0) for part in _LIMITS}
-    )
+    numbers = {part: to_numbers(found[part].str.replace(",", ".")) for part in _LIMITS}
+    parts = pd.DataFrame(numbers).fillna(0)
     half = found["half"].str.lower()
     parts["hour"] = parts["hour"].where(half == "", parts["hour"] % 12 + 12 * (half == "pm"))
     hhmm = to_numbers(found["zone"].str.replace(":", "").str.ljust(5, "0")).fillna(0)
     parts["offset"] = np.trunc(hhmm / 100) * 3600 + np.fmod(hhmm, 100) * 60
     if parts["offset"].any():
         unzoned = ((found["zone"] == "") & (found["hour"] != "")).any()
-        (account.caution if unzoned else account.note)(
-            f"Converted times to UTC{', taking those with no zone as UTC' if unzoned else ''}."
-        )
+        tell = account.caution if unzoned else account.note
+        tell(f"Converted times to UTC{', taking those with no zone as UTC' if unzoned else ''}.")
     return parts.astype(float)
 
 

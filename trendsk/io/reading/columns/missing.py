@@ -9,9 +9,7 @@ import pandas as pd
 from trendsk.io.reading.account import Account, counted
 from trendsk.io.reading.columns.numerals import to_number
 
-_NINES = [
-    float(f"{'9' * whole}.{'9' * decimals}") for whole in range(1, 10) for decimals in range(6)
-]
+_NINES = [float(f"{'9' * whole}.{'9' * part}") for whole in range(1, 10) for part in range(6)]
 _USUAL_CODES = [
     *(-nines for nines in _NINES if nines != 9),
     *(nines for nines in _NINES if nines >= 99),

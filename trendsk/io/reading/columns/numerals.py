@@ -20,6 +20,8 @@ _TO_PYTHON = {
     mark: str.maketrans(f"−–dD{mark}", "--ee.", f"{other}'’ {MARKS}")
     for mark, other in (".,", ",.")
 }
+_WITH_QUALITY_CODE = re.compile(r"[+-]?\d{4,5},\w")
+_NCEI = re.compile(r"REPORT_TYPE|[+-]0\d{3},\w")
 
 
 def to_number(cell: str, mark: str) -> float:
@@ -40,8 +42,13 @@ def decimal_mark(table: Table, cells: pd.Series, given: str | None) -> str:
     if given:
         return given
     distinct = list(cells.unique())
-    shown = _marks_shown(distinct)
-    if len(shown) == 2:
+    coded = next(filter(_WITH_QUALITY_CODE.fullmatch, distinct), None)
+    if coded and any(map(_NCEI.fullmatch, [*table.names, *table.cells.iloc[0], *distinct])):
+        raise ValueError(
+            f"{quoted(coded)} looks like NCEI's hourly data, with a quality code after the comma; "
+            "split the column in two there or, if the comma is decimal, set decimal to ','."
+        )
+    if len(shown := _marks_shown(distinct)) == 2:
         raise ValueError(
             f"both {quoted(shown['.'])} and {quoted(shown[','])} occur in one column; correct "
             "the file to use one decimal mark, or set decimal to '.' or ','."

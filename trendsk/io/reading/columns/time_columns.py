@@ -57,9 +57,8 @@ def choose_time(
     if sound := [i for i, time in enumerate(times) if _is_calendar(time)]:
         candidates, times = [candidates[i] for i in sound], [times[i] for i in sound]
     # Between equally fine times, dates beat numbers only if they give the day.
-    best = max(
-        range(len(times)), key=lambda i: (times[i].nunique(), _gives_day(table, candidates[i]))
-    )
+    fineness = [(time.nunique(), _gives_day(table, candidates[i])) for i, time in enumerate(times)]
+    best = fineness.index(max(fineness))
     rivals = [i for i in range(len(times)) if i == best or not _agree(times[i], times[best])]
     if len(rivals) > 1:
         rivals = [i for i in rivals if times[i].dropna().is_monotonic_increasing]

@@ -17,6 +17,7 @@ CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 _YEAR, _MONTH, _DAY = r"(1\d|2[0-4])\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|3[01])"
 _COMPACT = re.compile(rf"{_YEAR}{_MONTH}({_DAY}([0-2]\d([0-5]\d){{0,2}})?(\.0)?)?")
 _PERIOD = re.compile(f"{_YEAR}{_MONTH}" * 2)
+_YEAR_PAIR = re.compile(rf"(?P<year>{_YEAR})[-/]?(?P<next>\d\d)")
 _MONTH_YEAR = re.compile(rf"{_MONTH}\.(1[7-9]|20)\d\d")
 
 
@@ -63,6 +64,9 @@ def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
 
 def _from_one_column(table: Table, column: int, request: Request, account: Account) -> pd.Series:
     cells, name = table.cells[column], quoted(table.name(column))
+    pairs = [_YEAR_PAIR.fullmatch(cell) for cell in set(sample(cells))]
+    if len(pairs) > 1 and all(p and (int(p["year"]) + 1) % 100 == int(p["next"]) for p in pairs):
+        raise ValueError(f"{name} holds seasons like {sample(cells)[0]!r}; write each as one year.")
     if all(_PERIOD.fullmatch(cell) and 0 <= int(cell[6:]) - int(cell[:6]) < 100 for cell in cells):
         account.note(f"Read {name} as a first and a last month, and dated each row on the first.")
         return _dates(cells.str[:6], request, account)

@@ -20,7 +20,7 @@ def month_columns(table: Table) -> list[int]:
 def value_candidates(table: Table, numeric: list[int]) -> list[int]:
     """The numeric columns that vary, and are not a label, flag, limit, count or fit."""
     measured = [column for column in numeric if not _is_bookkeeping(table, column)]
-    measured = [column for column in measured if not is_derived(table.names[column])] or measured
+    measured = [column for column in measured if not _is_derived(table, column)] or measured
     likely = [column for column in measured if table.cells[column].nunique() > 1] or measured
     return [c for c in likely if words(table.names[c]) in ("value", "analysis value")] or likely
 
@@ -52,6 +52,13 @@ def has_numbers(table: Table, column: int) -> bool:
         return table.kinds[column] == "number"
     cells = sample(table.cells[column])
     return sum(cell.lstrip("<>~$€£(-+. ")[:1].isdigit() for cell in cells) > len(cells) / 10
+
+
+def _is_derived(table: Table, column: int) -> bool:
+    """An N is nitrogen, and no count, if it has fractions or stands beside another nutrient."""
+    name, has_fractions = table.names[column], table.cells[column].str.contains(r"[.,]\d*[1-9]")
+    is_nutrient = name == "N" and not {"P", "K", "C"}.isdisjoint(table.names)
+    return is_derived(name) and not (is_nutrient or (name in ("N", "n") and has_fractions.any()))
 
 
 def _is_bookkeeping(table: Table, column: int) -> bool:

@@ -6,9 +6,8 @@ from itertools import takewhile
 
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.layout import splitting
-from trendsk.io.reading.layout.across import years_across
 from trendsk.io.reading.layout.body import COMMENT, find_body
-from trendsk.io.reading.layout.header import Heading, build_table
+from trendsk.io.reading.layout.header import Heading, build_table, years_across
 from trendsk.io.reading.limits import MAX_OBJECTS, MAX_ROWS, check_count
 from trendsk.io.reading.providers import ames, ghcn, indices, rdb
 from trendsk.io.reading.request import Request

@@ -1,17 +1,20 @@
-"""Find the names and units of the columns in the lines above the data."""
+"""Find the names and units of the columns in the lines above the data. They may be years."""
 
 import re
 
+import numpy as np
 import pandas as pd
 
 from trendsk.io.reading.account import Account, counted, quoted
 from trendsk.io.reading.cells import DATA, kind_of, sample, usual_kind
 from trendsk.io.reading.layout.body import MOST_DETAIL_ROWS
+from trendsk.io.reading.request import Columns
 from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import UNITS_CELL, names_time
 
 _MOST_HEADER_ROWS = 4
 _RULE = re.compile(r"[-=_*+|:,;\s]*")
+_YEAR = re.compile(r"[FXY]?((?:1[5-9]|2[0-2])\d\d)(?: \[YR\d+\])?")
 
 
 class Heading:
@@ -37,9 +40,8 @@ def build_table(
         # Station details are few, and have words among their numbers.
         shares = [row.n_data / len(row.named) for row in titles if not row.comment]
         hides_table = shares.count(1) > 2 or sum(share > 0.5 for share in shares) > MOST_DETAIL_ROWS
-        (account.caution if hides_table else account.note)(
-            f"Skipped {counted(len(titles), 'line')} above the data, to line {titles[-1].line}."
-        )
+        tell = account.caution if hides_table else account.note
+        tell(f"Skipped {counted(len(titles), 'line')} above the data, to line {titles[-1].line}.")
     names, units = [""] * (filled[-1] + 1), []
     if header:
         names = _names(header, body, filled, separator)
@@ -120,7 +122,38 @@ def _read_subheadings(
             for column, rest in enumerate(row.cells[: len(names)]):
                 names[column] = f"{names[column]} {rest}".strip()
         elif not row.comment:
-            (account.caution if row.cells[0] else account.note)(
-                f"Skipped line {row.line}, under the header: {quoted(row.text)}."
-            )
+            tell = account.caution if row.cells[0] else account.note
+            tell(f"Skipped line {row.line}, under the header: {quoted(row.text)}.")
     return units.cells if units else []
+
+
+def years_across(grid: pd.DataFrame, separator: str, value: Columns | None) -> Table | None:
+    """The labels of each row, then 'year' and 'value'; None unless years head the columns."""
+    if value not in (None, "value"):  # The caller wants one column, as it stands.
+        return None
+    for place, row in enumerate(grid.head(50).to_numpy()):
+        years = {c: match[1] for c, cell in enumerate(row) if (match := _YEAR.fullmatch(cell))}
+        steps = np.diff([int(year) for year in years.values()])
+        numeric = {column for column, cell in enumerate(row) if kind_of(cell) in DATA}
+        if len(steps) > 1 and numeric <= set(years) and (steps * np.sign(steps[0]) > 0).all():
+            return _unfold(row, grid.iloc[place + 1 :], years, separator)
+        if len(numeric) > 2:
+            break
+    return None
+
+
+def _unfold(
+    header: np.ndarray, rows: pd.DataFrame, years: dict[int, str], separator: str
+) -> Table | None:
+    rows = rows[(rows[list(years)] != "").any(axis=1)]
+    # Numbers of stations can look like years, but then the time runs down the first column.
+    first = rows[0].head(50)
+    if usual_kind(first) == "date" or all(_YEAR.match(cell) for cell in first):
+        return None
+    if separator == " " and ((rows != "") != (header != "")).any(axis=None):
+        raise ValueError("the years run across, but some rows lack a cell for each; save as CSV.")
+    cells = rows.iloc[np.arange(len(rows)).repeat(len(years)), : min(years)].copy()
+    cells[min(years)] = [*years.values()] * len(rows)
+    cells[min(years) + 1] = rows[list(years)].to_numpy().ravel()
+    names = ["series" if re.match("(?i)years?$", name) else name for name in header[: min(years)]]
+    return Table(cells.astype(object), [*names, "year", "value"], separator=separator)
