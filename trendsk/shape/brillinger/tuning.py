@@ -10,7 +10,7 @@ from trendsk.data.problems import RecordError, check_count
 from trendsk.data.record import Record
 from trendsk.data.seasons import samples_the_year
 from trendsk.data.types import Duration
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, as_batch
 from trendsk.numerics.contrast import LineVariance, LongRunVariance, lowest_frequencies
 
 _MOST_FREQUENCIES = 50
@@ -69,7 +69,7 @@ class Tuning:
         n_cells = min(self.n_fft, self._n_cells(record, exact=True))
         cells = (_whole_steps(record) * (n_cells / self.n_fft)).astype(np.int64)
         centred = record.weights * (values - np.average(values, weights=record.weights))
-        pooled = np.bincount(cells, centred, n_cells)[:, None]
+        pooled = as_batch(np.bincount(cells, centred, n_cells))
         lowest = lowest_frequencies(pooled, 4 * self.n_frequencies)[:, 0]
         frequencies = np.arange(1, len(lowest) + 1) / (self.n_fft * record.spacing.step)
         return frequencies, np.abs(lowest) ** 2 / (2 * np.pi * len(record))
