@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import re
 import subprocess
 import sys
 
@@ -13,6 +14,7 @@ from sklearn.base import clone
 
 import trendsk as ts
 from tests.promises import cases
+from trendsk.pickling import Portable
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
@@ -40,6 +42,8 @@ def read(release, path, folder):
 @pytest.mark.parametrize("name", MODELS)
 def test_a_pickled_model_gives_the_same_answers(release, name):
     unfitted, data = MODELS[name]
+    if name not in release.answers:
+        pytest.skip("the archive does not hold this case")
     release.require(data)
     model = pickle.loads(release.files[f"models/{name}.pickle"])
     assert type(model) is type(unfitted)
@@ -47,9 +51,31 @@ def test_a_pickled_model_gives_the_same_answers(release, name):
     assert_holds(cases.model_answers(model, DATA[data]), release.answers[name])
     assert model.summary().as_text()
 
-    # Through joblib, and then through today's format.
-    again = pickle.loads(pickle.dumps(read(release, f"models/{name}.joblib", None)))
-    assert_holds(cases.model_answers(again, DATA[data]), release.answers[name])
+    if (path := f"models/{name}.joblib") in release.files:  # And then through today's format.
+        again = pickle.loads(pickle.dumps(read(release, path, None)))
+        assert_holds(cases.model_answers(again, DATA[data]), release.answers[name])
+
+
+def keys_in(state, path=""):
+    """The paths to the leaves of a pickled state, each from the class that holds it."""
+    if isinstance(state, Portable):
+        return keys_in(state.__getstate__(), type(state).__name__)
+    if isinstance(state, dict) and not path.endswith(("/facts", "/settings")):  # Free text.
+        return {leaf for key, part in state.items() for leaf in keys_in(part, f"{path}/{key}")}
+    if isinstance(state, list):
+        return {leaf for part in state for leaf in keys_in(part, path)}
+    return {path}
+
+
+def test_no_stored_key_has_been_renamed(release, fresh):
+    """Its value would be passed over in silence, for a default or a new choice."""
+    if release.name == "b522d86":
+        pytest.skip("its keys are those that the bridge writes")
+    for data in DATA:
+        release.require(data)
+    paths = [path for path in release.files if re.fullmatch(r"(models|results)/.*\.pickle", path)]
+    stored = [pickle.loads(release.files[path]) for path in paths]
+    assert keys_in(stored) - keys_in([*fresh.values()]) == set()
 
 
 def test_one_cell_of_a_pickled_grid_keeps_what_it_chose(release):

@@ -1,10 +1,9 @@
 """Record what a release promises: its API, and files and pickles that it wrote.
 
-    mkdir release && git archive b522d86 trendsk | tar -x -C release
-    PYTHONPATH=release:. python tests/promises/write.py b522d86
+    python -m tests.promises.write format-1
 
-That writes `b522d86.tar.xz` beside this file. The tests read every such archive. Write one at each
-release, and never change what an earlier one promises.
+That writes `format-1.tar.xz` beside this file, from the code as it stands. The tests read every
+such archive. Write one under a new name at each release, and never change that of an earlier one.
 """
 
 import argparse
@@ -43,14 +42,15 @@ def contents():
     data, files, answers = cases.inputs(), {}, {}
     fitted = {}
     for name, (model, given) in cases.models().items():
+        if given == "persisted":  # It is pickled without its fits, so no numbers are promised.
+            continue
         fitted[name] = model.fit(*data[given])
-        if given == "persisted":
-            model.persist()
         answers[name] = cases.model_answers(model, data[given])
         if given != "lazy":
             model.summary()  # It leaves caches behind, as in a model that has been used.
         files[f"models/{name}.pickle"] = pickle.dumps(model)
-        files[f"models/{name}.joblib"] = with_joblib(model)
+        if given in ("covariates", "grid"):
+            files[f"models/{name}.joblib"] = with_joblib(model)
     results = cases.results(data)
     for name, result in results.items():
         answers[name] = cases.result_answers(result)
