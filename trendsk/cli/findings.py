@@ -12,6 +12,7 @@ from trendsk.data.record import Record
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.report import describe_dates
 from trendsk.estimators.linear.fit import LinearFit
+from trendsk.estimators.linear.report import sensitivity_notes
 from trendsk.inference.findings import UNPLACED, describe_periods
 from trendsk.inference.scan.rates import Scan
 from trendsk.numerics.arrays import Floats
@@ -21,7 +22,6 @@ from trendsk.shape.multiscale.fit import MultiscaleFit
 
 _NARROWEST, _WIDEST, _MARGIN = 40, 100, 11
 _MOST_BREAKS_IN_WORDS = 3
-_ON_MEMORY = "This depends on the memory"
 _LATEST_YEARS, _LATEST_SHARE, _FEWEST_LATEST = 30, 1 / 3, 8
 
 
@@ -87,8 +87,9 @@ def cautions(analysis: Analysis) -> list[str]:
 
 def _on_memory(step: Step) -> list[str]:
     """The sentence, if there is one, that a verdict depends on the memory assumed."""
-    findings = step.summary.findings if step.summary else []
-    return [text for text in findings if text.startswith(_ON_MEMORY)]
+    if isinstance(fit := step.fit, LinearFit):
+        return sensitivity_notes(fit.judged)
+    return fit.sensitivity if isinstance(fit, MultiscaleFit) else []
 
 
 def _sentence(text: str) -> str:

@@ -18,6 +18,7 @@ from trendsk.data.problems import holding_warnings, warn
 from trendsk.data.record import Record
 from trendsk.data.regressors import Regressors, choose_regressors
 from trendsk.inference.misfit import describe_misfit, find_misfit
+from trendsk.inference.reuse import reused
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.numerics.misfit import Misfit
@@ -43,7 +44,8 @@ class Setup:
     @cached
     def misfit(self) -> Misfit:
         """The outliers and the jump that any trend would stumble over."""
-        return find_misfit(self.record, self.regressors)
+        key = "misfit", self.record.values.tobytes()
+        return reused(key, lambda: find_misfit(self.record, self.regressors))
 
     def residuals(
         self,

@@ -40,7 +40,7 @@ def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
         record_facts(fit) | {"Method": judged.method.name},
         tables,
         notes,
-        findings=[_finding(fit), *_sensitivity_notes(judged)],
+        findings=[_finding(fit), *sensitivity_notes(judged)],
     )
 
 
@@ -55,7 +55,7 @@ def uncertainty_note(judged: JudgedLine[Method]) -> str:
     return f"Uncertainty: {how} from the {resampler.sampler.description}.{basis}"
 
 
-def _sensitivity_notes(judged: JudgedLine[Method]) -> list[str]:
+def sensitivity_notes(judged: JudgedLine[Method]) -> list[str]:
     """A sentence, if the verdict depends on the memory that the noise is allowed."""
     sampler, functional = judged.resampler.sampler, judged.method.functionals[SLOPE]
     if not isinstance(sampler, NoiseSampler):

@@ -6,13 +6,13 @@ the slopes and interpolates, which takes a few sorts. Where ties defeat that, it
 """
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from trendsk.numerics.arrays import Floats, Integers, compiled, floats
+from trendsk.numerics.caching import cached
 
 _REACH = 100.0
 """Slopes are bisected in u, where slope ∝ sinh(u) and |u| ≤ this: 43 powers of ten each way."""
@@ -40,17 +40,17 @@ class Pairs:
     seasons: Integers
     """Numbered from 0."""
 
-    @cached_property
+    @cached
     def count(self) -> float:
         """The weight of all pairs: the largest S can be."""
         return self.kendall_s(self.time)
 
-    @cached_property
+    @cached
     def time_scores(self) -> Floats:
         """S is nearly the product of these with `scores(values)` (Hoeffding's projection)."""
         return self.weights * self._balance(self.time)
 
-    @cached_property
+    @cached
     def unweighted(self) -> "Pairs":
         return replace(self, weights=np.ones(len(self.time)))
 
@@ -92,12 +92,12 @@ class Pairs:
         ties = [] if np.diff(self.time).all() else [values]
         return np.lexsort((*ties, self.time, self.seasons))
 
-    @cached_property
+    @cached
     def edges(self) -> Integers:
         """Where each season starts and ends among arranged rows."""
         return np.r_[0, np.cumsum(np.bincount(self.seasons))]
 
-    @cached_property
+    @cached
     def sample(self) -> tuple[Integers, Integers]:
         """Some of the pairs, as places among arranged rows. Only speed depends on which."""
         rng, time = np.random.default_rng(0), self.time[np.argsort(self.seasons, kind="stable")]

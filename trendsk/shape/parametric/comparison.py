@@ -8,8 +8,8 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.data.problems import RecordError
 from trendsk.estimators.kernel.fit import KernelFit
 from trendsk.inference.adjustment import Adjustment
-from trendsk.inference.fit import cached
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.caching import cached
 from trendsk.numerics.smoothing.smoother import Smoother
 from trendsk.shape.parametric.null_shapes import Shape, function_shape, polynomial_shape
 
