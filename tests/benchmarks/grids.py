@@ -16,6 +16,7 @@ import xarray as xr
 import trendsk as ts
 from tests.benchmarks.designs import data_file
 from tests.benchmarks.harness import draw_normals, median_times, peak_megabytes, seconds
+from trendsk.grid.cells import processes
 
 JOBS = {
     "Kernel fit and bands": (ts.KernelTrend, lambda model: model.bands()),
@@ -38,6 +39,12 @@ def run(job, data, n_jobs=None):
         return result.compute() if hasattr(result, "compute") else result
 
 
+def run_with_new_process(job, data):
+    """As if no earlier request had left a process waiting."""
+    processes._pool.cache_clear()
+    return run(job, data, 2)
+
+
 def speed(match):
     """The time a cell: in a loop of single fits, and as a grid on one worker and on two."""
     grid = model_grid()
@@ -46,13 +53,16 @@ def speed(match):
     for job in (job for job in JOBS if match in job):
         run(job, grid[:, :1, :2])
         loop = seconds(lambda job=job: [run(job, cell) for cell in sample]) / len(sample)
-        one, two = (seconds(partial(run, job, grid, count)) / len(cells) for count in (1, 2))
+        runs = [
+            partial(way, job, grid) for way in (run, run_with_new_process, partial(run, n_jobs=2))
+        ]
+        one, first, later = np.divide(median_times(runs, 3, warm_up=False), len(cells))
         yield {
             "Job": job,
             "Loop, ms a cell": f"{1e3 * loop:.1f}",
             "Grid, ms a cell": f"{1e3 * one:.1f}",
-            "With two workers": f"{1e3 * two:.1f}",
-            "Gain from two": f"{one / two:.2f}×",
+            "Gain from two workers, first time": f"{one / first:.2f}×",
+            "Again": f"{one / later:.2f}×",
         }
 
 

@@ -5,11 +5,13 @@ import numbers
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from typing import Self, TypeVar
 
 import joblib
 import numpy as np
+from scipy import fft
 
 from trendsk.data.problems import check_choice, check_count
 from trendsk.data.types import Seed
@@ -19,6 +21,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _GOLDEN_SECTION = (5**0.5 - 1) / 2
+_LONG = 10_000
 _COPIES_OF_RESULT = 4
 """Turning draws into bands holds up to this many arrays of their size."""
 
@@ -48,6 +51,12 @@ class Plan:
                 f"n_jobs must be None, a number of threads, or -1 for all cores; got {n_jobs!r}."
             )
         return cls(int(n_resamples), take_seed(random_state), int(n_jobs or 1), progress)
+
+    def threading(self, n_times: int) -> AbstractContextManager[None]:
+        """Inside, a long record's transforms and spectra use the threads too."""
+        if n_times < _LONG:
+            return nullcontext()
+        return fft.set_workers(joblib.effective_n_jobs(self.n_jobs or 1))
 
     def run(
         self, work: Callable[[np.random.Generator, int], Floats], n_times: int, n_rows: int
@@ -115,16 +124,23 @@ def in_threads(
     pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
     try:
         results = pool.map(function, items) if pool else map(function, items)
-        if progress:
-            from tqdm.auto import tqdm  # It looks for a notebook, which takes a while.
-
-            # "auto" shows a bar only to a person, and only once they have begun to wait.
-            shy = {"delay": 2, "disable": None, "leave": False} if progress == "auto" else {}
-            results = tqdm(results, desc=title, total=len(items), **shy)
-        yield from results
+        yield from with_progress(results, len(items), progress, title)
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
+
+
+def with_progress(
+    results: Iterator[Result], count: int, progress: bool | str, title: str
+) -> Iterator[Result]:
+    """The `results`, with a bar that counts them if `progress` asks for one."""
+    if not progress:
+        return results
+    from tqdm.auto import tqdm  # It looks for a notebook, which takes a while.
+
+    # "auto" shows a bar only to a person, and only once they have begun to wait.
+    shy = {"delay": 2, "disable": None, "leave": False} if progress == "auto" else {}
+    return iter(tqdm(results, desc=title, total=count, **shy))
 
 
 def take_seed(random_state: Seed) -> int:

@@ -16,7 +16,7 @@ from trendsk.data.problems import check_number, warn
 from trendsk.data.record import MOST_REPORTED
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.arguments import Arguments, split_arguments
-from trendsk.grid.cells.blocks import Workers, fit_block
+from trendsk.grid.cells.blocks import fit_block
 from trendsk.grid.cells.footprint import footprint
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.outcomes import gather, report
@@ -24,6 +24,7 @@ from trendsk.grid.cells.questions import Answers, Question, ask
 from trendsk.grid.cells.references import CellModel
 from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
+from trendsk.grid.cells.workers import Workers
 from trendsk.grid.labelled import maps, plots
 from trendsk.grid.labelled.assembly import assemble
 from trendsk.grid.labelled.attributes import ANY_UNITS, Description, settings_of

@@ -1,20 +1,16 @@
 """Fitting and questioning a block of cells in memory: a whole grid, or one chunk of a lazy one."""
 
-import inspect
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import closing
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import joblib
 import numpy as np
 
-from trendsk.bootstrap.batches import Item, Result, in_threads
+from trendsk.bootstrap.noise.scheme import NoiseSampler
 from trendsk.data.record import Record, SetUp
-from trendsk.grid.cells.footprint import lean
 from trendsk.grid.cells.outcomes import (
     CONSTANT,
     Arrays,
@@ -25,79 +21,43 @@ from trendsk.grid.cells.outcomes import (
     choices_of,
     follow_up,
 )
-from trendsk.grid.cells.processes import Crew, may_start_processes
 from trendsk.grid.cells.records import Batch, Family, RecordMaker, sampling_of
 from trendsk.grid.cells.references import CellModel
+from trendsk.grid.cells.workers import Places, Workers
 from trendsk.inference.fit import Choices, Fit, Prepared, Specification
-
-_MOST_CELLS = 32
-"""In a batch. Larger matrices of cells × candidates miss the cache, and are paged in each time."""
-_MOST_VALUES = 50_000
-_FEWEST_BATCHES = 12
-"""For each thread, so that they end together."""
-_MANY = 96
-"""Cells for each thread. Fewer are never worth another process."""
-_SHORT = 5000
-"""Longer records spend their time in compiled loops, for which threads do as well as processes."""
-
-
-@dataclass(frozen=True)
-class Workers:
-    """How many threads share the cells, and whether a bar shows their progress."""
-
-    n_jobs: int | None = None
-    progress: bool | str = False
-    title: str = ""
-    is_lean: bool = False
-    """Whether to save memory by setting up each cell's bootstrap anew for every request."""
-
-    @property
-    def count(self) -> int:
-        return joblib.effective_n_jobs(self.n_jobs or 1)
-
-    def map(self, work: Callable[[Item], Result], items: Sequence[Item]) -> Iterator[Result]:
-        return in_threads(work, items, self.n_jobs, self.progress, self.title)
 
 
 def fit_block(model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Workers) -> np.ndarray:
     """An `Outcome` for each cell, which holds its fit."""
     *shape, n_times = arrays["values"].shape
     keys = {place: sampling_of(cell_of(arrays, place)) for place in np.ndindex(*shape)}
-    batches = _cut(sorted(keys, key=keys.__getitem__), n_times, workers)
     families = {key: Family(maker, size) for key, size in Counter(keys.values()).items()}
-    outcomes = np.empty(shape, object)
 
-    def prepare(key: bytes, places: Iterable[Place]) -> tuple[Family, Batch, dict[Place, Outcome]]:
-        cells, siblings = {place: cell_of(arrays, place) for place in places}, Batch()
-        specification = model.of_cell(next(iter(cells.values())))
-        records = families[key].records(cells.values(), siblings)
-        prepared = {
-            place: _then(record, partial(_prepare_cell, specification, choices_of(cell)))
-            for record, (place, cell) in zip(records, cells.items(), strict=True)
-        }
+    def prepare(key: bytes, places: Iterable[Place]) -> tuple[Family, Batch, list[Outcome]]:
+        cells, siblings = [cell_of(arrays, place) for place in places], Batch()
+        specification = model.of_cell(cells[0])
+        prepared = [
+            _then(record, partial(_prepare_cell, specification, choices_of(cell)))
+            for record, cell in zip(families[key].records(cells, siblings), cells, strict=True)
+        ]
         return families[key], siblings, prepared
 
-    def fit_batch(batch: Sequence[Place]) -> None:
+    def fit_batch(batch: Places) -> list[Outcome]:
         # All cells are prepared first: a fit in between would push that code out of the cache.
         groups = [prepare(*group) for group in itertools.groupby(batch, keys.__getitem__)]
+        fits: list[Outcome] = []
         for family, siblings, prepared in groups:
-            for place, cell in prepared.items():
-                outcome = _fit_cell(cell)
-                outcomes[place] = lean(outcome) if workers.is_lean else outcome
+            fits += (workers.keep(_fit_cell(cell)) for cell in prepared)
             family.release(siblings, len(prepared))
+        return fits
 
-    def send_batch(batch: Sequence[Place]) -> None:
-        cells = [cell_of(arrays, place) for place in batch]
-        fits, samplers = crew({name: np.stack([cell[name] for cell in cells]) for name in arrays})
-        for resampler, sampler in samplers:
-            resampler._sampler = sampler  # noqa: SLF001
-        outcomes[tuple(np.transpose(batch))] = fits
+    def errand(batch: Places) -> Callable[[], list[Outcome]]:
+        return partial(_fit_sent, model, maker, _take(arrays, batch), workers.alone())
 
-    is_many = len(keys) >= _MANY * workers.count and n_times <= _SHORT
-    uses_processes = workers.count > 1 and is_many and may_start_processes()
-    work = partial(_fit_to_send, model, maker, Workers(is_lean=workers.is_lean))
-    with closing(Crew(work, len(batches), workers.count)) as crew:
-        list(workers.map(send_batch if uses_processes else fit_batch, batches))
+    outcomes = np.empty(shape, object)
+    places = sorted(keys, key=keys.__getitem__)
+    for place, outcome in workers.map(fit_batch, errand, places, n_times):
+        outcomes[place] = outcome
     return outcomes
 
 
@@ -106,28 +66,24 @@ def ask_block(
 ) -> np.ndarray:
     """An `Outcome` for each cell, which holds `function(fit, **its part of arrays)`."""
 
-    def ask_cell(place: Place) -> Outcome:
-        fit = lean(fits[place]) if workers.is_lean else fits[place]
-        return follow_up(function, fit, cell_of(arrays, place))
+    def ask_batch(batch: Places) -> list[Outcome]:
+        return [follow_up(function, workers.keep(fits[at]), cell_of(arrays, at)) for at in batch]
+
+    def errand(batch: Places) -> Callable[[], list[Outcome]]:
+        sent = _WithNoise(fits[place] for place in batch)
+        return partial(_ask_sent, function, sent, _take(arrays, batch), workers.alone())
 
     # Siblings come one after another, so that their set-up can be freed behind them.
     set_ups = {place: _set_up(fit) for place, fit in np.ndenumerate(fits)}
     places = sorted(set_ups, key=lambda place: id(set_ups[place]))
-    last = {id(set_ups[place]): place for place in places}
-    outcomes = np.empty(fits.shape, object)
-    for place, outcome in zip(places, workers.map(ask_cell, places), strict=True):
-        outcomes[place] = outcome
-        if (set_up := set_ups[place]) and last[id(set_up)] == place:
+    n_left, outcomes = Counter(map(id, set_ups.values())), np.empty(fits.shape, object)
+    lengths = (len(fit.value.record) for fit in fits.flat if isinstance(fit.value, Fit))
+    for place, outcome in workers.map(ask_batch, errand, places, max(lengths, default=0)):
+        outcomes[place], set_up = outcome, set_ups[place]
+        n_left[id(set_up)] -= 1
+        if set_up and not n_left[id(set_up)]:
             set_up.clear()
     return outcomes
-
-
-def _cut(places: list[Place], n_times: int, workers: Workers) -> list[list[Place]]:
-    size = min(_MOST_CELLS, _MOST_VALUES // max(n_times, 1))
-    if workers.count > 1:
-        size = min(size, len(places) // (_FEWEST_BATCHES * workers.count))
-    size = max(size, 1)
-    return [places[start : start + size] for start in range(0, len(places), size)]
 
 
 def _then(outcome: Outcome, step: Callable[[Any], object]) -> Outcome:
@@ -154,14 +110,38 @@ def _fit_cell(prepared: Outcome) -> Outcome:
     return fitted if values[0] != values[-1] or np.ptp(values) else replace(fitted, status=CONSTANT)
 
 
-def _fit_to_send(
-    model: CellModel, maker: RecordMaker, workers: Workers, arrays: Arrays
-) -> tuple[np.ndarray, list[Any]]:
-    """The fits; and beside them the noise models, which a pickled fit would leave behind."""
-    fits = fit_block(model, maker, arrays, workers)
-    resamplers: list[Any] = [getattr(outcome.value, "resampler", None) for outcome in fits]
-    prepared = [(one, one._sampler) for one in resamplers if one and one._sampler]  # noqa: SLF001
-    return fits, [pair for pair in prepared if inspect.ismethod(pair[1].draw)]
+class _WithNoise(list[Outcome]):
+    """Fits that take their noise models along when pickled, which a fit alone does not."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        resamplers: list[Any] = [getattr(fit.value, "resampler", None) for fit in self]
+        samplers = [(one, one._sampler) for one in resamplers if one]  # noqa: SLF001
+        kept = [pair for pair in samplers if isinstance(pair[1], NoiseSampler)]
+        return _with_samplers, (list(self), kept)
+
+
+def _with_samplers(fits: list[Outcome], samplers: list[Any]) -> list[Outcome]:
+    for resampler, sampler in samplers:
+        resampler._sampler = sampler  # noqa: SLF001
+    return fits
+
+
+def _take(arrays: Arrays, places: Places) -> Arrays:
+    """The arrays of a block that holds just these cells, in a row."""
+    cells = [cell_of(arrays, place) for place in places]
+    return {name: np.stack([cell[name] for cell in cells]) for name in arrays}
+
+
+def _fit_sent(
+    model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Workers
+) -> list[Outcome]:
+    return _WithNoise(fit_block(model, maker, arrays, workers))
+
+
+def _ask_sent(
+    function: Callable[..., object], fits: list[Outcome], arrays: Arrays, workers: Workers
+) -> list[Outcome]:
+    return list(ask_block(function, np.array(fits), arrays, workers))
 
 
 def _set_up(fit: Outcome) -> SetUp | None:

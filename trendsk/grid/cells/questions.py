@@ -12,11 +12,12 @@ import xarray as xr
 from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import holding_warnings, warn
 from trendsk.grid.cells import lazy
-from trendsk.grid.cells.blocks import Workers, ask_block
+from trendsk.grid.cells.blocks import ask_block
 from trendsk.grid.cells.layout import LABELS, Layout
 from trendsk.grid.cells.outcomes import Arrays, Outcome, report
 from trendsk.grid.cells.rows import Rows, as_rows
 from trendsk.grid.cells.times import Times
+from trendsk.grid.cells.workers import Workers
 
 _ROW_NAMES = {
     "slopes_": "segment",

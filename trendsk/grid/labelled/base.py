@@ -15,10 +15,10 @@ from trendsk.data.inputs.frame import Frame
 from trendsk.data.problems import RecordError
 from trendsk.data.types import Indexers
 from trendsk.grid.cells import lazy
-from trendsk.grid.cells.blocks import Workers
 from trendsk.grid.cells.outcomes import CONSTANT, OK, Outcome
 from trendsk.grid.cells.questions import Answers, Question, ask
 from trendsk.grid.cells.times import Times
+from trendsk.grid.cells.workers import Workers
 from trendsk.grid.labelled import plots
 from trendsk.grid.labelled.attributes import Settings
 from trendsk.grid.labelled.datasets import as_dataset
