@@ -7,6 +7,7 @@ from tests.benchmarks.designs import NOISES, Design
 from tests.benchmarks.harness import Row
 from tests.benchmarks.studies import kernel as study
 from tests.bootstrap.drawing import draw, residuals_of
+from trendsk.bootstrap.noise import likelihood
 
 SCHEME = ts.NoiseModelBootstrap()
 
@@ -134,3 +135,13 @@ def test_the_defaults_coverage_has_not_collapsed(design):
 def test_a_record_too_short_to_show_its_noise_gets_a_warning():
     with pytest.warns(ts.TrendWarning, match="With 4 times"):
         ts.BrokenTrend(n_breaks=0).fit([1, 2, 3, 4], [1, 3, 2, 5]).conf_int()
+
+
+def test_threads_do_not_change_a_long_records_noise_model():
+    series = ts.datasets.simulate(30_000, ar=0.5, random_state=0)[0]
+    bands = []
+    for n_jobs in 1, 2:
+        likelihood._find_spectra.cache_clear()
+        model = ts.KernelTrend(n_resamples=32, random_state=0, n_jobs=n_jobs).fit(series)
+        bands.append(model.bands().upper)
+    np.testing.assert_array_equal(*bands)

@@ -58,7 +58,8 @@ class Resampler:
 
     def prepare(self) -> Sampler:
         """Set the scheme up now, and raise its warnings."""
-        draw = self.scheme.sampler(self.residuals)
+        with self.plan.threading(len(self.residuals)):
+            draw = self.scheme.sampler(self.residuals)
         self._sampler = draw if isinstance(draw, Sampler) else self._guarded(draw)
         for caution in self._sampler.cautions if self._warns else ():
             warn(caution)

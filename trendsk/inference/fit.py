@@ -182,7 +182,7 @@ class Prepared:
     """The warnings so far, which `fit` raises with its own."""
 
     def fit(self) -> Fit:
-        with holding_warnings() as held:
+        with holding_warnings() as held, self.setup.plan.threading(len(self.setup.record)):
             fit = self.options.fit(self.setup, self.choices)
         misfits = describe_misfit(
             fit.record, fit.setup.misfit, fit.transform, self.options.resists_outliers

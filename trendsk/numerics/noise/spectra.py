@@ -5,6 +5,7 @@ true times enter through the expected power instead. Time is the last axis of ev
 """
 
 import functools
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +18,8 @@ from trendsk.numerics.noise.processes import Sampling
 _BAND_GROWTH = 1.35
 _HIGH_BANDS = 14
 _RIDGE = 1e-10
-_MOST_PROBE_VALUES = 2**22
+_PROBE_VALUES, _FEWEST_PROBES = 2**19, 4
+"""How many are taken at once. A long record's are shared among the threads that `fft` may use."""
 _TIMES_AT_ONCE = 2**14
 _UNIT = np.ones(1)
 
@@ -45,16 +47,21 @@ def expected_powers(processes: Blends, sampling: Sampling, edges: Integers) -> F
     That is a trace, and is found from one vector a band: the sum of its cosines with random signs
     (Hutchinson 1989). The coefficients are nearly uncorrelated, so the signs hardly matter.
     """
-    n, at_once = len(sampling.which), max(1, _MOST_PROBE_VALUES // len(sampling.which))
-    powers = []
-    for first in range(0, len(edges) - 1, at_once):
-        part = edges[first : first + at_once + 1]
+    n = len(sampling.which)
+
+    def find(part: Integers) -> Floats:
         widths, columns = np.diff(part), np.arange(part[0], part[-1])
         rows = np.repeat(np.arange(len(widths)), widths)
         probes = np.zeros((len(widths), n))
         probes[rows, columns] = _signs(n)[columns] / np.sqrt(widths)[rows]
-        powers.append(processes.variances(sampling, fft.idct(probes, norm="ortho")))
-    return np.vstack(powers) if len(powers) > 1 else powers[0]
+        return processes.variances(sampling, fft.idct(probes, norm="ortho", overwrite_x=True))
+
+    size = max(_FEWEST_PROBES, _PROBE_VALUES // n)
+    parts = [edges[first : first + size + 1] for first in range(0, len(edges) - 1, size)]
+    if len(parts) == 1:
+        return find(edges)
+    with ThreadPoolExecutor(fft.get_workers()) as pool:
+        return np.vstack(list(pool.map(find, parts)))
 
 
 @functools.lru_cache(maxsize=64)
