@@ -143,7 +143,7 @@ def kernel_regression():
     )
 
 
-def arch(**parameters):
+def arch(model):
     from arch.bootstrap import CircularBlockBootstrap
 
     years, rng = np.arange(1860, 2100), np.random.default_rng(0)
@@ -157,7 +157,6 @@ def arch(**parameters):
         return blocks.conf_int(lambda errors: solver @ (line + errors), 999, method="percentile")
 
     theirs = median_time(lambda: [one_cell(cell) for cell in grid.to_numpy().T[:20]], 3) * 1813 / 20
-    model = ts.BrokenTrend(n_breaks=0, random_state=0, **parameters)
     model.fit(grid[:, :2]).conf_int()  # Loads the compiled loops.
     return (
         metadata.version("arch"),
@@ -168,6 +167,11 @@ def arch(**parameters):
 
 IRW = "IRW fit and 1,000 draws, the paper's model", "IRW fit and 1,000 draws, default"
 GRID = "Linear trend with an interval, 1,813 cells × 240"
+LINES = {
+    "`LinearTrend`": ts.LinearTrend(random_state=0),
+    "`BrokenTrend`, blocks": ts.BrokenTrend(n_breaks=0, bootstrap="block", random_state=0),
+    "`BrokenTrend`, default": ts.BrokenTrend(n_breaks=0, random_state=0),
+}
 COMPARISONS = [
     ("Local linear AWB bands, n = 800", "PyTimeVar", 1000, pytimevar),
     ("One break, all intervals, AWB", "piecewise-regression", 20, piecewise_regression),
@@ -177,8 +181,7 @@ COMPARISONS = [
     ("One break, fit alone", "pwlf", 10, pwlf),
     *((job, "statsmodels", 20, partial(smooth_trend_model, job)) for job in IRW),
     ("Bandwidth by cross-validation", "statsmodels", 100, kernel_regression),
-    (f"{GRID}, blocks", "arch", 10, partial(arch, bootstrap="block")),
-    (f"{GRID}, our default", "arch", 10, arch),
+    *((f"{GRID}, {name}", "arch", 10, partial(arch, model)) for name, model in LINES.items()),
 ]
 
 
@@ -201,6 +204,6 @@ def rows(match):
             "Ours, s": f"{one:.3g}",
             "Faster by": f"{theirs / one:,.{int(theirs < 30 * one)}f}×",
             "Target": f"{target:,}×",
-            "On two threads": f"{theirs / two:,.{int(theirs < 30 * two)}f}×",
+            "With `n_jobs=2`": f"{theirs / two:,.{int(theirs < 30 * two)}f}×",
             "Our peak, MB": "" if is_long else f"{allocated_megabytes(partial(run, 1)):.0f}",
         }

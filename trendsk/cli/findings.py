@@ -146,7 +146,7 @@ def _breaks(fit: BrokenFit) -> str:
         pvalue = wording.format_pvalue(fit.tests[0].pvalue)
         return f"No date stands out at which the rate changed ({pvalue})."
     factor, units = wording.rate_units(record)
-    slopes = [Estimate(*row).times(factor) for row in fit.conf_int().to_numpy()[1 : count + 2]]
+    slopes = [Estimate(*row).times(factor) for row in fit.conf_int().numbers[1 : count + 2]]
     rates = [wording.format_signed(slope, None, label="") for slope in slopes[:-1]]
     last = wording.format_signed(slopes[-1], units, label="")
     if count > _MOST_BREAKS_IN_WORDS:
@@ -157,7 +157,7 @@ def _breaks(fit: BrokenFit) -> str:
 def _since_the_break(fit: BrokenFit) -> str:
     record = fit.record
     before, since = [record.time[0], *fit.dates][-2:]
-    change = Estimate(*fit.conf_int().to_numpy()[2 * fit.n_breaks + 1])
+    change = Estimate(*fit.conf_int().numbers[2 * fit.n_breaks + 1])
     slopes = fit.best.line.slopes[-2:, 0]
     return _compare(record, since, wording.describe_period(record, (before, since)), slopes, change)
 

@@ -1,6 +1,7 @@
 """A table of numbers that is not yet a DataFrame, which is slow to make for each cell of a grid."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import pandas as pd
 
@@ -17,3 +18,13 @@ class PlainTable:
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.numbers, self.index.copy(), list(self.columns))
+
+
+def table_of_intervals(numbers: Floats, parameters: tuple[str, ...]) -> PlainTable:
+    """A row for each parameter: its estimate, and its lower and upper limit."""
+    return PlainTable(numbers, _index(parameters), ("estimate", "lower", "upper"))
+
+
+@lru_cache(maxsize=16)  # The cells of a grid have the same few.
+def _index(parameters: tuple[str, ...]) -> pd.Index:
+    return pd.Index(parameters, name="parameter")

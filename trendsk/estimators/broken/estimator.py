@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 import pandas as pd
 
 from trendsk.base import BootstrapLike, SeasonLike
+from trendsk.data.tables import PlainTable
 from trendsk.data.types import BandMethod, Duration, Progress, Seed, Table, Times
 from trendsk.estimators.base import TrendEstimator
 from trendsk.estimators.broken import report
@@ -124,7 +125,8 @@ class BrokenTrend(TrendEstimator):
         {'intercept': 1176.4, 'slope_0': -8.2, 'slope_1': 0.8, 'slope_change_0': 8.9,
          'break_0': 1913.0}
         """
-        return self._ask(BrokenFit.conf_int, level=level, refit_breaks=refit_breaks, method=method)
+        table = self._ask(BrokenFit.conf_int, level=level, refit_breaks=refit_breaks, method=method)
+        return table.to_frame() if isinstance(table, PlainTable) else table
 
     def summary(
         self,

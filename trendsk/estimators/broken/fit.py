@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 
 from trendsk.bootstrap.batches import check_memory
 from trendsk.data.problems import check_choice, check_count, check_number, warn
+from trendsk.data.tables import PlainTable, table_of_intervals
 from trendsk.data.types import BandMethod, Duration, Times
 from trendsk.estimators.broken import intervals
 from trendsk.estimators.broken.evidence import (
@@ -185,7 +185,7 @@ class BrokenFit(TrendFit):
 
     def conf_int(
         self, level: float = 0.95, *, refit_breaks: bool = True, method: str = "percentile"
-    ) -> pd.DataFrame:
+    ) -> PlainTable:
         level = check_number("level", level, 0, 1)
         check_choice("method", method, ("percentile", "inversion"))
         if (self.setup.plan.n_resamples + 1) * (1 - level) < 2 - 1e-9:
@@ -201,8 +201,7 @@ class BrokenFit(TrendFit):
         table = intervals.percentiles(estimates, resampled, level)
         dates = fit.date_intervals(level, method)
         table[2 * count + 2 : 3 * count + 2] = self.record.axis.numbers(dates)
-        names = pd.Index(intervals.parameter_names(regression, count), name="parameter")
-        return pd.DataFrame(table, names, ["estimate", "lower", "upper"])
+        return table_of_intervals(table, tuple(intervals.parameter_names(regression, count)))
 
     def date_intervals(self, level: float = 0.95, method: str = "percentile") -> Floats:
         """For each break: its date, and the lower and upper limit."""

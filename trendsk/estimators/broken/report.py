@@ -45,7 +45,7 @@ def summary(
 ) -> Summary:
     record, count, tests = fit.record, fit.n_breaks, fit.tests
     fit = fit.refitting(refit_breaks)
-    limits, unit = fit.conf_int(refit_breaks=refit_breaks).to_numpy(), record.axis.unit
+    limits, unit = fit.conf_int(refit_breaks=refit_breaks).numbers, record.axis.unit
     dates = [list(map(record.axis.format, row)) for row in fit.date_intervals()]
     ends = [record.axis.format(record.time[0]), *(row[0] for row in dates)]
     ends.append(record.axis.format(record.time[-1]))

@@ -109,9 +109,10 @@ def by_cross_validation(
         smoother = replace(smoothing, bandwidth=bandwidth).on(x, record.weights, x, holes=holes)
         errors = values - smoother(values)
         if scored is None and np.isnan(errors).mean() <= 0.05:
-            scored = ~np.isnan(errors)
+            scored = np.flatnonzero(~np.isnan(errors))
+            shares = record.weights[scored] / record.weights[scored].sum()
         if scored is not None:
-            scores[place] = np.average(errors[scored] ** 2, weights=record.weights[scored])
+            scores[place] = shares @ errors[scored] ** 2
     if scored is None:
         raise RecordError(
             f"Too few points to cross-validate: with {leave_out} step(s) left out on each side, "

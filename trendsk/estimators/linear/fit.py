@@ -1,16 +1,15 @@
 """How a straight line is fitted, and what it can be asked."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
-import pandas as pd
 from scipy import optimize
 
 from trendsk.bootstrap.batches import check_memory
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, fit_noise
 from trendsk.data.problems import RecordError, check_choice, check_number, warn
-from trendsk.data.tables import PlainTable
+from trendsk.data.tables import PlainTable, table_of_intervals
 from trendsk.estimators.linear.errors import JudgedLine, judge_line
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Method
 from trendsk.estimators.linear.quantile import Quantile
@@ -23,7 +22,6 @@ from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.wording import YEARS_IN, Estimate
 
-_COLUMNS = ("estimate", "lower", "upper")
 _LONGEST = 64
 """`years_to_detect` looks no further than this many times the record's span."""
 _FEWEST_STEPS = 3
@@ -147,7 +145,7 @@ class LinearFit(TrendFit):
         for place, effect in enumerate(self.coefficients[regressors.season.count :]):
             limits = self._interval(effect, 2 + place, level)
             table[2 + regressors.kept[place]] = limits.times(1 / regressors.scales[place])
-        return PlainTable(table, _parameters(record.covariate_names), _COLUMNS)
+        return table_of_intervals(table, ("intercept", "slope", *record.covariate_names))
 
     def years_to_detect(self, slope: float | None = None, *, power: float = 0.9) -> float:
         size = abs(self.slope if slope is None else check_number("slope", slope))
@@ -200,8 +198,3 @@ class LinearFit(TrendFit):
                 "is not positive throughout. Leave percent out."
             )
         return 100 * factor / ends.mean()
-
-
-@lru_cache(maxsize=16)  # All cells of a grid have the same.
-def _parameters(covariate_names: tuple[str, ...]) -> pd.Index:
-    return pd.Index(["intercept", "slope", *covariate_names], name="parameter")

@@ -40,7 +40,7 @@ class EpanechnikovSums:
         """The sums for each column of `batch`, added over k with `coefficients` (`at` × k)."""
         if batch.shape[1] == 1:  # The loops below run across the batch, and idle on one series.
             moments = self.moments(weights * batch[:, 0], coefficients.shape[1])
-            return np.einsum("jk,jk->j", coefficients, moments)[:, None]
+            return (coefficients * moments) @ np.ones((moments.shape[1], 1))
         sums, *others = (np.empty((len(coefficients), batch.shape[1])) for _ in self._windows)
         powers = tuple(range(coefficients.shape[1] + 2))
         for window, out in zip(self._windows, (sums, *others), strict=True):
@@ -62,7 +62,7 @@ def _add_moments(
     out: Floats,
 ) -> None:
     count = len(powers)  # Known when compiling, so the short loops are unrolled.
-    about_anchor, shifted = np.zeros(count), np.zeros(count)
+    about_anchor, shifted, per_unit = np.zeros(count), np.zeros(count), 1 / unit
     start = stop = 0
     for j in range(len(at)):
         if j == 0 or anchors[j] != anchors[j - 1] or starts[j] >= stop:
@@ -74,11 +74,11 @@ def _add_moments(
                 i, term, start = start, -weights[start], start + 1
             else:
                 i, term, stop = stop, weights[stop], stop + 1
-            v = (x[i] - anchors[j]) / unit
+            v = (x[i] - anchors[j]) * per_unit
             for k in range(count):
                 about_anchor[k] += term
                 term *= v
-        offset = (at[j] - anchors[j]) / unit
+        offset = (at[j] - anchors[j]) * per_unit
         for k in range(count):
             shifted[k] = about_anchor[k]
         for done in range(1, count):  # The binomial theorem, one factor at a time.

@@ -38,8 +38,7 @@ class Smoother:
     ) -> None:
         x, centres = floats(x), np.clip(at, x[0], x[-1])
         reach = bandwidth * (1 - 1e-9)  # A point on the very edge has no weight, and is no data.
-        starts = np.searchsorted(x, centres - reach, side="right")
-        stops = np.searchsorted(x, centres + reach, side="left")
+        starts, stops = _within(x, floats(centres), reach)
         windows = [(starts, stops)]
         if holes is not None:
             windows = [
@@ -79,6 +78,20 @@ class Smoother:
             power[:, k] = (-1) ** k  # Seen from the other point, u changes sign.
             total += self._sums.combine(floats(coefficients), power, as_batch(batch))
         return self._weights[:, None] * total
+
+
+@compiled
+def _within(x: Floats, centres: Floats, reach: float) -> tuple[Integers, Integers]:
+    """For each of the sorted `centres`, the start and stop of the rows nearer than `reach`."""
+    starts, stops = np.empty(len(centres), np.int64), np.empty(len(centres), np.int64)
+    start = stop = 0
+    for j in range(len(centres)):
+        while start < len(x) and x[start] <= centres[j] - reach:
+            start += 1
+        while stop < len(x) and x[stop] < centres[j] + reach:
+            stop += 1
+        starts[j], stops[j] = start, stop
+    return starts, stops
 
 
 @compiled
