@@ -97,6 +97,10 @@ class NoiseModel:
             learnt = self.reference.likelihood(self.limits, period, removed.scores)
             self.likelihood = learnt.repeated(1 / self.scale.values().mean(axis=1))
 
+    def __getstate__(self) -> dict[str, object]:
+        """What is cached is most of its size, and is quicker to work out again than to send."""
+        return {name: part for name, part in vars(self).items() if not hasattr(type(self), name)}
+
     @property
     def candidates(self) -> Candidates:
         """Looked up, not held: they are large, and each cell of a grid may have its own."""

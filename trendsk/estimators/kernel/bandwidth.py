@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from trendsk.bootstrap.base import Draw
 from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record
 from trendsk.inference.smoothing import Smoothing, narrowest_reach
@@ -47,17 +47,18 @@ def default_grid(rule: str, record: Record, kernel: str) -> Floats:
 
 
 def by_noise_model(
-    record: Record, adjusted: Floats, draw: Draw, smoothing: Smoothing, grid: Floats
+    record: Record, adjusted: Floats, resampler: Resampler, smoothing: Smoothing, grid: Floats
 ) -> tuple[float, Scores]:
     """Mallows' criterion under correlated noise, RSS + 2 trace(SΣ), with some undersmoothing.
 
-    The trace is the mean of e'Se over noise e from `draw`.
+    The trace is the mean of e'Se over noise e from `resampler`.
     Long records are first averaged in bins far narrower than any bandwidth.
     """
     binning, weights, smoothers = record.shared(
         ("bandwidths", smoothing, grid.tobytes()), lambda: _on_bins(record, smoothing, grid)
     )
-    noise = _PROBES.run(lambda rng, size: binning @ draw(rng, size), len(record), len(weights))
+    draw, probes = resampler.sampler, replace(_PROBES, n_jobs=resampler.plan.n_jobs)
+    noise = probes.run(lambda rng, size: binning @ draw(rng, size), len(record), len(weights))
     values = binning @ adjusted
     # The values go through each smoother as one more column, which the traces then ignore.
     batch, weighted = np.column_stack([noise, values]), np.column_stack([noise, 0 * values])

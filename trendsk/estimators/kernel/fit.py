@@ -119,9 +119,7 @@ class KernelOptions(Options):
             build = partial(bandwidths.default_grid, self.rule, record, self.kernel)
             grid = record.shared(("default grid", self.rule, self.kernel), build)
         if noise is not None:
-            return *bandwidths.by_noise_model(
-                record, adjusted, noise.sampler, flexible, grid
-            ), noise
+            return *bandwidths.by_noise_model(record, adjusted, noise, flexible, grid), noise
         leave_out = self.leave_out if self.rule == "mcv" else 0
         return *bandwidths.by_cross_validation(record, adjusted, flexible, grid, leave_out), None
 
@@ -169,7 +167,7 @@ class KernelFit(TrendFit):
         def corrected(values: Floats) -> Floats:
             """(S + P − SP) values: the pilot, plus the fit to what the pilot leaves."""
             smooth = pilot_at_rows(values)
-            rest = fit(values - smooth)
+            rest = fit(np.subtract(values, smooth, out=None if is_at_rows else smooth))
             rest += smooth if is_at_rows else pilot(values)
             return rest
 

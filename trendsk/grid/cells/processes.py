@@ -23,6 +23,8 @@ _WORTH_STARTING = 1.0
 """Seconds of work left, below which no process is called on."""
 _MOST_IDLE = 30
 """Seconds for which a process waits for the next request, such as bands after a fit."""
+_PROMPT = 0.02
+"""Seconds within which a process that is already waiting will answer."""
 _IN_HAND = 3
 """Items for each process, so that it is never idle while one is being done here."""
 _DEAREST = 0.7
@@ -96,6 +98,7 @@ class Crew(Generic[Item, Result]):
             if self._working.mean * len(self._left) <= _WORTH_STARTING:
                 return False
             self._ready = _pool(self._n_processes).submit(may_start_processes)  # It imports us.
+            wait([self._ready], _PROMPT)
         postage = self._packing.mean + self._unpacking.mean
         return self._ready.done() and postage < _DEAREST * self._working.mean
 
