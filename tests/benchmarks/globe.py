@@ -25,7 +25,7 @@ RUNS = {
     "The globe on one worker": (180, 1),
     "Ten globes": (1800, 2),
 }
-"""Rows of 360 cells, and workers. The last runs only if `--match` names it."""
+"""Rows of 360 cells, and workers."""
 
 
 def write_grid(path, n_rows):
@@ -85,7 +85,7 @@ def warm_up():
 
 def rows(match):
     for name, (n_rows, n_workers) in RUNS.items():
-        if match in name and (match or n_rows <= 180):
+        if match in name:
             with tempfile.TemporaryDirectory() as folder:
                 duration, busy, peak = measure(Path(folder), n_rows, n_workers)
             yield {
