@@ -70,11 +70,8 @@ def _add_moments(
             for k in range(count):
                 about_anchor[k] = 0.0
         while start < starts[j] or stop < stops[j]:
-            if start < starts[j]:
-                i, term, start = start, -weights[start], start + 1
-            else:
-                i, term, stop = stop, weights[stop], stop + 1
-            v = (x[i] - anchors[j]) * per_unit
+            i, sign, start, stop = _next_row(start, stop, starts[j], stops[j])
+            term, v = sign * weights[i], (x[i] - anchors[j]) * per_unit
             for k in range(count):
                 about_anchor[k] += term
                 term *= v
@@ -111,17 +108,16 @@ def _find_sums(
             start = stop = starts[j]
             moments.fill(0.0)
         while start < starts[j] or stop < stops[j]:
-            # One pass drops a row and adds another. If there is none to do, it has no weight.
-            old, new = min(start, len(x) - 1), min(stop, len(x) - 1)
-            leaves, enters = start < starts[j], stop < stops[j]
-            start, stop = start + leaves, stop + enters
-            old_weight, new_weight = leaves * weights[old], enters * weights[new]
-            old_place, new_place = (x[old] - anchors[j]) / unit, (x[new] - anchors[j]) / unit
+            # A pass over the batch takes two rows, each of which leaves or enters.
+            first, first_sign, start, stop = _next_row(start, stop, starts[j], stops[j])
+            second, second_sign, start, stop = _next_row(start, stop, starts[j], stops[j])
+            first_weight, second_weight = first_sign * weights[first], second_sign * weights[second]
+            first_v, second_v = (x[first] - anchors[j]) / unit, (x[second] - anchors[j]) / unit
             for b in range(width):
-                dropped, added = old_weight * batch[old, b], new_weight * batch[new, b]
+                one, other = first_weight * batch[first, b], second_weight * batch[second, b]
                 for k in range(count):
-                    moments[k, b] += added - dropped
-                    dropped, added = dropped * old_place, added * new_place
+                    moments[k, b] += one + other
+                    one, other = one * first_v, other * second_v
         # The coefficients times the kernel, as a polynomial about the anchor.
         polynomial[0] = polynomial[1] = 0.0
         for k in range(count - 2):
@@ -136,3 +132,13 @@ def _find_sums(
             for k in range(count):
                 total += polynomial[k] * moments[k, b]
             out[j, b] = total
+
+
+@compiled
+def _next_row(start: int, stop: int, to_start: int, to_stop: int) -> tuple[int, int, int, int]:
+    """Move a window one row on: that row, its sign (0 if the window is there), and the window."""
+    if start < to_start:
+        return start, -1, start + 1, stop
+    if stop < to_stop:
+        return stop, 1, start, stop + 1
+    return stop - 1, 0, start, stop
