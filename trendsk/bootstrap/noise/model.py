@@ -83,6 +83,7 @@ class NoiseModel:
         rest /= np.sqrt((1 - leverages).clip(min=_LEAST_FREE_SHARE))
         constant = partial(constant_scale, len(time), time / period % 1 if period else None)
         self.scale = fit_scale(rest, record.shared(("constant scale", period), constant))
+        del rest, leverages  # Memory peaks next.
         scales = self.scale.values() * sizes
         self.reference = (assumptions.reference or Reference([])).at_step(self.step)
         is_fixed = removed.smooth is None or self.reference.runs

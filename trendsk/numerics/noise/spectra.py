@@ -18,8 +18,7 @@ from trendsk.numerics.noise.processes import Sampling
 _BAND_GROWTH = 1.35
 _HIGH_BANDS = 14
 _RIDGE = 1e-10
-_PROBE_VALUES, _FEWEST_PROBES = 2**19, 4
-"""How many are taken at once. A long record's are shared among the threads that `fft` may use."""
+_VALUES_AT_ONCE, _FEWEST_ROWS = 2**19, 4
 _TIMES_AT_ONCE = 2**14
 _UNIT = np.ones(1)
 
@@ -46,6 +45,7 @@ def expected_powers(processes: Blends, sampling: Sampling, edges: Integers) -> F
 
     That is a trace, and is found from one vector a band: the sum of its cosines with random signs
     (Hutchinson 1989). The coefficients are nearly uncorrelated, so the signs hardly matter.
+    A long record's bands are shared among the threads that `fft` may use.
     """
     n = len(sampling.which)
 
@@ -56,12 +56,17 @@ def expected_powers(processes: Blends, sampling: Sampling, edges: Integers) -> F
         probes[rows, columns] = _signs(n)[columns] / np.sqrt(widths)[rows]
         return processes.variances(sampling, fft.idct(probes, norm="ortho", overwrite_x=True))
 
-    size = max(_FEWEST_PROBES, _PROBE_VALUES // n)
+    size = _rows_at_once(n)
     parts = [edges[first : first + size + 1] for first in range(0, len(edges) - 1, size)]
     if len(parts) == 1:
         return find(edges)
     with ThreadPoolExecutor(fft.get_workers()) as pool:
         return np.vstack(list(pool.map(find, parts)))
+
+
+def _rows_at_once(n: int) -> int:
+    """How many temporary series of this length are held together."""
+    return max(_FEWEST_ROWS, _VALUES_AT_ONCE // n)
 
 
 @functools.lru_cache(maxsize=64)
@@ -126,8 +131,12 @@ def nested_fits(
     spectrum = fft.dct(values / scales, norm="ortho")[:, None, :]
     coefficients = spectrum @ basis.mT
     is_fitted = np.arange(basis.shape[-2]) < sizes[:, None]
-    rest = (is_fitted * coefficients) @ basis
-    rest -= spectrum
-    squares = np.add.reduceat(np.square(rest, out=rest), edges[:-1], axis=-1)
+    squares = np.empty((len(values), len(sizes), len(edges) - 1))
+    at_once = _rows_at_once(values.shape[1])
+    for first in range(0, len(sizes), at_once):
+        fits = slice(first, first + at_once)
+        rest = (is_fitted[fits] * coefficients) @ basis
+        rest -= spectrum
+        squares[:, fits] = np.add.reduceat(np.square(rest, out=rest), edges[:-1], axis=-1)
     used = is_fitted @ np.add.reduceat(np.square(basis, out=basis), edges[:-1], axis=-1)
     return coefficients[:, 0], squares, (np.diff(edges) - used).clip(min=0)
