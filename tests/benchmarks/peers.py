@@ -167,6 +167,8 @@ def arch(model):
 
 IRW = "IRW fit and 1,000 draws, the paper's model", "IRW fit and 1,000 draws, default"
 GRID = "Linear trend with an interval, 1,813 cells × 240"
+QUICK = 3
+"""Seconds. A quicker peer is timed five times, in turns with us, since the machine drifts."""
 LINES = {
     "`LinearTrend`": ts.LinearTrend(random_state=0),
     "`BrokenTrend`, blocks": ts.BrokenTrend(n_breaks=0, bootstrap="block", random_state=0),
@@ -196,7 +198,11 @@ def rows(match):
             continue
         is_long = job.startswith(GRID)
         repeats = {"repeats": 3, "warm_up": False} if is_long else {"repeats": 7}
-        one, two = median_times([partial(run, 1), partial(run, 2)], **repeats)
+        ours = partial(median_times, [partial(run, 1), partial(run, 2)], **repeats)
+        rounds = [(theirs, *ours())]
+        if theirs < QUICK:
+            rounds += [(compare()[1], *ours()) for _ in range(4)]
+        theirs, one, two = np.median(rounds, axis=0)
         yield {
             "Job": job,
             "Peer": f"{peer} {version}",
