@@ -40,7 +40,8 @@ def test_the_mask_is_that_of_netcdf4(tmp_path, stored, attrs):
         variable = file.createVariable("x", stored.dtype, "time")
         variable[:] = stored
         variable.setncatts(attrs)
-        assert variable[:].mask.tolist() == [1, 0, 0, 1]
+        if "_Unsigned" not in attrs or netCDF4.__version__ != "1.7.2":  # That fails to read it.
+            assert variable[:].mask.tolist() == [1, 0, 0, 1]
     with xr.open_dataset(tmp_path / "x.nc") as file:
         assert gaps(file["x"]) == [1, 0, 0, 1]
 

@@ -82,7 +82,7 @@ def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Ser
         for letter, field in zip(layout, _FIELDS, strict=False):
             part = {"y": "year", "m": "month", "d": "day"}[letter]
             parts.loc[rows, part] = numbers.loc[rows, field]
-        short_year[rows] = found.loc[rows, _FIELDS[layout.index("y")]].str.len() <= 2
+        short_year |= rows & (found[_FIELDS[layout.index("y")]].str.len() <= 2)
     parts.loc[short_year, "year"] = with_century(parts.loc[short_year, "year"], account)
     return from_parts(parts.join(_clock_parts(found, account)))
 
