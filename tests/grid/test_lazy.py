@@ -40,8 +40,8 @@ def test_nothing_runs_before_values_are_asked_for(name):
         results = [ask(model) for key, ask in questions.items() if key != "periods"]
         names = [key for key in dir(model) if key[-1] == "_" and key[0] != "_"]
         # In scikit-learn 1.6, dir also lists attributes that belong to other schemes.
-        names = [key for key in names if key != "bandwidth_scores_" and hasattr(model, key)]
-        results += [getattr(model, key) for key in names]
+        absent = [key for key in ("sieve_order_", "gamma_") if not hasattr(model, key)]
+        results += [getattr(model, key) for key in set(names) - {"bandwidth_scores_", *absent}]
         results += [model.isel(lat=0).status_, ts.fdr(getattr(model, "pvalue_", data))]
         assert all(map(repr, [model, *results]))
     assert model.status_.chunks == ((2,), (2, 1))
