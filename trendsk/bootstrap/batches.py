@@ -22,6 +22,7 @@ Result = TypeVar("Result")
 
 _GOLDEN_SECTION = (5**0.5 - 1) / 2
 _LONG = 10_000
+"""Shorter records' transforms stay on one thread."""
 _COPIES_OF_RESULT = 4
 """Turning draws into bands holds up to this many arrays of their size."""
 

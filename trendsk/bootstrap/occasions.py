@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from trendsk.bootstrap.base import Residuals
+from trendsk.data.spacing import is_new
 from trendsk.numerics.arrays import Floats, Mask
 
 
@@ -34,7 +35,7 @@ class Occasions:
     @classmethod
     def on_lattice(cls, residuals: Residuals) -> "Occasions":
         """One occasion for each base step that has observations."""
-        return cls(residuals, np.r_[True, np.diff(np.rint(residuals.steps)) > 0])
+        return cls(residuals, is_new(np.rint(residuals.steps)))
 
     def __len__(self) -> int:
         return len(self.first_rows)

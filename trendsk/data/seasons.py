@@ -155,7 +155,7 @@ def samples_the_year(record: Record) -> bool:
     """Whether there are several values a year, over two years or more."""
     if not record.axis.is_years or record.spacing.step > _SPARSE_STEP:
         return False
-    spacing = np.median(np.diff(record.distinct_time))
+    spacing = record.shared("median gap", lambda: np.median(np.diff(record.distinct_time)))
     return bool(spacing < 0.4 and record.span + spacing > 1.99)
 
 

@@ -63,8 +63,7 @@ class NoiseModel:
         self.step = unit * record.spacing.step
         """The unit of the processes' lags, in the record's unit of time."""
         steps, time = occasions.steps / unit, record.time[occasions.first_rows]
-        is_seasonal = record.shared("samples the year", lambda: samples_the_year(record))
-        period = removed.period or (1.0 if is_seasonal else None)
+        period = removed.period or (1.0 if samples_the_year(record) else None)
         self.limits = self._limits(float(steps[-1]), residuals.regular, period)
         spectra = find_spectra(steps, residuals.regular, self.limits)
         self._sampling, self._outline = spectra.sampling, spectra.outline
