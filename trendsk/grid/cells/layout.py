@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -53,10 +54,11 @@ class Layout:
     def stack(self, outcomes: np.ndarray) -> dict[str, np.ndarray]:
         """The cells' results as arrays over the cells, missing where a cell has none."""
         stacked = self.blanks(outcomes.shape) | {STATUS: gather(outcomes, "status")}
+        text = cache(str)  # One copy of a text that many cells have, such as their first date.
         for place, outcome in np.ndenumerate(outcomes):
             rows = as_rows(outcome.value)
             for name, value in rows.scalars.items():
-                stacked[name][place] = value.item() if value.dtype.kind == "U" else value[()]
+                stacked[name][place] = text(value.item()) if value.dtype.kind == "U" else value[()]
             if len(rows.index):
                 where = self._where(rows.index)
                 labels = {LABELS: np.asarray(rows.index)} if self.index is None else {}
