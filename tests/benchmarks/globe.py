@@ -20,12 +20,13 @@ from tests.benchmarks.harness import peak_megabytes, seconds
 
 YEARS = 75
 RUNS = {
-    "A tenth": (18, 2),
-    "The globe": (180, 2),
-    "The globe on one worker": (180, 1),
-    "Ten globes": (1800, 2),
+    "A tenth": (18, 2, True),
+    "The globe": (180, 2, True),
+    "The globe on one worker": (180, 1, True),
+    "Ten globes": (1800, 2, True),
+    "Ten globes, dask's profiler off": (1800, 2, False),
 }
-"""Rows of 360 cells, and workers."""
+"""Rows of 360 cells, workers, and whether they profile themselves, as they do by default."""
 
 
 def write_grid(path, n_rows):
@@ -54,8 +55,9 @@ def analyse(folder, **selection):
         plt.close("all")
 
 
-def measure(folder, n_rows, n_workers):
+def measure(folder, n_rows, n_workers, is_profiled):
     """Seconds on the clock and on all processors, and the highest peak of a worker in MB."""
+    import dask
     from distributed import Client, LocalCluster
 
     write_grid(folder / "tas.nc", n_rows)
@@ -63,6 +65,7 @@ def measure(folder, n_rows, n_workers):
     # The scheduler serves health checks even with no dashboard: keep it off the usual port.
     http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
+        dask.config.set({"distributed.worker.profile.enabled": is_profiled}),
         LocalCluster(
             n_workers=n_workers, threads_per_worker=1, scheduler_kwargs=http, **local
         ) as cluster,
@@ -84,10 +87,10 @@ def warm_up():
 
 
 def rows(match):
-    for name, (n_rows, n_workers) in RUNS.items():
+    for name, (n_rows, n_workers, is_profiled) in RUNS.items():
         if match in name:
             with tempfile.TemporaryDirectory() as folder:
-                duration, busy, peak = measure(Path(folder), n_rows, n_workers)
+                duration, busy, peak = measure(Path(folder), n_rows, n_workers, is_profiled)
             yield {
                 "Grid": name,
                 "Cells": f"{360 * n_rows:,}",
