@@ -1,4 +1,4 @@
-"""The bridge for pickles of 0.1.0 (commit b522d86), which name its private modules.
+"""The bridge for pickles of the first release (commit b522d86), which name private modules.
 
 Names that are gone are lent out as `Relic`s. The state of a model is then turned into format 1.
 An old object may also land in a class of today that has its name but other fields, so all of them
@@ -87,7 +87,7 @@ _PRIVATE = """
     _resolution _room _rule _running _scheme _simulation _smoothing _system _tests _to_coefficients
     _transform _two_stage _variant
 """
-"""Where a model of 0.1.0 held its fit."""
+"""Where a model of the first release held its fit."""
 
 
 class Relic:
