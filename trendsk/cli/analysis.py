@@ -1,13 +1,16 @@
 """What the command fits and tests, and the Python that does the same."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import trendsk as ts
 from trendsk.base import RecordModel
 from trendsk.bootstrap.noise.priors import Memory
 from trendsk.cli.source import Source
+from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import RecordError, holding_warnings
-from trendsk.inference.fit import Fit
+from trendsk.data.record import Record
+from trendsk.results.findings import Finding, Kind
 
 EXTREMES = {"exceedance": "Chance", "return_period": "Return period"}
 
@@ -27,9 +30,9 @@ class Step:
     obstacle: str | None = None
     """Why the record cannot support this step."""
 
-    @property
-    def fit(self) -> Fit | None:
-        return self.model._fit if self.summary else None  # noqa: SLF001
+    def found(self, kind: Kind) -> list[Finding]:
+        """The step's findings of one kind. It has none if it was left out."""
+        return [each for each in self.summary.found if each.kind == kind] if self.summary else []
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,12 @@ class Analysis:
             step.model.set_params(random_state=seed, n_jobs=-1, progress=False)
             if memory != "auto":
                 step.model.set_params(bootstrap=ts.NoiseModelBootstrap(memory=memory))
+
+    @cached_property
+    def record(self) -> Record:
+        """The series as every model reads it."""
+        with holding_warnings():  # The models give them.
+            return read_inputs(self.source.series, None, None).record()
 
     def take(self, step: Step) -> None:
         with holding_warnings() as step.warnings:

@@ -6,8 +6,8 @@ import pandas as pd
 import trendsk as ts
 from trendsk.cli import findings
 from trendsk.cli.analysis import EXTREMES, Analysis, Step
-from trendsk.inference.findings import period_notes
-from trendsk.inference.report import record_facts
+from trendsk.inference.findings import PERIODS_NOTE
+from trendsk.inference.report import RECORD_FACTS
 from trendsk.results.summary import as_warnings
 
 _ON_THE_NOISE = "Uncertainty"
@@ -21,8 +21,8 @@ def summaries(analysis: Analysis) -> list[ts.Summary]:
 
 def by_step(analysis: Analysis) -> dict[Step, ts.Summary]:
     """Each step's summary, less what the findings or another summary have said."""
-    assert analysis.scan.fit
-    shared = record_facts(analysis.scan.fit).items()
+    assert analysis.scan.summary
+    shared = [fact for fact in analysis.scan.summary.facts.items() if fact[0] in RECORD_FACTS]
     said, shortened = set(as_warnings(findings.cautions(analysis))), {}
     for step in analysis.steps:
         if (whole := step.summary) is None:
@@ -31,14 +31,14 @@ def by_step(analysis: Analysis) -> dict[Step, ts.Summary]:
         facts = {label: text for label, text in whole.facts.items() if (label, text) not in shared}
         notes = [*whole.notes, *as_warnings(step.warnings)]
         notes = [note for note in notes if note not in said and not note.startswith(_ON_THE_NOISE)]
-        said.update(whole.warnings, period_notes(findings.scan_of(analysis)))
+        said.update(whole.warnings, [PERIODS_NOTE])
         if step.on_means and analysis.source.means:
             notes.append(f"This test was run on {analysis.source.means.name}.")
-        tables, found = whole.tables, whole.findings
+        tables, found = whole.tables, whole.found
         if step in (analysis.kernel, analysis.irw):  # Their periods are the scan's.
-            tables, found = tables[:1], [found[0], *found[2:]]
+            tables, found = tables[:1], [*step.found("change"), *step.found("memory")]
         title = f"{step.title} {whole.title}" if step in analysis.tests else whole.title
-        shortened[step] = ts.Summary(title, facts, tables, notes, findings=found)
+        shortened[step] = ts.Summary(title, facts, tables, notes, found=found)
     return shortened
 
 
@@ -52,19 +52,19 @@ def noise(analysis: Analysis) -> ts.Summary:
 
 
 def extremes(analysis: Analysis) -> ts.Summary | None:
-    """The chance of passing the threshold at both ends, and at its highest."""
+    """The probability of passing the threshold at both ends, and at its highest."""
     threshold, curves = analysis.threshold, analysis.irw.curves
     if threshold is None or "exceedance" not in curves:
         return None
-    chance = curves["exceedance"].estimate
-    known = np.flatnonzero(~np.isnan(chance))
+    probability = curves["exceedance"].estimate
+    known = np.flatnonzero(~np.isnan(probability))
     rows = {
         f"{label} at {_as_text(bands.time[row])}": (
             bands.estimate[row],
             bands.pointwise_lower[row],
             bands.pointwise_upper[row],
         )
-        for row in sorted({known[0], np.nanargmax(chance), known[-1]})
+        for row in sorted({known[0], np.nanargmax(probability), known[-1]})
         for name, label in EXTREMES.items()
         for bands in [curves[name]]
     }

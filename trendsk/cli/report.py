@@ -12,7 +12,6 @@ import trendsk as ts
 from trendsk.cli import details, findings
 from trendsk.cli.analysis import EXTREMES, Analysis, Step, completed
 from trendsk.data.problems import holding_warnings
-from trendsk.inference.trend import TrendFit
 from trendsk.results import plotting
 
 
@@ -79,10 +78,10 @@ def _threshold(analysis: Analysis) -> str:
 
 
 def _diagnostics(analysis: Analysis) -> str:
-    if not isinstance(fit := analysis.kernel.fit, TrendFit):
+    if analysis.kernel.summary is None:
         return ""
     caption = "What the smooth trend leaves: its autocorrelation, its course and its distribution"
-    checks = fit.diagnostics()
+    checks = analysis.kernel.model.diagnostics()
     return _figure(checks.plot, caption, style="wide") + checks.summary().as_html()
 
 

@@ -1,4 +1,4 @@
-"""What a smooth trend or a scan found, in words and as tables."""
+"""What a smooth trend or a scan found, as findings and as tables."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -15,12 +15,15 @@ from trendsk.inference.trend import TrendFit
 from trendsk.results import wording
 from trendsk.results.bands import Bands
 from trendsk.results.curves import Curves
+from trendsk.results.findings import Finding, memory_findings
 from trendsk.results.summary import Summary, as_warnings
 from trendsk.results.wording import Estimate
 
-_MOST_IN_WORDS = 3
-UNPLACED = "The evidence is too weak to single out a period, once all periods are searched."
-"""For a change that is significant as a whole."""
+PERIODS_NOTE = (
+    "A period's rate is its least-squares slope. The intervals hold together for all periods "
+    "scanned. The trend need not have moved at every time in a period, nor have stood still "
+    "outside it."
+)
 
 
 def smooth_summary(
@@ -48,45 +51,19 @@ def smooth_summary(
         "Ratio of last to first" if change.reference else "Change": _pointwise(change, -1),
         last_slope: _pointwise(slope, -1),
     }
-    found = _scan_of(fit)
-    findings = [describe_total_change(fit, change), describe_periods(found, "It")]
-    findings += _change_sensitivity(fit, change)
-    lower, upper = _pointwise(change, -1)[1:]
-    if not found.periods and not lower <= change.reference <= upper:
-        findings[1] = UNPLACED
-    tables = [interval_table("", rows), *covariate_tables(fit), *period_tables(found)]
+    scanned = _scan_of(fit)
+    tables = [interval_table("", rows), *covariate_tables(fit), *period_tables(scanned)]
     band_notes = [] if method is None else describe_band(slope, record.axis)
-    notes = [*as_warnings(fit.cautions), *period_notes(found), *band_notes, *notes]
-    return Summary(title, facts, tables, notes, findings=findings)
+    notes = [*as_warnings(fit.cautions), *period_notes(scanned), *band_notes, *notes]
+    return Summary(title, facts, tables, notes, found=_smooth_findings(fit, change, scanned))
 
 
-def describe_total_change(fit: TrendFit, change: Bands) -> str:
-    total, units = _pointwise(change, -1), None
-    if change.reference:  # A ratio, which reads best as a percentage.
-        total, units = Estimate(*(100 * (ratio - 1) for ratio in total)), "%"
-    moved = wording.describe_change(fit.record, total, units=units)
-    return f"{wording.subject(fit.record)} {moved}."
-
-
-def describe_periods(scan: Scan, subject: str) -> str:
-    """One sentence on when the trend rose and fell."""
-    record, periods = scan.record, scan.periods
-    if not periods:
-        return (
-            "No period stands out as a rise or a fall, once the search among them is allowed for."
-        )
-    if len(periods) <= _MOST_IN_WORDS:
-        moves = [wording.describe_rate(record, slope, period) for period, slope in periods]
-        return f"{subject} {wording.listed(moves)}."
-    moves = [
-        f"{verb} {wording.listed(spans)}"
-        for sign, verb in [(1, "rose"), (-1, "fell")]
-        if (spans := [wording.describe_period(record, p) for p, s in periods if s.sign == sign])
+def period_findings(scan: Scan) -> list[Finding]:
+    """The periods in which the trend rose or fell, with their rates."""
+    return [
+        Finding.of_rate("period", scan.record, slope, period=period)
+        for period, slope in scan.periods
     ]
-    period, slope = periods[-1]
-    return (
-        f"{subject} {'; it '.join(moves)}. Last, it {wording.describe_rate(record, slope, period)}."
-    )
 
 
 def period_tables(scan: Scan) -> list[pd.DataFrame]:
@@ -101,22 +78,29 @@ def period_tables(scan: Scan) -> list[pd.DataFrame]:
 
 
 def period_notes(scan: Scan) -> list[str]:
-    """How to read those."""
-    if not scan.periods:
-        return []
+    """How to read the table of periods, if there is one."""
+    return [PERIODS_NOTE] if scan.periods else []
+
+
+def _smooth_findings(fit: TrendFit, change: Bands, scan: Scan) -> list[Finding]:
+    """The total change, when it took place, and whether it rests on the memory assumed."""
+    record = fit.record
+    size = Estimate(*(value - (change.reference or 0) for value in _pointwise(change, -1)))
+    if change.reference:  # A ratio, which reads best as a percentage.
+        total = Finding.of("change", record, size.times(100), unit="%")
+    else:
+        total = Finding.of_value("change", record, size)
+    no_period = Finding.of("unplaced" if total.is_significant else "no period", record)
+    reversals = trend_sensitivity(fit, size, _resample_change)
     return [
-        "A period's rate is its least-squares slope. The intervals hold together for all periods "
-        "scanned. The trend need not have moved at every time in a period, nor have stood still "
-        "outside it."
+        total,
+        *(period_findings(scan) or [no_period]),
+        *memory_findings(record, "total change", reversals),
     ]
 
 
-def _change_sensitivity(fit: TrendFit, change: Bands) -> list[str]:
-    def resample(fit: TrendFit) -> Curves:
-        return fit.resample(fit.record.time[[0, -1]], 0).map(lambda ends: ends[1:] - ends[:1])
-
-    total = Estimate(*(value - (change.reference or 0) for value in _pointwise(change, -1)))
-    return trend_sensitivity(fit, "The total change", total, resample)
+def _resample_change(fit: TrendFit) -> Curves:
+    return fit.resample(fit.record.time[[0, -1]], 0).map(lambda ends: ends[1:] - ends[:1])
 
 
 def _scan_of(fit: TrendFit) -> Scan:

@@ -12,8 +12,10 @@ from trendsk.inference.trend import TrendFit
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.summary import as_warnings
+from trendsk.results.wording import list_periods
 
-_MOST_PERIODS = 6
+RECORD_FACTS = ("Series", "Observations", "Period", "Season", "Covariates")
+"""The labels that `record_facts` may give."""
 
 
 def diagnostics(fit: TrendFit) -> Diagnostics:
@@ -67,13 +69,6 @@ def describe_band(slope: Bands, axis: TimeAxis) -> list[str]:
         "At no single time is the slope significant (simultaneous 95% band). A steady trend can "
         "still add up to a significant change."
     ]
-
-
-def list_periods(spans: list[str]) -> str:
-    """The first few periods, and how many more there are."""
-    if len(spans) > _MOST_PERIODS:
-        spans = [*spans[:_MOST_PERIODS], f"and {len(spans) - _MOST_PERIODS} more"]
-    return "; ".join(spans)
 
 
 def resampling_notes(resampler: Resampler) -> list[str]:

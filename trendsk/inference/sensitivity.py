@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from trendsk.bootstrap.noise.priors import Memory
-from trendsk.bootstrap.noise.sensitivity import memory_notes, with_memory
+from trendsk.bootstrap.noise.sensitivity import reversals, with_memory
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.inference.trend import TrendFit
 from trendsk.results.curves import Curves
@@ -17,12 +17,12 @@ _SETTLED = 3
 
 
 def trend_sensitivity(
-    fit: TrendFit, finding: str, estimate: Estimate, resample: Callable[[TrendFit], Curves]
-) -> list[str]:
-    """A sentence, if the sign of `estimate` rests on the memory. `resample` gives its draws."""
+    fit: TrendFit, estimate: Estimate, resample: Callable[[TrendFit], Curves]
+) -> dict[Memory, float]:
+    """The p-value under a memory that reverses the verdict on `estimate`, whose draws are given."""
     scheme, lower, upper = fit.setup.scheme, estimate.lower, estimate.upper
     if not (upper - lower) / _SETTLED < abs(upper + lower) < (upper - lower) * _SETTLED:
-        return []
+        return {}
 
     def pvalue_under(memory: Memory) -> float:
         residuals, plan = fit.resampler.residuals, fit.setup.plan
@@ -31,4 +31,4 @@ def trend_sensitivity(
         as_large = np.count_nonzero(np.abs(curves.draws - curves.centre) >= np.abs(curves.centre))
         return float(1 + as_large) / (1 + plan.n_resamples)
 
-    return memory_notes(scheme, finding, 0.0 if estimate.sign else 1.0, pvalue_under)
+    return reversals(scheme, 0.0 if estimate.sign else 1.0, pvalue_under)

@@ -1,8 +1,9 @@
-"""A statsmodels-style summary that renders as text, HTML, LaTeX or CSV."""
+"""A statsmodels-style summary that renders as text, HTML, LaTeX, CSV or JSON."""
 
 import csv
 import html
 import io
+import json
 import numbers
 import sys
 import textwrap
@@ -13,6 +14,8 @@ import pandas as pd
 
 from trendsk.pickling import Portable
 from trendsk.results.escaping import for_latex, for_spreadsheet, for_stream
+from trendsk.results.findings import Finding
+from trendsk.results.sentences import describe
 
 _WIDTH = 78
 _WARNING = "Warning: "
@@ -26,6 +29,8 @@ class Summary(Portable):
     title : str
     findings : list of str
         What was found, in a sentence or two. They are shown first, and then the warnings.
+    found : list
+        The findings as data, with a few that get no sentence. `as_json` lists their fields.
     facts : dict
         Label and text, for the block at the top.
     tables : list of DataFrame
@@ -41,9 +46,14 @@ class Summary(Portable):
     '100'
     >>> summary.as_html()[:4]
     '<div'
+    >>> change = summary.found[0]
+    >>> change.kind, change.lower < change.estimate < 0
+    ('change', True)
     """
 
+    # For pickles that are older than these attributes.
     findings: Sequence[str] = ()
+    found: Sequence[Finding] = ()
 
     def __init__(
         self,
@@ -53,12 +63,14 @@ class Summary(Portable):
         notes: Sequence[str] = (),
         *,
         findings: Sequence[str] = (),
+        found: Sequence[Finding] = (),
     ) -> None:
         self.title = title
         self.facts = {label: format_value(value) for label, value in facts.items()}
         self.tables = list(tables)
         self.notes = list(dict.fromkeys(notes))
-        self.findings = list(findings)
+        self.found = list(found)
+        self.findings = [*describe(each for each in found if not each.is_aside), *findings]
 
     @property
     def warnings(self) -> list[str]:
@@ -127,6 +139,22 @@ class Summary(Portable):
         csv.writer(text, lineterminator="\n").writerows(map(for_spreadsheet, row) for row in rows)
         return text.getvalue()
 
+    def as_json(self) -> str:
+        """The title, the findings as data and as sentences, and the warnings, as JSON.
+
+        Each entry of `found` has a `kind`, such as "rate", "change", "break" or "test"; the
+        `series` and the `quantity` that it is about; an `estimate` with its 95% `lower` and `upper`
+        limits and their `unit`; a `period`; a `pvalue`; a `date` with its `date_limits`; and the
+        `details` of its kind. What does not apply, or is infinite, is null.
+        """
+        document = {
+            "title": self.title,
+            "found": [finding.as_dict() for finding in self.found],
+            "findings": self.findings,
+            "warnings": [text.removeprefix(_WARNING) for text in self.warnings],
+        }
+        return json.dumps(document, indent=2, allow_nan=False)
+
     def __repr__(self) -> str:
         return for_stream(self.as_text(), getattr(sys.stdout, "encoding", None) or "utf-8")
 
@@ -134,7 +162,7 @@ class Summary(Portable):
         return self.as_html()
 
     def _paragraphs(self) -> tuple[list[str], list[str]]:
-        """Those that come before the facts and tables, and those that come after."""
+        """The paragraphs that come before the facts and tables, and those that come after."""
         lead = [*self.findings, *self.warnings]
         return lead, [note for note in self.notes if note not in lead]
 

@@ -1,17 +1,22 @@
-"""Findings in words: rates, changes, intervals, times and p-values, as a paper would give them."""
+"""Numbers, units, intervals, times and p-values as text, the way a paper would give them."""
 
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple, Self
 
 from trendsk.data.axes import CalendarAxis
 from trendsk.data.record import Record
+from trendsk.pickling import Portable
 
+ALPHA = 0.05
+"""The significance level at which verdicts are given."""
 YEARS_IN = {"year": 1, "decade": 10, "century": 100}
 _LONG_RECORD = 20
 """From this many years on, rates are per decade and times are years."""
 _MOST_DIGITS = 6
+_MOST_PERIODS = 6
 
 
 class Estimate(NamedTuple):
@@ -31,42 +36,21 @@ class Estimate(NamedTuple):
         return Estimate(factor * self.value, lower, upper)
 
 
-def subject(record: Record) -> str:
-    """What a finding's sentence starts with."""
-    return f"The trend of {record.name}" if record.name else "The trend"
+@dataclass(frozen=True)
+class Time(Portable):
+    """A time in a record, with both ways of writing it."""
 
+    number: float
+    """On the record's axis: a decimal year, for a date."""
+    exact: str
+    """To the day, for a date."""
+    name: str
+    """As a reader would name it: the year in a long record, the month in a shorter one."""
 
-def describe_rate(
-    record: Record,
-    slope: Estimate,
-    period: tuple[float, float] | None = None,
-    *,
-    pvalue: float | None = None,
-) -> str:
-    """Such as "rose by 0.19 K per decade (95% interval 0.15 to 0.23) from 1970 to 2023".
-
-    `slope` is per unit of the record's time. The period is by default the whole record.
-    """
-    factor, units = rate_units(record)
-    rate, when = slope.times(factor), describe_period(record, period)
-    if rate.sign:
-        return f"{_describe_move(rate, units, pvalue)} {when}"
-    return f"shows no clear rise or fall {when}: {format_signed(rate, units, pvalue=pvalue)}"
-
-
-def describe_change(
-    record: Record,
-    change: Estimate,
-    period: tuple[float, float] | None = None,
-    *,
-    units: str | None = None,
-) -> str:
-    """Such as "rose by 1.2 K (95% interval 0.9 to 1.5) from 1880 to 2023"."""
-    factor, units = (1, units) if units else value_units(record)
-    change, when = change.times(factor), describe_period(record, period)
-    if change.sign:
-        return f"{_describe_move(change, units, None)} {when}"
-    return f"changed by {format_signed(change, units)} {when}"
+    @classmethod
+    def of(cls, record: Record, time: float) -> Self:
+        exact = record.axis.format(time)
+        return cls(float(time), exact, _shorten(record, time, exact))
 
 
 def rate_units(record: Record) -> tuple[float, str]:
@@ -78,43 +62,35 @@ def rate_units(record: Record) -> tuple[float, str]:
 
 
 def value_units(record: Record) -> tuple[float, str]:
-    """The same for a change. Values that are stored in "0.1 °C" are spoken of in °C."""
+    """The factor that takes values to plain units, and those units: "0.1 °C" becomes °C."""
     scaled = re.fullmatch(r"(0\.0*1) +(\D.*)", record.units or "")
     return (float(scaled[1]), scaled[2]) if scaled else (1, record.units or "")
 
 
 def describe_period(record: Record, period: tuple[float, float] | None = None) -> str:
-    """Such as "from 1970 to 2023"."""
+    """`describe_span` for two times on the record's axis, by default its first and its last."""
     start, end = period or (record.time[0], record.time[-1])
-    first, last = describe_time(record, start), describe_time(record, end)
-    if first == last:
-        first, last = record.axis.format(start), record.axis.format(end)
-    return f"from {first} to {last}"
+    return describe_span(Time.of(record, start), Time.of(record, end))
 
 
-def describe_time(record: Record, time: float) -> str:
-    """A time as a reader would name it: the year in a long record, the month in a shorter one."""
-    axis, text = record.axis, record.axis.format(time)
-    if not axis.is_years or record.span < 2 or not math.isfinite(time):
-        return text
-    is_long = record.span >= _LONG_RECORD or record.spacing.step > 0.9
-    if not isinstance(axis, CalendarAxis):
-        return str(math.floor(time + 1e-6)) if is_long else f"{time:.1f}"
-    date = re.match(r"(-?\d+)(-\d\d)?", text)
-    return date[1 if is_long else 0] if date else text
+def describe_span(start: Time, end: Time) -> str:
+    """Such as "from 1970 to 2023"."""
+    if start.name == end.name:
+        return f"from {start.exact} to {end.exact}"
+    return f"from {start.name} to {end.name}"
 
 
 def format_estimate(
     estimate: Estimate,
     units: str | None = None,
     *,
-    pvalue: float | None = None,
+    pvalue: float = math.nan,
     label: str = "95% interval",
 ) -> str:
     """Such as "0.19 K (95% interval 0.15 to 0.23, p = 0.003)", to the digits that it can bear."""
     value, lower, upper = round_together(estimate)
     remarks = [f"{label} {lower} to {upper}".strip()]
-    if pvalue is not None:
+    if not math.isnan(pvalue):
         remarks.append(format_pvalue(pvalue))
     return f"{with_units(value, units)} ({', '.join(remarks)})"
 
@@ -123,7 +99,7 @@ def format_signed(
     estimate: Estimate,
     units: str | None,
     *,
-    pvalue: float | None = None,
+    pvalue: float = math.nan,
     label: str = "95% interval",
 ) -> str:
     """`format_estimate`, with a plus sign where no verb gives the direction."""
@@ -141,19 +117,34 @@ def listed(items: Sequence[str]) -> str:
     return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
 
 
+def list_periods(spans: list[str]) -> str:
+    """The first few periods, and how many more there are."""
+    if len(spans) > _MOST_PERIODS:
+        spans = [*spans[:_MOST_PERIODS], f"and {len(spans) - _MOST_PERIODS} more"]
+    return "; ".join(spans)
+
+
+def as_sentence(text: str) -> str:
+    """The text with a capital and a full stop. A name in code, such as `y`, keeps its case."""
+    is_name = re.match(r"\w*[_=]|\w\b", text)
+    return f"{text[0] if is_name else text[0].upper()}{text[1:].rstrip('.')}."
+
+
 def with_units(number: str, units: str | None) -> str:
-    """Units such as "1e6 km2" would run into the number, and CF's "1" says nothing."""
+    """A number and its units. Those like "1e6 km2" follow a ×, and CF's "1" is left out."""
     units = re.sub(r"^1( (?=per )|$)", "", units or "")
     if units[:1].isdigit():
         return f"{number} × {units}"
     return f"{number} {units}".rstrip().replace(" %", "%")
 
 
-def format_pvalue(pvalue: float) -> str:
-    """Two digits, or three where rounding would carry it across 0.05."""
+def format_pvalue(pvalue: float, form: str = ".2g") -> str:
+    """Such as "p = 0.23". It has more digits than `form` if that would round it across 0.05."""
     if pvalue < 0.001:
         return "p < 0.001"
-    return f"p = {pvalue:.3g}" if 0.0495 <= pvalue < 0.0505 else f"p = {pvalue:.2g}"
+    if not 0.0495 <= pvalue < 0.0505:
+        return f"p = {pvalue:{form}}"
+    return f"p = {max(pvalue, 0.0501) if pvalue > ALPHA else pvalue:.3g}"
 
 
 def round_together(estimate: Estimate) -> list[str]:
@@ -179,6 +170,12 @@ def round_together(estimate: Estimate) -> list[str]:
     return texts
 
 
-def _describe_move(move: Estimate, units: str | None, pvalue: float | None) -> str:
-    verb = "rose" if move.sign > 0 else "fell"
-    return f"{verb} by {format_estimate(move.times(move.sign), units, pvalue=pvalue)}"
+def _shorten(record: Record, time: float, exact: str) -> str:
+    """A time's `exact` text, cut to the year in a long record and to the month in a shorter one."""
+    if not record.axis.is_years or record.span < 2 or not math.isfinite(time):
+        return exact
+    is_long = record.span >= _LONG_RECORD or record.spacing.step > 0.9
+    if not isinstance(record.axis, CalendarAxis):
+        return str(math.floor(time + 1e-6)) if is_long else f"{time:.1f}"
+    date = re.match(r"(-?\d+)(-\d\d)?", exact)
+    return date[1 if is_long else 0] if date else exact

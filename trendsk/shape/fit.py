@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 
 from trendsk.bootstrap.noise.priors import Memory
-from trendsk.bootstrap.noise.sensitivity import memory_notes, with_memory
+from trendsk.bootstrap.noise.sensitivity import reversals, with_memory
 from trendsk.data.problems import holding_warnings, warn
 from trendsk.inference.fit import Choices, Fit
 from trendsk.inference.reuse import reusing
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
+from trendsk.results.findings import Finding
 
 SIZES = {"10%": 0.10, "5%": 0.05, "1%": 0.01}
 """The significance levels that critical values are given for."""
@@ -34,7 +35,7 @@ class Wording:
     alternative: str
     facts: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
-    findings: Sequence[str] = ()
+    findings: Sequence[Finding] = ()
     """Where or how large, to follow the verdict at the top of the summary."""
 
 
@@ -117,11 +118,11 @@ class ShapeFit(Fit):
         return self.verdict.pvalue <= ALPHA
 
     @cached
-    def sensitivity(self) -> list[str]:
-        """A sentence, if the verdict depends on the memory assumed for the noise."""
+    def sensitivity(self) -> dict[Memory, float]:
+        """The p-value under another memory of the noise, if that reverses the verdict."""
         setup, verdict = self.setup, self.verdict
         if verdict.pvalue > _HOPELESS or 0 < _OVERWHELMING * verdict.limit < verdict.statistic:
-            return []
+            return {}
 
         def pvalue_under(memory: Memory) -> float:
             other = replace(setup, scheme=with_memory(setup.scheme, memory))
@@ -129,7 +130,7 @@ class ShapeFit(Fit):
             with holding_warnings(), reusing():  # Nothing kept under the first scheme may be used.
                 return cast(ShapeFit, setup.specification.options.fit(other, {})).verdict.pvalue
 
-        return memory_notes(setup.scheme, "The result", verdict.pvalue, pvalue_under)
+        return reversals(setup.scheme, verdict.pvalue, pvalue_under)
 
     def table(self) -> pd.DataFrame:
         rows = np.array([verdict.row for verdict in self.verdicts.values()])

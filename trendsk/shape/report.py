@@ -7,8 +7,8 @@ import pandas as pd
 
 from trendsk.inference.report import record_facts
 from trendsk.results import plotting
+from trendsk.results.findings import Finding, memory_findings
 from trendsk.results.summary import Summary, as_warnings
-from trendsk.results.wording import format_pvalue
 from trendsk.shape.fit import SIZES, ShapeFit, Wording
 
 if TYPE_CHECKING:
@@ -20,13 +20,16 @@ def summary(fit: ShapeFit) -> Summary:
     facts = fit.hypotheses() | record_facts(fit) | dict(wording.facts)
     names = {"pvalue": "p-value"} | {size: f"{size} critical" for size in SIZES}
     notes = [_conclusion(fit, wording), *wording.notes, *fit.notes, *as_warnings(fit.cautions)]
-    evidence = "evidence" if fit.rejects else "no clear evidence"
-    finding = (
-        f"There is {evidence} that {wording.alternative} ({format_pvalue(fit.verdict.pvalue)})."
-    )
     table = fit.table().rename(columns=names)
-    findings = [finding, *wording.findings, *fit.sensitivity]
-    return Summary(wording.title, facts, [table], notes, findings=findings)
+    verdict = Finding.of(
+        "test",
+        fit.record,
+        fit.verdict.statistic,
+        pvalue=fit.verdict.pvalue,
+        details={"alternative": wording.alternative},
+    )
+    found = [verdict, *wording.findings, *memory_findings(fit.record, "result", fit.sensitivity)]
+    return Summary(wording.title, facts, [table], notes, found=found)
 
 
 def pointwise(fit: ShapeFit) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """A fitted broken line as a summary, and as a plot."""
 
-from itertools import pairwise
-from typing import TYPE_CHECKING, Any, cast
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from trendsk.data.record import Record
 from trendsk.data.types import BandMethod
 from trendsk.data.units import has_true_zero
 from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
+from trendsk.estimators.broken.findings import findings
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.intervals import percentiles
 from trendsk.estimators.broken.lines import Lines
@@ -22,10 +22,9 @@ from trendsk.inference.report import (
     record_facts,
     resampling_notes,
 )
-from trendsk.inference.sensitivity import trend_sensitivity
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
-from trendsk.results import plotting, wording
+from trendsk.results import plotting
 from trendsk.results.summary import Summary, as_warnings
 
 if TYPE_CHECKING:
@@ -51,7 +50,8 @@ def summary(
     ends.append(record.axis.format(record.time[-1]))
     segments = [f"{ends[j]} to {ends[j + 1]}" for j in range(count + 1)]
 
-    doubts = _cautions(fit, limits[count + 2 : 2 * count + 2], tests)
+    changes = limits[count + 2 : 2 * count + 2]
+    doubts = _cautions(fit, changes, tests)
     tables, notes = [], as_warnings([*fit.cautions, *doubts])
     if count and fit.regression.placement:
         tables.append(interval_table("Date", {f"Break {j + 1}": dates[j] for j in range(count)}))
@@ -75,18 +75,8 @@ def summary(
         notes += describe_band(bands(fit, "slope", method=method), record.axis)
     notes += _assumptions(fit, tests) + resampling_notes(fit.resampler)
     title = "Broken linear trend" if count else "Linear trend"
-    findings = _findings(fit, limits[1 : count + 2])
-    return Summary(title, record_facts(fit) | _facts(fit), tables, notes, findings=findings)
-
-
-def describe_dates(fit: BrokenFit) -> str:
-    """Such as "1974 (95% interval 1965 to 1982)"."""
-    dates: list[str] = []
-    for row in fit.date_intervals():
-        date, lower, upper = (wording.describe_time(fit.record, time) for time in row)
-        label = "" if dates else "95% interval "
-        dates.append(f"{date} ({label}{lower} to {upper})" if lower != upper else date)
-    return wording.listed(dates)
+    found = findings(fit, limits[1 : count + 2], changes, tests)
+    return Summary(title, record_facts(fit) | _facts(fit), tables, notes, found=found)
 
 
 def plot(
@@ -126,28 +116,8 @@ def plot(
     return ax
 
 
-def _findings(fit: BrokenFit, slopes: Floats) -> list[str]:
-    record = fit.record
-    segments = pairwise([record.time[0], *fit.dates, record.time[-1]])
-    pvalue = None if fit.n_breaks else cast(float, fit.headline()["pvalue"])
-    moves = [
-        wording.describe_rate(record, wording.Estimate(*slope), segment, pvalue=pvalue)
-        for slope, segment in zip(slopes, segments, strict=True)
-    ]
-    findings = [f"{wording.subject(record)} {'; then it '.join(moves)}."]
-    if fit.n_breaks and fit.regression.placement:
-        findings.append(f"The line fits best if it bends in {describe_dates(fit)}.")
-    finding, latest = (
-        "The latest slope" if fit.n_breaks else "The trend",
-        wording.Estimate(*slopes[-1]),
-    )
-    return findings + trend_sensitivity(
-        fit, finding, latest, lambda f: f.resample(record.time[-1:], 1)
-    )
-
-
 def _table(heading: str, names: list[str], rows: Floats) -> pd.DataFrame:
-    """Unlike a mapping, a list of names may repeat: two breaks can fall on one day."""
+    """A table of intervals whose row names may repeat, since two breaks can fall on one day."""
     table = interval_table(heading, {str(j): row for j, row in enumerate(rows)})
     return table.set_axis(pd.Index(names, name=heading))
 

@@ -11,10 +11,7 @@ from trendsk.estimators.irw.fit import IRWFit
 from trendsk.inference.bands import bands, ensemble
 from trendsk.inference.findings import smooth_summary
 from trendsk.inference.plots import draw_data
-from trendsk.inference.report import (
-    record_facts,
-    resampling_notes,
-)
+from trendsk.inference.report import record_facts, resampling_notes
 from trendsk.results import plotting
 from trendsk.results.bands import Bands
 from trendsk.results.ensemble import Ensemble
@@ -47,7 +44,7 @@ def plot_panels(
 ) -> "Figure":
     record = fit.record
     curve = partial(bands, fit, level=level, method=method)
-    chance = partial(exceedance, fit, level=level, method=method)
+    probability = partial(exceedance, fit, level=level, method=method)
     end, last = record.labels[-1], record.axis.format(record.time[-1])
     change = "Ratio" if fit.transform.power == 0 else "Change"
     trend = curve()
@@ -58,8 +55,8 @@ def plot_panels(
         f"{change} up to {last}": curve("change", until=end),
     }
     if threshold is not None:
-        panels[f"Chance of passing {threshold:g}"] = chance(threshold)
-        panels[f"Change in that chance up to {last}"] = chance(threshold, until=end)
+        panels[f"Chance of passing {threshold:g}"] = probability(threshold)
+        panels[f"Change in that chance up to {last}"] = probability(threshold, until=end)
 
     n_rows = len(panels) // 2
     figure: Figure

@@ -3,10 +3,7 @@
 from trendsk.data.types import BandMethod
 from trendsk.estimators.kernel.fit import RULES, KernelFit
 from trendsk.inference.findings import smooth_summary
-from trendsk.inference.report import (
-    record_facts,
-    resampling_notes,
-)
+from trendsk.inference.report import record_facts, resampling_notes
 from trendsk.results.summary import Summary
 
 

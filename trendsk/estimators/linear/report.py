@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from trendsk.bootstrap.noise.priors import Memory
 from trendsk.bootstrap.noise.scheme import NoiseSampler
-from trendsk.bootstrap.noise.sensitivity import memory_notes
+from trendsk.bootstrap.noise.sensitivity import reversals
 from trendsk.data.types import BandMethod
 from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.fit import LinearFit
@@ -11,6 +12,7 @@ from trendsk.estimators.linear.method import SLOPE, Method
 from trendsk.inference.bands import bands
 from trendsk.inference.report import describe_band, interval_table, record_facts
 from trendsk.results import wording
+from trendsk.results.findings import Finding, memory_findings
 from trendsk.results.summary import Summary, as_warnings
 
 _ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
@@ -40,11 +42,12 @@ def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
         record_facts(fit) | {"Method": judged.method.name},
         tables,
         notes,
-        findings=[_finding(fit), *sensitivity_notes(judged)],
+        found=_findings(fit),
     )
 
 
 def uncertainty_note(judged: JudgedLine[Method]) -> str:
+    """Where the line's interval and p-value come from."""
     resampler = judged.resampler
     how = f"{resampler.plan.n_resamples} resamples" if judged.is_resampled else "computed"
     basis = (
@@ -55,27 +58,34 @@ def uncertainty_note(judged: JudgedLine[Method]) -> str:
     return f"Uncertainty: {how} from the {resampler.sampler.description}.{basis}"
 
 
-def sensitivity_notes(judged: JudgedLine[Method]) -> list[str]:
-    """A sentence, if the verdict depends on the memory that the noise is allowed."""
+def _sensitivity(judged: JudgedLine[Method]) -> dict[Memory, float]:
+    """The slope's p-value under another memory of the noise, if that reverses the verdict."""
     sampler, functional = judged.resampler.sampler, judged.method.functionals[SLOPE]
     if not isinstance(sampler, NoiseSampler):
-        return []
-    return memory_notes(
+        return {}
+    return reversals(
         judged.resampler.scheme,
-        "The trend",
         judged.pvalue,
         lambda memory: sampler.model.law(functional, memory).pvalue(judged.line.statistic)[0],
     )
 
 
-def _finding(fit: LinearFit) -> str:
-    record, options = fit.record, fit.options
-    subject = wording.subject(record)
-    if options.method == "quantile":
-        subject = subject.replace("trend", _name_quantile(options.quantile), 1)
-    rate = wording.describe_rate(record, fit.rate, pvalue=fit.judged.pvalue)
-    how = "quantile regression" if options.method == "quantile" else fit.judged.method.name
-    return f"{subject} {rate}, by {how} with allowance for autocorrelation."
+def _findings(fit: LinearFit) -> list[Finding]:
+    record, quantity, method = fit.record, "trend", fit.judged.method.name
+    if fit.options.method == "quantile":
+        quantity, method = _name_quantile(fit.options.quantile), "quantile regression"
+    rate = Finding.of_rate(
+        "rate",
+        record,
+        fit.rate,
+        quantity=quantity,
+        pvalue=fit.judged.pvalue,
+        details={"method": method},
+    )
+    change = Finding.of_value(
+        "change", record, fit.rate.times(record.span), quantity=quantity, is_aside=True
+    )
+    return [rate, *memory_findings(record, "trend", _sensitivity(fit.judged)), change]
 
 
 def _name_quantile(quantile: float) -> str:

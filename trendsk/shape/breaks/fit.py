@@ -12,7 +12,7 @@ from trendsk.estimators.broken.regression import Regression
 from trendsk.inference.fit import Choices, Options, Setup
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING
-from trendsk.results.wording import describe_time, format_rate, listed, rate_units, with_units
+from trendsk.results.findings import Finding
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 
 _VARIANT = "SSR gain"
@@ -87,17 +87,15 @@ class BreakFit(ShapeFit):
                 "The statistic is the fall in the sum of squared residuals from one more break. A "
                 "smooth bend or a jump can make it large too.",
             ],
-            [self._describe_line()] if self.rejects else [],
+            self._best_breaks() if self.rejects else [],
         )
 
-    def _describe_line(self) -> str:
-        record, line = self.record, self.regression.solve(self.n_breaks + 1).line
-        factor, units = rate_units(record)
-        dates = listed([describe_time(record, date) for date in self.dates])
-        rates = " to ".join(format_rate(factor * slope) for slope in line.slopes[:, 0])
-        return (
-            f"It fits best if it bends in {dates}, its rate going from {with_units(rates, units)}."
-        )
+    def _best_breaks(self) -> list[Finding]:
+        slopes = self.regression.solve(self.n_breaks + 1).line.slopes[:, 0]
+        return [
+            Finding.of_bend("best break", self.record, slopes[j : j + 2], date=date)
+            for j, date in enumerate(self.dates)
+        ]
 
     def pointwise(self) -> Pointwise:
         """The statistic as the added break moves, with the alternative's other breaks held."""

@@ -18,6 +18,7 @@ from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.contrast import LineVariance, LongRunVariance, abelson_tukey
 from trendsk.numerics.limits import critical_value
+from trendsk.results.findings import Finding
 from trendsk.shape.brillinger.tuning import Tuning, check_tuning, choose_tuning
 from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
 from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
@@ -196,7 +197,7 @@ class BrillingerFit(ShapeFit):
             facts[f"Slope per {record.axis.unit}"] = facts.pop("Contrast")
             alternative += " on average"
         is_open = self.rejects and self.options.alternative == "two-sided"
-        findings = [f"It {'rises' if self.contrast > 0 else 'falls'}."] if is_open else []
+        findings = [Finding.of("direction", record, self.contrast)] if is_open else []
         null = "the trend is constant"
         return Wording("Brillinger's test", null, alternative, facts, findings=findings)
 

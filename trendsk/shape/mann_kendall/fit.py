@@ -12,7 +12,8 @@ from trendsk.estimators.linear.method import SLOPE
 from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.linear.sen import Cycles, Sen, classical_pvalue
 from trendsk.inference.fit import Choices, Setup
-from trendsk.results import wording
+from trendsk.results.findings import Finding
+from trendsk.results.wording import Estimate
 from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
 from trendsk.shape.fit import (
     SIZES,
@@ -99,11 +100,9 @@ class MannKendallFit(ShapeFit):
 
     def wording(self) -> Wording:
         record, judged = self.record, self.judged
-        rate = wording.Estimate(self.slope, *np.divide(judged.slope_limits(0.95), record.span))
-        factor, units = wording.rate_units(record)
+        rate = Estimate(self.slope, *np.divide(judged.slope_limits(0.95), record.span))
         facts = {"Kendall's tau": f"{self.tau:.3f}"}
-        size = wording.format_estimate(rate.times(factor), units)
-        findings = [f"Sen's slope {wording.describe_period(record)} is {size}."]
+        findings = [Finding.of_rate("slope", record, rate, details={"method": "Sen's slope"})]
         title = "Mann-Kendall test"
         if self.options.seasonal:
             n_seasons = len(np.unique(judged.method.pairs.seasons))

@@ -14,10 +14,12 @@ from trendsk.data.record import Record
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, describe_rows, period_rows, rule_of_thumb
 from trendsk.inference.fit import Choices, Setup
-from trendsk.inference.report import list_periods, resampling_notes
+from trendsk.inference.report import resampling_notes
 from trendsk.inference.reuse import reused
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.pairs import PairSums
+from trendsk.results.findings import Finding
+from trendsk.results.sentences import describe
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched
 from trendsk.shape.smooth import SmoothOptions
@@ -179,23 +181,20 @@ class MonotonicityFit(ShapeFit):
             "Tested": describe_rows(record, self.periods),
             "Bandwidth": f"{self.bandwidth:.3g} of the span ({length})",
         }
-        peak = axis.format(curve.time[np.argmax(curve.statistic)])
-        spans = [
-            f"{axis.format(start)} to {axis.format(end)}"
+        peak = curve.time[np.argmax(curve.statistic)]
+        windows = [
+            [axis.format(start), axis.format(end)]
             for start, end in zip(runs["start"], runs["end"], strict=True)
         ]
-        where = f"The trend comes nearest to a significant {move} around {peak}."
-        if spans:
-            where = (
-                f"The evidence of a {move} is strongest around {peak}, and significant in the "
-                f"windows centred on {list_periods(spans)}."
-            )
+        where = Finding.of(
+            "reversal", record, date=peak, details={"move": move, "windows": windows}
+        )
         return Wording(
             "Monotonicity test",
             f"the trend is {self.direction} or flat throughout the period tested",
             f"the trend {move}s somewhere in the period tested",
             facts,
-            notes=[where],
+            notes=describe([where]),
             findings=[where],
         )
 

@@ -14,6 +14,8 @@ from trendsk.inference.adjustment import describe_rows, period_rows
 from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
+from trendsk.results.findings import Finding
+from trendsk.results.sentences import describe
 from trendsk.results.summary import format_value
 from trendsk.shape.fit import Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched, probe
@@ -143,14 +145,13 @@ class ParametricFit(ShapeFit):
             facts["Procedure"] = "as published, with no correction of the test's size"
         if self.options.anchored:
             facts["Anchor"] = f"the smooth trend at {record.axis.format(curve.time[0])}"
-        farthest = record.axis.format(curve.time[np.argmax(curve.statistic)])
-        where = f"The smooth trend is farthest from the shape at {farthest}."
+        where = Finding.of("departure", record, date=curve.time[np.argmax(curve.statistic)])
         return Wording(
             self.options.title,
             f"the trend is {described} in the period tested",
             f"the trend is not {described} in the period tested",
             facts,
-            notes=[where],
+            notes=describe([where]),
             findings=[where],
         )
 

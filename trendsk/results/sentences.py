@@ -1,0 +1,247 @@
+"""Findings as sentences: in full for a summary, and in brief for the command's labelled lines.
+
+Whatever a sentence claims is read from `Finding.is_significant`, so it cannot contradict the
+p-value that stands in it.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import assert_never
+
+from trendsk.results.findings import Finding
+from trendsk.results.wording import (
+    as_sentence,
+    describe_span,
+    format_estimate,
+    format_pvalue,
+    format_rate,
+    format_signed,
+    list_periods,
+    listed,
+    round_together,
+    with_units,
+)
+
+_MOST_IN_WORDS = 3
+"""More periods or breaks than this are not each given their rate."""
+_UNPLACED = "The evidence is too weak to single out a period, once all periods are searched."
+_NO_PERIOD = "No period stands out as a rise or a fall, once the search among them is allowed for."
+
+
+def describe(findings: Iterable[Finding]) -> list[str]:
+    """A sentence for each run of findings of one kind. Only the first names the series."""
+    sentences: list[str] = []
+    for _, run in groupby(findings, lambda finding: finding.kind):
+        found = list(run)
+        sentences.append(_sentence(found, "It" if sentences else _subject(found[0])))
+    return sentences
+
+
+def _sentence(found: Sequence[Finding], subject: str) -> str:
+    first = found[0]
+    match first.kind:
+        case "rate":
+            return _rates(found, subject)
+        case "change":
+            return f"{subject} {_change(first)}."
+        case "period":
+            return _periods(found, subject)
+        case "longest period":
+            return f"The trend {_rate(first)}."
+        case "no period":
+            return _NO_PERIOD
+        case "unplaced":
+            return _UNPLACED
+        case "break":
+            return f"The line fits best if it bends in {_dates(found)}."
+        case "best break":
+            return _best_breaks(found)
+        case "latest":
+            return _comparison(first, "before")
+        case "test":
+            evidence = "evidence" if first.is_significant else "no clear evidence"
+            claim = first.details["alternative"]
+            return f"There is {evidence} that {claim} ({format_pvalue(first.pvalue)})."
+        case "slope":
+            size = format_estimate(first.size, first.unit)
+            return f"{first.details['method']} {describe_span(*first.period)} is {size}."
+        case "direction":
+            return f"It {'rises' if first.estimate > 0 else 'falls'}."
+        case "reversal":
+            return _reversal(first)
+        case "departure":
+            assert first.date
+            return f"The smooth trend is farthest from the shape at {first.date.exact}."
+        case "probability":
+            ends = " to ".join(f"{_probability(end)} in {_dates([end])}" for end in found)
+            return f"The chance of {first.details['event']} went from {ends}."
+        case "highest probability":
+            assert first.date
+            peak = f"{first.date.exact}: {_probability(first)}"
+            return f"The chance of {first.details['event']} was highest on {peak}."
+        case "memory":
+            return describe_memory(first, f"memory={first.details['memory']!r}")
+        case _:
+            assert_never(first.kind)
+
+
+def describe_memory(memory: Finding, setting: str) -> str:
+    """That a verdict depends on the memory. `setting` is how the reader would ask for the other."""
+    verdict = "would be significant" if memory.is_significant else "would not be significant"
+    return (
+        f"This depends on the memory assumed for the noise: the {memory.quantity} {verdict} with "
+        f"{setting} ({format_pvalue(memory.pvalue, '.3f')})."
+    )
+
+
+def brief_overall(rate: Finding, *, rests_on_memory: bool, has_periods: bool) -> str:
+    """A whole record's rate. If it is not significant, other findings may tell why."""
+    if rate.is_significant or not (rests_on_memory or has_periods):
+        return as_sentence(_rate(rate, says_when=False))
+    if rests_on_memory:
+        return (
+            f"{_signed(rate)}. That is a significant {_direction(rate)} only if the noise has "
+            "short memory."
+        )
+    return (
+        f"{_signed(rate)} along one straight line. That says little, since it takes bends for "
+        "noise."
+    )
+
+
+def brief_change(change: Finding, *, is_broken: bool) -> str:
+    return f"{_signed(change)} along {'the broken' if is_broken else 'that straight'} line."
+
+
+def brief_periods(periods: Sequence[Finding], overall: Finding | None) -> list[str]:
+    """A line for each period. The `overall` rate has been given, and needs no second interval."""
+    if overall and overall.is_significant:
+        if not periods:
+            return [_UNPLACED]
+        if [found.period for found in periods] == [overall.period]:
+            return [f"The {_direction(periods[0])} shows over the record as a whole."]
+    return [as_sentence(_rate(period)) for period in periods] or [_NO_PERIOD]
+
+
+def brief_breaks(breaks: Sequence[Finding], rates: Sequence[Finding], *, is_doubtful: bool) -> str:
+    """The dates of a line's breaks, and the `rates` of its segments."""
+    sizes = [format_signed(rate.size, None, label="") for rate in rates[:-1]]
+    sizes.append(format_signed(rates[-1].size, rates[-1].unit, label=""))
+    if len(breaks) > _MOST_IN_WORDS:
+        first, *_, last = sizes
+        text = f"It bends {len(breaks)} times. The rate began at {first} and ended at {last}."
+    else:
+        text = f"In {_dates(breaks)}. The rate went from {' to '.join(sizes)}."
+    return f"{text} No rise or fall bears that out, so it may be noise." if is_doubtful else text
+
+
+def brief_break_test(test: Finding) -> str:
+    if test.is_significant:
+        return describe([test])[0]
+    return f"No date stands out at which the rate changed ({format_pvalue(test.pvalue)})."
+
+
+def brief_last_break(last: Finding) -> str:
+    """The rate since a break, against that of the segment before it."""
+    assert last.date
+    return _comparison(last, describe_span(last.period[0], last.date))
+
+
+def _subject(finding: Finding) -> str:
+    subject = f"The {finding.quantity}"
+    return f"{subject} of {finding.series}" if finding.series else subject
+
+
+def _rates(segments: Sequence[Finding], subject: str) -> str:
+    moves = "; then it ".join(map(_rate, segments))
+    if method := segments[0].details.get("method"):
+        return f"{subject} {moves}, by {method} with allowance for autocorrelation."
+    return f"{subject} {moves}."
+
+
+def _periods(periods: Sequence[Finding], subject: str) -> str:
+    if len(periods) <= _MOST_IN_WORDS:
+        return f"{subject} {listed([_rate(period) for period in periods])}."
+    moves = []
+    for sign, verb in (1, "rose"), (-1, "fell"):
+        if spans := [describe_span(*found.period) for found in periods if found.size.sign == sign]:
+            moves.append(f"{verb} {listed(spans)}")
+    return f"{subject} {'; it '.join(moves)}. Last, it {_rate(periods[-1])}."
+
+
+def _rate(rate: Finding, *, says_when: bool = True) -> str:
+    """Such as "rose by 0.19 K per decade (95% interval 0.15 to 0.23) from 1970 to 2023"."""
+    when = f" {describe_span(*rate.period)}" if says_when else ""
+    if not rate.is_significant:
+        return f"shows no clear rise or fall{when}: {_signed(rate)}"
+    if not rate.size.sign:  # As with many ties, which hold an estimate and a limit at zero.
+        return f"shows a rise or fall{when}, though its interval reaches zero: {_signed(rate)}"
+    return _move(rate) + when
+
+
+def _change(change: Finding) -> str:
+    """Such as "rose by 1.2 K (95% interval 0.9 to 1.5) from 1880 to 2023"."""
+    has_sign = change.is_significant and change.size.sign
+    move = _move(change) if has_sign else f"changed by {_signed(change)}"
+    return f"{move} {describe_span(*change.period)}"
+
+
+def _move(finding: Finding) -> str:
+    sign = finding.size.sign
+    size = format_estimate(finding.size.times(sign), finding.unit, pvalue=finding.pvalue)
+    return f"{'rose' if sign > 0 else 'fell'} by {size}"
+
+
+def _signed(finding: Finding) -> str:
+    return format_signed(finding.size, finding.unit, pvalue=finding.pvalue)
+
+
+def _direction(finding: Finding) -> str:
+    return "rise" if finding.estimate > 0 else "fall"
+
+
+def _dates(found: Sequence[Finding]) -> str:
+    """Such as "1974 (95% interval 1965 to 1982) and 1998 (1995 to 2003)"."""
+    dates: list[str] = []
+    for finding in found:
+        assert finding.date
+        lower, upper = (time.name for time in finding.date_limits or (finding.date, finding.date))
+        label = "" if dates else "95% interval "
+        limits = f" ({label}{lower} to {upper})" if lower != upper else ""
+        dates.append(finding.date.name + limits)
+    return listed(dates)
+
+
+def _best_breaks(breaks: Sequence[Finding]) -> str:
+    rates = [breaks[0].details["before"], *(found.details["after"] for found in breaks)]
+    course = with_units(" to ".join(map(format_rate, rates)), breaks[0].unit)
+    return f"It fits best if it bends in {_dates(breaks)}, its rate going from {course}."
+
+
+def _comparison(bend: Finding, earlier: str) -> str:
+    """The rate since a date against that in the time which `earlier` names."""
+    assert bend.date
+    before, after = format_rate(bend.details["before"]), format_rate(bend.details["after"])
+    _, lower, upper = round_together(bend.size)
+    verdict = "significant" if bend.is_significant else "not significant"
+    return (
+        f"{with_units(after, bend.unit)} since {bend.date.name}, against {before} {earlier}. The "
+        f"difference is {verdict} (95% interval {lower} to {upper})."
+    )
+
+
+def _reversal(reversal: Finding) -> str:
+    assert reversal.date
+    move, peak = reversal.details["move"], reversal.date.exact
+    windows = [" to ".join(window) for window in reversal.details["windows"]]
+    if not windows:
+        return f"The trend comes nearest to a significant {move} around {peak}."
+    return (
+        f"The evidence of a {move} is strongest around {peak}, and significant in the windows "
+        f"centred on {list_periods(windows)}."
+    )
+
+
+def _probability(probability: Finding) -> str:
+    value, lower, upper = (f"{p:.0%}" if p > 0.095 else f"{p:.1%}" for p in probability.size)
+    return f"{value} (95% interval {lower} to {upper})"
