@@ -124,6 +124,15 @@ def test_that_a_verdict_rests_on_the_memory_is_a_finding():
     assert memory.is_significant != rate.is_significant
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_a_percentile_of_mostly_dry_months_is_worded_by_its_pvalue(seed):
+    months = pd.date_range("1980", periods=240, freq="MS")
+    rain = np.random.default_rng(seed).gamma(2, 30, 240) * np.linspace(1, 2, 240)
+    rain = pd.Series(rain * months.month.isin([6, 7, 8, 9]), months)
+    model = ts.LinearTrend(method="quantile", quantile=0.9).fit(rain)
+    assert ("no clear rise or fall" in model.summary().findings[0]) == (model.pvalue_ > 0.05)
+
+
 def test_a_grid_counts_its_cells_and_passes_on_their_warnings():
     stations = pd.DataFrame({"a": falling(), "b": -falling(), "c": falling(mistyped=True)})
     found = summary(ts.BrokenTrend(n_breaks=0), stations)

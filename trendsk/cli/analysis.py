@@ -12,7 +12,7 @@ from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.data.record import Record
 from trendsk.results.findings import Finding, Kind
 
-EXTREMES = {"exceedance": "Chance", "return_period": "Return period"}
+EXTREMES = {"exceedance": "Probability", "return_period": "Return period"}
 
 
 @dataclass(eq=False)

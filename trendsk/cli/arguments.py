@@ -94,8 +94,8 @@ def _build_parser() -> argparse.ArgumentParser:
     )
 
     add = parser.add_argument_group("analysis").add_argument
-    add("--threshold", metavar="X", type=_finite, help="add the chance of a value above X")
-    add("--below", action="store_true", help="make that the chance of a value below X")
+    add("--threshold", metavar="X", type=_finite, help="add the probability of a value above X")
+    add("--below", action="store_true", help="make that the probability of a value below X")
     add(
         "--memory",
         choices=["auto", "short", "long"],

@@ -70,8 +70,8 @@ def extremes(analysis: Analysis) -> ts.Summary | None:
     }
     table = pd.DataFrame(rows, ["estimate", "95% lower", "95% upper"]).T
     note = (
-        "For one observation, at the start, at the end and where the chance is highest. From the "
-        "Kalman trend, with normal noise. Return periods are in "
+        "For one observation, at the start, at the end and where the probability is highest. From "
+        "the Kalman trend, with normal noise. Return periods are in "
         f"{curves['return_period'].units or 'time steps'}."
     )
     return ts.Summary(threshold.describe().capitalize(), {}, [table], [note])

@@ -31,6 +31,7 @@ class Summary(Portable):
         What was found, in a sentence or two. They are shown first, and then the warnings.
     found : list
         The findings as data, with a few that get no sentence. `as_json` lists their fields.
+        It is empty for many series, whose figures are in `to_frame()`.
     facts : dict
         Label and text, for the block at the top.
     tables : list of DataFrame
