@@ -12,11 +12,11 @@ from functools import partial
 
 import numpy as np
 import xarray as xr
+from joblib.externals.loky import get_reusable_executor
 
 import trendsk as ts
 from tests.benchmarks.designs import data_file
 from tests.benchmarks.harness import draw_normals, median_times, peak_megabytes, seconds
-from trendsk.grid.cells import processes
 
 JOBS = {
     "Kernel fit and bands": (ts.KernelTrend, lambda model: model.bands()),
@@ -41,7 +41,7 @@ def run(job, data, n_jobs=None):
 
 def run_with_new_process(job, data):
     """As if no earlier request had left a process waiting."""
-    processes._pool.cache_clear()
+    get_reusable_executor().shutdown()
     return run(job, data, 2)
 
 

@@ -1,9 +1,12 @@
 """Large grids in memory: other processes, and lean fits."""
 
+import itertools
 import os
 import threading
+from concurrent.futures import Future
 from dataclasses import replace
 from functools import partial
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -15,25 +18,27 @@ from tests.grid.cases import QUICK, field
 from trendsk.estimators.kernel.bandwidth import Scores
 from trendsk.estimators.kernel.fit import KernelOptions
 from trendsk.grid import model as shell
-from trendsk.grid.cells import blocks, processes, workers
+from trendsk.grid.cells import blocks, workers
 
 
 @pytest.fixture
-def crews(monkeypatch):
-    """Makes any grid count as long work, and waits for the process instead of going on alone."""
-    started = []
+def starts(monkeypatch):
+    """Stops the clock, so that any work is worth sending, and waits for the processes to start.
 
-    class Patient(processes.Crew):
-        def _is_worth_sending(self):
-            if self._ready is not None:
-                started.append(self._ready.result())
-            return super()._is_worth_sending()
+    It gets an entry each time that they are called on.
+    """
+    calls, start = [], workers._start_processes
 
-    monkeypatch.setattr(workers, "Crew", Patient)
+    def start_and_wait(n_workers):
+        started = start(n_workers)
+        calls.append(started.result())
+        return started
+
+    monkeypatch.setattr(workers, "time", SimpleNamespace(thread_time=lambda: 0.0))
+    monkeypatch.setattr(workers, "_start_processes", start_and_wait)
     monkeypatch.setattr(workers, "_MANY", 2)
-    monkeypatch.setattr(processes, "_DEAREST", 1e9)
-    monkeypatch.setattr(processes, "_WORTH_STARTING", 0)
-    return started
+    monkeypatch.setattr(workers, "_WORTH_STARTING", -1)
+    return calls
 
 
 class SignedOptions(KernelOptions):
@@ -47,25 +52,24 @@ class Signed(ts.KernelTrend):
     _options = SignedOptions
 
 
-def test_another_process_gives_the_same_and_sends_its_noise_model_along(crews):
+def test_another_process_gives_the_same_and_sends_its_noise_model_along(starts):
     data = field((3, 4))
     data[1, 1] = float("nan")
     model = Signed(n_jobs=2, **QUICK).fit(data, sample_weight=1 + data["lon"])
-    assert len(set(model.bandwidth_scores_.to_series().dropna())) == 2
+    assert set(model.bandwidth_scores_.to_series().dropna()) > {os.getpid()}
     assert all(fit.value.resampler._sampler for fit in model._grid.fits.flat if fit.value)
     expected = Signed(**QUICK).fit(data, sample_weight=1 + data["lon"])
     xr.testing.assert_identical(model.bands().to_xarray(), expected.bands().to_xarray())
     xr.testing.assert_identical(model.status_, expected.status_)
 
 
-def test_joblibs_threading_backend_keeps_to_threads(crews):
+def test_joblibs_threading_backend_keeps_to_threads(starts):
     with joblib.parallel_config(backend="threading"):
         model = Signed(n_jobs=2, **QUICK).fit(field((3, 4)))
     assert (model.bandwidth_scores_ == os.getpid()).all()
-    assert not crews
 
 
-def test_another_process_answers_questions_too(crews):
+def test_another_process_answers_questions_too(starts):
     fits = ts.KernelTrend(**QUICK).fit(field((3, 4)))._grid.fits
     shifts = np.arange(4.0)[None]
 
@@ -74,36 +78,55 @@ def test_another_process_answers_questions_too(crews):
 
     answers = blocks.ask_block(question, fits, {"shift": shifts}, workers.Workers(n_jobs=2))
     pids, have_noise, levels = zip(*(answer.value for answer in answers.flat), strict=True)
-    assert len(set(pids)) == 2
+    assert set(pids) > {os.getpid()}
     assert all(have_noise)
     expected = np.reshape([fit.value.level for fit in fits.flat], (3, 4)) + shifts
     np.testing.assert_array_equal(levels, expected.ravel())
 
 
-def signed(item):
-    return item, os.getpid()
+def here(batch):
+    return ["here"] * len(batch)
+
+
+def run(errand):
+    """Where each of nine cells was done."""
+    done = dict(workers.Workers(n_jobs=2).map(here, lambda batch: errand, range(9), 10))
+    return [done[cell] for cell in range(9)]
+
+
+def test_work_begins_here_and_moves_once_the_processes_are_ready(starts):
+    assert run(lambda: ["there"]) == ["here"] * 3 + ["there"] * 6
+
+
+def test_nothing_waits_for_the_processes_to_start(starts, monkeypatch):
+    monkeypatch.setattr(workers, "_start_processes", lambda n_workers: Future())
+    assert run(lambda: ["there"]) == ["here"] * 9
+
+
+def test_what_cannot_be_pickled_stays_here(starts):
+    assert run(threading.Lock().locked) == ["here"] * 9
+    assert not starts
+
+
+def test_an_error_in_another_process_is_raised_here(starts):
+    with pytest.raises(ZeroDivisionError):
+        run(lambda: 1 / 0)
+
+
+def test_what_a_lost_process_leaves_is_done_here(starts):
+    assert run(partial(os._exit, 1)) == ["here"] * 9
+    assert starts
 
 
 @pytest.mark.parametrize(
-    "errand",
-    [threading.Lock().locked, threading.Lock, partial(int, "x"), partial(os._exit, 1)],
-    ids=["cannot be sent", "cannot come back", "raises", "kills its process"],
+    ("to_do", "to_send", "is_sent"), [(1, 0.5, True), (1, 2, False), (0.1, 0, False)]
 )
-def test_what_another_process_fails_to_do_is_done_here(crews, errand):
-    done = workers.Crew(signed, lambda item: errand, 1).map(range(9))
-    assert sorted(done) == [(item, signed(item)) for item in range(9)]
-    assert crews
-
-
-def test_work_that_is_dearer_to_send_than_to_do_stays_here(crews, monkeypatch):
-    monkeypatch.setattr(processes, "_DEAREST", 0.7)
-    luggage = [str(number) for number in range(100_000)]
-
-    def work(item):
-        return sum(range(1000))
-
-    done = dict(workers.Crew(work, lambda item: partial(len, luggage), 1).map(range(20)))
-    assert list(done.values()).count(len(luggage)) == 1
+def test_only_long_work_that_is_cheap_to_send_is_sent(starts, monkeypatch, to_do, to_send, is_sent):
+    clock = itertools.count(step=to_do)
+    monkeypatch.setattr(workers, "time", SimpleNamespace(thread_time=lambda: next(clock)))
+    monkeypatch.setattr(workers, "_seconds_to_send", lambda value: to_send)
+    monkeypatch.setattr(workers, "_WORTH_STARTING", 1)
+    assert ("there" in run(lambda: ["there"])) == bool(starts) == is_sent
 
 
 def test_lean_fits_give_the_same_and_stay_lean(monkeypatch):
