@@ -37,9 +37,9 @@ class Bands(Portable):
     estimate : ndarray
         The curve. It and its limits are NaN where the data say nothing.
     lower, upper : ndarray
-        The simultaneous band: with chance `level`, it holds the whole true curve.
+        The simultaneous band: with probability `level`, it holds the whole true curve.
     pointwise_lower, pointwise_upper : ndarray
-        The pointwise intervals: each, taken alone, holds the truth with chance `level`.
+        The pointwise intervals: each, taken alone, holds the truth with probability `level`.
     level : float
     method : str
         How the simultaneous band was made.

@@ -146,7 +146,7 @@ class Diagnostics(Portable):
             )
         values = self.innovations.to_numpy()
         if fails["normality"] and (abs(stats.skew(values)) > 0.5 or stats.kurtosis(values) > 1):
-            effect = "Bands for the trend are little affected, but chances of extremes are"
+            effect = "Bands for the trend are little affected, but probabilities of extremes are"
             squares = np.sort(values**2)
             if squares[-1 - min(len(values) // 20, 4) :].sum() > _DOMINANT_SHARE * squares.sum():
                 effect = "A few values hold most of the variance, and can drive every result"

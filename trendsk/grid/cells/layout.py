@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from trendsk.grid.cells.outcomes import gather
-from trendsk.grid.cells.rows import Rows, as_rows, blank
+from trendsk.grid.cells.rows import ResultRows, as_rows, blank
 
 LABELS, STATUS = "_labels", "_status"
 
@@ -18,16 +18,16 @@ LABELS, STATUS = "_labels", "_status"
 class Layout:
     """Rows go by their label in `index`. Without one they go by position, and keep their labels."""
 
-    example: Rows
+    example: ResultRows
     length: int
     index: pd.Index | None
 
     @classmethod
-    def aligned(cls, example: Rows, index: pd.Index) -> Self:
+    def aligned(cls, example: ResultRows, index: pd.Index) -> Self:
         return cls(example, len(index), index)
 
     @classmethod
-    def holding(cls, results: Sequence[Rows], times: pd.Index | None) -> Self:
+    def holding(cls, results: Sequence[ResultRows], times: pd.Index | None) -> Self:
         """The plainest layout with a place for all these rows. `times` are the grid's, sorted."""
         longest = max(results, key=lambda rows: len(rows.index))
         found = [_places(longest.index, rows.index) for rows in results]

@@ -15,7 +15,7 @@ from trendsk.grid.cells import lazy
 from trendsk.grid.cells.blocks import ask_block
 from trendsk.grid.cells.layout import LABELS, Layout
 from trendsk.grid.cells.outcomes import Arrays, Outcome, report
-from trendsk.grid.cells.rows import Rows, as_rows
+from trendsk.grid.cells.rows import ResultRows, as_rows
 from trendsk.grid.cells.times import Times
 from trendsk.grid.cells.workers import Workers
 
@@ -94,7 +94,7 @@ def _example(question: Question) -> object:
         return question.example()
 
 
-def _arrange(results: list[Rows], times: Times) -> Layout:
+def _arrange(results: list[ResultRows], times: Times) -> Layout:
     """The layout for results that are at hand."""
     longest = max(results, key=lambda rows: len(rows.index))
     if longest.index.name != times.name:
@@ -102,12 +102,14 @@ def _arrange(results: list[Rows], times: Times) -> Layout:
     if times.own_dim is not None:
         return Layout(longest, len(longest.index), None)
     whole = (
-        [Rows(times.shared, longest.columns)] if times.is_whole and times.shared is not None else []
+        [ResultRows(times.shared, longest.columns)]
+        if times.is_whole and times.shared is not None
+        else []
     )
     return Layout.holding([*whole, *results], times.shared)
 
 
-def _foresee(example: Rows, times: Times) -> Layout:
+def _foresee(example: ResultRows, times: Times) -> Layout:
     """The layout for results that are yet to be computed."""
     if example.index.name == times.name and times.own_dim is not None:
         return Layout(example, times.most, None)

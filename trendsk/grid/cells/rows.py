@@ -18,60 +18,64 @@ _NO_ROWS = pd.RangeIndex(0)
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    """`columns` have one row for each entry of `index`. `scalars` have none."""
+class ResultRows:
+    """A result as arrays: `columns` have a row for each entry of `index`, and `scalars` none."""
 
     index: pd.Index = field(default_factory=lambda: _NO_ROWS)
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     scalars: dict[str, np.ndarray] = field(default_factory=dict)
 
 
-def as_rows(result: object) -> Rows:
+def as_rows(result: object) -> ResultRows:
     match result:
-        case Rows():
+        case ResultRows():
             return result
         case None:
-            return Rows()
+            return ResultRows()
         case float():
-            return Rows(scalars={ONLY: np.asarray(result)})
+            return ResultRows(scalars={ONLY: np.asarray(result)})
         case PlainTable():
-            return Rows(result.index, dict(zip(result.columns, result.numbers.T, strict=True)))
+            return ResultRows(
+                result.index, dict(zip(result.columns, result.numbers.T, strict=True))
+            )
         case Bands():
             columns = {name: getattr(result, name) for name in CURVES}
             stretch = {} if result.stretch is None else {"stretch": result.stretch}
-            return Rows(result.time, columns | stretch, {"method": _scalar(result.method)})
+            return ResultRows(result.time, columns | stretch, {"method": _scalar(result.method)})
         case Ensemble():
-            return Rows(
+            return ResultRows(
                 result.time,
                 {"estimate": result.estimate, "centre": result.centre, "draws": result.draws.T},
             )
         case Extremum():
-            return Rows(scalars={name: _scalar(getattr(result, name)) for name in EXTREMUM})
+            return ResultRows(scalars={name: _scalar(getattr(result, name)) for name in EXTREMUM})
         case Diagnostics():
             table = as_rows(result.table)
-            return Rows(
+            return ResultRows(
                 table.index, table.columns, {"problems": _scalar(" ".join(result.problems))}
             )
         case pd.DataFrame() if (numbers := result.to_numpy()).dtype.kind == "f":
             # Ten times as quick as taking each column as a Series.
-            return Rows(result.index, dict(zip(result.columns, numbers.T, strict=True)))
+            return ResultRows(result.index, dict(zip(result.columns, numbers.T, strict=True)))
         case pd.DataFrame():
-            return Rows(result.index, {name: _array(column) for name, column in result.items()})
+            return ResultRows(
+                result.index, {name: _array(column) for name, column in result.items()}
+            )
         case pd.Series():
-            return Rows(result.index, {ONLY: _array(result)})
+            return ResultRows(result.index, {ONLY: _array(result)})
         case dict():
-            return Rows(scalars={name: _scalar(value) for name, value in result.items()})
+            return ResultRows(scalars={name: _scalar(value) for name, value in result.items()})
         case tuple():
             parts = [as_rows(part) for part in result]
-            return Rows(
+            return ResultRows(
                 max((part.index for part in parts), key=len),
                 {f"_{k}": part.columns[ONLY] for k, part in enumerate(parts) if part.columns},
                 {f"_{k}": part.scalars[ONLY] for k, part in enumerate(parts) if part.scalars},
             )
     values = _array(result)
     if not values.ndim:
-        return Rows(scalars={ONLY: _scalar(result)})
-    return Rows(pd.RangeIndex(len(values)), {ONLY: values})
+        return ResultRows(scalars={ONLY: _scalar(result)})
+    return ResultRows(pd.RangeIndex(len(values)), {ONLY: values})
 
 
 def blank(shape: tuple[int, ...], like: np.ndarray) -> np.ndarray:

@@ -36,7 +36,7 @@ def fdr(
         All entries are one family of tests. A dask array stays lazy.
     alpha : float, default 0.05
         The expected share of the marked cells that are false alarms, at most. If no cell has a
-        signal, it is also the chance of marking any.
+        signal, it is also the probability of marking any.
     method : {"bh", "by"}, default "bh"
         Benjamini and Hochberg's rule holds for independent or positively correlated cells.
         Benjamini and Yekutieli's divides α by 1 + 1/2 + … + 1/m, and holds for any.
