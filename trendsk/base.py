@@ -1,7 +1,6 @@
 """The scikit-learn shell that estimators and tests share, for one record or a grid of them."""
 
 import copy
-from abc import ABC
 from collections.abc import Callable, Hashable, Sized
 from dataclasses import fields, replace
 from typing import (
@@ -31,8 +30,7 @@ from trendsk.grid.cells.outcomes import choices_of
 from trendsk.grid.cells.references import select_reference
 from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
-from trendsk.pickling import Portable, released
-from trendsk.stored import Stored, read_stored, store
+from trendsk.pickling.stored import StoredModel
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -44,10 +42,9 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _SHARED = ("season", "bootstrap", "n_resamples", "random_state", "n_jobs", "progress")
-_FITTED = ("_specification", "_fit", "_grid", "_stored")
 
 
-class RecordModel(Portable, BaseEstimator, ABC):
+class RecordModel(StoredModel, BaseEstimator):
     """Something fitted to a record. It holds parameters, and hands all work to a `Fit`.
 
     A subclass names its `_options`. Results come from the fit and never from the parameters, which
@@ -63,12 +60,6 @@ class RecordModel(Portable, BaseEstimator, ABC):
 
     _options: ClassVar[type[Options]]
     """The `Options` class. Its fields are filled from the parameters of the same names."""
-    _specification: Specification
-    _fit: Fit | None = None
-    _grid: Grid | None = None
-    """The fits of the cells, if `fit` was given many series. There is then no `_fit`."""
-    _stored: Stored | None = None
-    """What a pickle held, until a result needs the fit itself."""
 
     def fit(
         self,
@@ -100,14 +91,7 @@ class RecordModel(Portable, BaseEstimator, ABC):
         -------
         self
         """
-        self._forget()
-        specification = self._specify()
-        with holding_warnings() as held:
-            inputs = read_inputs(X, y, sample_weight, dim)
-        for caution in held:
-            warn(caution)
-        specification = replace(specification, columns=inputs.columns, cautions=tuple(held))
-        return self._adopt(specification, _fit_inputs(specification, inputs))
+        return self._fit_inputs(*self._read(X, y, sample_weight, dim))
 
     def sel(
         self,
@@ -148,20 +132,9 @@ class RecordModel(Portable, BaseEstimator, ABC):
     def __sklearn_is_fitted__(self) -> bool:
         return any(part is not None for part in (self._fit, self._grid, self._stored))
 
-    def __getstate__(self) -> dict[str, object]:
-        """The parameters and the fitted attributes, and what it takes to rebuild the fit."""
-        state = {name: value for name, value in vars(self).items() if name not in _FITTED}
-        if (grid := self._grid) is not None and not grid.inputs.is_lazy:
-            state = {name: grid.attribute(name) for name in grid.attribute_names()} | state
-        fitted = self._fit or grid
-        return state | {"_stored": store(self._specification, fitted) if fitted else self._stored}
-
-    def __setstate__(self, state: dict[str, object]) -> None:
-        super().__setstate__(released.upgrade(state))
-
     def __dir__(self) -> list[str]:
-        self._rebuild()
-        return [*super().__dir__(), *(self._grid.attribute_names() if self._grid else ())]
+        # scikit-learn's own reads every property, and so would compute results.
+        return [*object.__dir__(self), *self._grid_attributes()]
 
     if not TYPE_CHECKING:  # A type checker would take it as leave to misspell any attribute.
 
@@ -192,6 +165,22 @@ class RecordModel(Portable, BaseEstimator, ABC):
             return self._grid.call(question, arguments)
         return question(self._fit, *args, **arguments)
 
+    def _read(
+        self,
+        X: Data,
+        y: Data | None = None,
+        sample_weight: Data | None = None,
+        dim: Hashable | None = None,
+    ) -> tuple[Specification, Inputs]:
+        """Forget any earlier fit, check the parameters, and read the arguments of `fit`."""
+        self._forget()
+        specification = self._specify()
+        with holding_warnings() as held:
+            inputs = read_inputs(X, y, sample_weight, dim)
+        for caution in held:
+            warn(caution)
+        return replace(specification, columns=inputs.columns, cautions=tuple(held)), inputs
+
     def _specify(self) -> Specification:
         """Check the parameters, and freeze a copy of them."""
         # A user's subclass may set parameters that its own signature does not list.
@@ -204,6 +193,12 @@ class RecordModel(Portable, BaseEstimator, ABC):
         parameters["random_state"] = plan.seed
         return Specification(type(self).__name__, parameters, options, scheme, plan, BY_INDEX)
 
+    def _fit_inputs(self, specification: Specification, inputs: Inputs) -> Self:
+        if inputs.frame.dims:
+            return self._adopt(specification, Grid.fit(specification, inputs))
+        fit = specification.fit(inputs.record(), choices_of(inputs.arrays))
+        return self._adopt(specification, fit)
+
     def _adopt(self, specification: Specification, fitted: Fit | Grid) -> Self:
         """Become the fitted model. This comes last, so that half a fit never passes for one."""
         self._specification = specification
@@ -215,25 +210,6 @@ class RecordModel(Portable, BaseEstimator, ABC):
         self.__dict__ |= _feature_attributes(specification.columns)
         return self
 
-    def _unpack(self, stored: Stored) -> tuple[Specification, Inputs]:
-        inputs, model = read_stored(stored), copy.copy(self)
-        model.__dict__ |= stored["parameters"]  # They may have been changed since the fit.
-        specification, cautions = model._specify(), stored.get("cautions", ())  # noqa: SLF001
-        return replace(specification, columns=inputs.columns, cautions=cautions), inputs
-
-    def _rebuild(self) -> None:
-        """Make the fit that a pickle described. The attributes that it held stand."""
-        if (stored := self._stored) is not None:
-            specification, inputs = self._unpack(stored)
-            attributes = {name: value for name, value in vars(self).items() if name.endswith("_")}
-            with holding_warnings():  # They were given at the time.
-                self._adopt(specification, _fit_inputs(specification, inputs))
-            self.__dict__ |= attributes | {"_stored": None}
-
-    def _forget(self) -> None:
-        for name in [name for name in vars(self) if name.endswith("_") or name in _FITTED]:
-            delattr(self, name)
-
     def _select(
         self, how: str, given: Indexers | None, more: dict[str, object], **options: object
     ) -> Self:
@@ -244,16 +220,15 @@ class RecordModel(Portable, BaseEstimator, ABC):
             inputs, specification = self._cells(how).inputs, self._specification
         frame, places = inputs.frame.select(indexers, how == "sel", **options)
         specification = select_reference(specification, inputs, frame, places)
-        try:
-            if self._grid is not None and frame.dims:
-                fitted: Fit | Grid = self._grid.select(specification, frame, places)
-            else:
-                fitted = _fit_inputs(specification, inputs.select(frame, places))
-        except RecordError as error:
-            raise RecordError(f"The cell {indexers} has no result: {error}") from None
         model = type(self).__new__(type(self))
         model.__dict__ |= copy.deepcopy(specification.parameters)
-        return model._adopt(specification, fitted)  # noqa: SLF001
+        if self._grid is not None and frame.dims:
+            grid = self._grid.select(specification, frame, places)
+            return model._adopt(specification, grid)  # noqa: SLF001
+        try:
+            return model._fit_inputs(specification, inputs.select(frame, places))  # noqa: SLF001
+        except RecordError as error:
+            raise RecordError(f"The cell {indexers} has no result: {error}") from None
 
     def _cells(self, method: str) -> Grid:
         check_is_fitted(self)
@@ -264,12 +239,6 @@ class RecordModel(Portable, BaseEstimator, ABC):
                 "DataArray with dimensions beside time."
             )
         return self._grid
-
-
-def _fit_inputs(specification: Specification, inputs: Inputs) -> Fit | Grid:
-    if inputs.frame.dims:
-        return Grid.fit(specification, inputs)
-    return specification.fit(inputs.record(), choices_of(inputs.arrays))
 
 
 def _feature_attributes(columns: Columns) -> dict[str, object]:

@@ -6,17 +6,19 @@ The last is how many of each design's records are also asked for `IRWTrend.excee
 
 import itertools
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from scipy import signal
 
 import trendsk as ts
-from trendsk.data.cautions import check_record
+from trendsk.data.cautions import check_block
 from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import holding_warnings
 from trendsk.data.regressors import choose_regressors
-from trendsk.inference.misfit import find_misfit
+from trendsk.data.sharing import Cache
+from trendsk.inference.misfit import find_misfits
 
 SAMPLINGS = {
     "30 years": lambda rng: 1990.0 + np.arange(30),
@@ -48,7 +50,7 @@ def simulate(sampling, noise, rng):
             cycle = 4 * np.cos(2 * np.pi * whole.time) + np.sin(4 * np.pi * whole.time)
             if noise == "winter gaps":
                 is_seen = np.abs(whole.time % 1 - 0.5) <= 0.25
-        record = read_inputs(time, np.where(is_seen, 0, np.nan)).record()
+        record = replace(read_inputs(time, np.where(is_seen, 0, np.nan)).record(), cache=Cache())
         for _ in range(RECORDS_PER_SAMPLING):
             values = signal.lfilter([np.sqrt(1 - ar**2)], [1, -ar], rng.standard_normal(n + 50))
             values = values[50:] + cycle + rng.normal(0, 2) * fraction
@@ -59,9 +61,8 @@ def simulate(sampling, noise, rng):
 
 def warnings_at_fit(record):
     regressors = choose_regressors(record, "auto")
-    with holding_warnings() as held:
-        check_record(record, regressors)
-    misfit = find_misfit(record, regressors)
+    (held,) = check_block(record, regressors, record.values[None])
+    (misfit,) = find_misfits(record, regressors, record.values[None])
     kinds = {kind: any(words in message for message in held) for kind, words in KINDS.items()}
     kinds |= {"outlier": len(misfit.outliers) > 0, "jump": len(misfit.jumps) > 0}
     return kinds | {"any": bool(held) or misfit.is_found}

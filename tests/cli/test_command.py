@@ -18,7 +18,6 @@ from trendsk.bootstrap.noise.model import NoiseModel
 from trendsk.cli import main, outputs
 from trendsk.cli.analysis import Analysis
 from trendsk.cli.source import Source
-from trendsk.inference.reuse import reusing
 
 
 @pytest.fixture(autouse=True)
@@ -88,9 +87,8 @@ def test_both_directions_are_tested_on_one_noise_fit(monkeypatch):
     analysis = Analysis(Source.read("station.csv", {}), 0, "auto", None)
     fits, fit = [], NoiseModel.__init__
     monkeypatch.setattr(NoiseModel, "__init__", lambda *given: fits.append(1) or fit(*given))
-    with reusing():
-        for step in analysis.tests[-2:]:
-            step.model.fit(analysis.source.series)
+    for step in analysis.tests[-2:]:
+        analysis._whole.fit(step.model)
     assert len(fits) == 1
 
 

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import signal
 
 import trendsk as ts
-from trendsk.data.cautions import check_record
+from trendsk.data.cautions import check_block
 from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import holding_warnings
 from trendsk.data.regressors import choose_regressors
@@ -19,8 +19,8 @@ from trendsk.numerics.periodogram import find_cycles
 def cautions(time, values, season="auto"):
     record = read_inputs(time, values).record()
     with holding_warnings() as held:
-        check_record(record, choose_regressors(record, season))
-    return " ".join(held)
+        regressors = choose_regressors(record, season)
+    return " ".join(held + check_block(record, regressors, record.values[None])[0])
 
 
 def noise(n, ar=0.0):

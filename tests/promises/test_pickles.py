@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 
 import trendsk as ts
 from tests.promises import cases
-from trendsk import pickling
+from trendsk import portable
 from trendsk.inference.fit import Specification
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
@@ -72,9 +72,9 @@ def test_the_summary_is_the_same_afterwards(fresh, name):
 
 
 def test_nothing_is_fitted_to_open_a_grid_or_to_copy_it(fresh, monkeypatch):
-    model, fitted, fit = fresh["LinearityTest-grid"], [], Specification.fit
+    model, fitted, fit = fresh["LinearityTest-grid"], [], Specification.fit_block
     content = pickle.dumps(model)
-    monkeypatch.setattr(Specification, "fit", lambda *args: fitted.append(1) or fit(*args))
+    monkeypatch.setattr(Specification, "fit_block", lambda *args: fitted.append(1) or fit(*args))
     opened = pickle.loads(content)
     for twin in opened, again(opened), copy.deepcopy(opened):
         xr.testing.assert_identical(twin.pvalue_, model.pvalue_)
@@ -83,6 +83,13 @@ def test_nothing_is_fitted_to_open_a_grid_or_to_copy_it(fresh, monkeypatch):
     assert not fitted
     assert opened.sel(lat=10, lon=5).pvalue_ == model.pvalue_.sel(lat=10, lon=5)
     assert len(fitted) == 1
+
+
+@pytest.mark.parametrize("name", ["KernelTrend-covariates", "KernelTrend-grid", "kernel-lazy"])
+def test_nothing_is_fitted_to_list_the_attributes(fresh, name):
+    opened = again(fresh[name])
+    assert {"bandwidth_", "bands", "season_"} <= set(dir(opened))
+    assert opened._stored is not None
 
 
 def test_a_pickle_is_little_more_than_its_data():
@@ -104,7 +111,7 @@ def test_the_seed_and_the_parameters_of_the_fit_survive():
 
 def test_a_newer_format_is_refused(monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr(pickling, "VERSION", pickling.VERSION + 1)
+        patch.setattr(portable, "VERSION", portable.VERSION + 1)
         content = pickle.dumps(ts.KernelTrend())
     with pytest.raises(ValueError, match="Upgrade trendsk"):
         pickle.loads(content)

@@ -14,7 +14,7 @@ from sklearn.base import clone
 
 import trendsk as ts
 from tests.promises import cases
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 

@@ -12,7 +12,7 @@ from trendsk.data.problems import RecordError, check_number
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 
 Draw = Callable[[np.random.Generator, int], Floats]
 

@@ -11,6 +11,7 @@ from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.data.record import Record
 from trendsk.results.findings import Finding, Kind
+from trendsk.workbench import Workbench
 
 EXTREMES = {"exceedance": "Probability", "return_period": "Return period"}
 
@@ -51,6 +52,8 @@ class Analysis:
         self, source: Source, seed: int, memory: Memory, threshold: Threshold | None
     ) -> None:
         self.source, self.threshold = source, threshold
+        self._whole = Workbench(source.series)
+        self._means = Workbench(source.means.series) if source.means else self._whole
         self.scan = Step("scan", "Periods of rise and fall", ts.MultiscaleTest())
         self.line = Step("line", "Straight line", ts.LinearTrend())
         self.kernel = Step("kernel", "Smooth trend", ts.KernelTrend())
@@ -109,8 +112,7 @@ class Analysis:
         return "\n".join([*lines, "", "plt.show()"])
 
     def _fit(self, step: Step) -> None:
-        means = self.source.means if step.on_means else None
-        model = step.model.fit(means.series if means else self.source.series)
+        model = (self._means if step.on_means else self._whole).fit(step.model)
         if step in self.trends and (step is self.kernel or self.kernel.summary):
             first = self.kernel.curves.get("trend")
             at = None if first is None else first.time

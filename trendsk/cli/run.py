@@ -14,7 +14,6 @@ from trendsk.cli.outputs import check_outputs, holds_details, unused_name, write
 from trendsk.cli.report import can_plot
 from trendsk.cli.source import Source
 from trendsk.cli.terminal import say
-from trendsk.inference.reuse import reusing
 from trendsk.io.reading.request import ChoiceError
 
 
@@ -30,10 +29,7 @@ def run(options: argparse.Namespace) -> None:
 
     # The bar shows only in a terminal. Its first step is reading, and its last is writing.
     style = "{desc}: {bar} {n_fmt}/{total_fmt} [{elapsed}]"
-    with (
-        reusing(),
-        tqdm(desc="Reading", total=1, bar_format=style, disable=None, leave=False) as bar,
-    ):
+    with tqdm(desc="Reading", total=1, bar_format=style, disable=None, leave=False) as bar:
         analysis = Analysis(_read(options), options.seed, options.memory, threshold)
         steps = analysis.steps if is_whole else analysis.essentials
         bar.total = len(steps) + 2

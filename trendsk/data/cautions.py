@@ -1,11 +1,10 @@
 """Warnings about a record that hold whichever trend is fitted to it.
 
 They run for every cell of a grid. So what depends on the times alone is shared, and the values are
-screened for a whole batch of cells at once.
+screened for a whole block of cells at once.
 """
 
 import bisect
-from functools import partial
 
 import numpy as np
 from scipy import special
@@ -13,9 +12,10 @@ from scipy import special
 from trendsk.data.cycles import Period, SeasonTerms, Waves
 from trendsk.data.dates import is_age
 from trendsk.data.problems import CENSORING_CURE, warn
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.seasons import natural_periods
+from trendsk.data.sharing import shared
 from trendsk.numerics.algebra import least_squares
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.periodogram import find_cycles
@@ -35,24 +35,33 @@ _NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.0
 _MISSING_CODES = sorted([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
 
 
-def check_record(record: Record, regressors: Regressors) -> None:
-    """Warn of whatever in the times or the values is likely to mislead a trend."""
-    record.shared("times", lambda: _check_times(record))
-    for code in _missing_codes(record.values):
-        warn(
-            f"y holds {code:g} in {np.count_nonzero(record.values == code)} row(s), far outside "
-            "its other values. That looks like a missing-value code; if it is, replace it with NaN."
-        )
-    season = regressors.season
-    unfitted = record.shared(("unfitted", regressors), lambda: _unfitted(record, season))
-    if not any(_check_phases(record, regressors, period) for period in unfitted):
-        _check_cycles(record, regressors)
-    is_piled, column = record.together("piles", _has_pile)
-    if is_piled[column]:
-        _check_floor(record)
+def check_block(sampling: Sampling, regressors: Regressors, values: Floats) -> list[list[str]]:
+    """For each row of `values`, series × time: whatever is likely to mislead a trend."""
+    of_times, cycles = _check_times(sampling), _check_season(sampling, regressors, values.T)
+    cautions = []
+    for series, cycle, is_piled in zip(values, cycles, _has_pile(values.T), strict=True):
+        floor = _check_floor(sampling, series) if is_piled else []
+        cautions.append([*of_times, *_check_codes(series), *cycle, *floor])
+    return cautions
 
 
-def check_sampled(record: Record, season: SeasonTerms, time: Floats) -> None:
+def _check_codes(values: Floats) -> list[str]:
+    return [
+        f"y holds {code:g} in {np.count_nonzero(values == code)} row(s), far outside "
+        "its other values. That looks like a missing-value code; if it is, replace it with NaN."
+        for code in _missing_codes(values)
+    ]
+
+
+def _check_season(record: Sampling, regressors: Regressors, values: Floats) -> list[list[str]]:
+    """For each column of `values`, the first of these checks that finds an unfitted cycle."""
+    periods = _unfitted(record, regressors)
+    checks = [_check_phases(record, regressors, period, values) for period in periods]
+    checks.append(_check_cycles(record, regressors, values))
+    return [[text for text in texts if text][:1] for texts in zip(*checks, strict=True)]
+
+
+def check_sampled(record: Sampling, season: SeasonTerms, time: Floats) -> None:
     """Warn if a cycle is asked for in a part of it that the record never saw."""
     for cycle in season.cycles:
         if isinstance(cycle, Waves) and cycle.means is not None:
@@ -68,25 +77,28 @@ def check_sampled(record: Record, season: SeasonTerms, time: Floats) -> None:
                 )
 
 
-def _check_times(record: Record) -> None:
+@shared
+def _check_times(record: Sampling) -> list[str]:
+    cautions = []
     if form := _packed_dates(record.time):
-        warn(
+        cautions.append(
             f"The times look like dates written as {form}, but are taken as plain numbers. If "
             "they are dates, convert them with pd.to_datetime(time.astype(str), format=...)."
         )
     if record.labels.dtype.kind in "iuf" and record.time[-1] > 0 and is_age(record.time_title):
-        warn(
+        cautions.append(
             f"Time is labelled {record.time_title!r}, so it seems to count back from the present. "
             "Slopes, rises and falls are towards larger numbers, that is, into the past: a 'fall' "
             "is a rise towards the present. To run forwards, fit against the negative of the age."
         )
     for name, column in zip(record.covariate_names, record.covariates.T, strict=True):
         if _counts_rows(column) and abs(np.corrcoef(column, record.time)[0, 1]) < 0.9:
-            warn(
+            cautions.append(
                 f"The covariate {name!r} takes evenly spaced values, as if it were time, but time "
                 f"was taken to run {record.describe_span()}. If that is wrong, make time the first "
                 "column of X, or name it 'time'."
             )
+    return cautions
 
 
 def _counts_rows(column: Floats) -> bool:
@@ -135,8 +147,10 @@ def _is_code(value: float) -> bool:
     return abs(size / nearest - 1) < 2e-7
 
 
-def _unfitted(record: Record, season: SeasonTerms) -> list[Period]:
+@shared
+def _unfitted(record: Sampling, regressors: Regressors) -> list[Period]:
     """The year and the day, if they are not fitted and the samples fall at differing phases."""
+    season = regressors.season
     if not record.axis.is_years:
         # Numbers may be days, of too few years for the periodogram.
         year = Period(record.axis, 365.25)
@@ -150,49 +164,51 @@ def _unfitted(record: Record, season: SeasonTerms) -> list[Period]:
     ]
 
 
-def _phases_differ(record: Record, period: Period) -> bool:
+def _phases_differ(record: Sampling, period: Period) -> bool:
     phases = period.phase(record.time)
     shifts = phases - phases[0]
     shifts -= np.rint(shifts)
     return bool(shifts.max() - shifts.min() > _LEAST_DRIFT[period.name])
 
 
-def _offsets(record: Record, period: Period) -> Floats:
+def _offsets(record: Sampling, period: Period) -> Floats:
     """Each sample's phase, in cycles before or after the usual one."""
     points = np.exp(2j * np.pi * period.phase(record.time))
     return np.angle(points * points.mean().conjugate()) / (2 * np.pi)
 
 
-def _check_phases(record: Record, regressors: Regressors, period: Period) -> bool:
-    """Warn if the phase at which samples were taken matters, and say whether it does."""
-    drift, correlation = record.shared(("drift", period), lambda: _drift(record, period))
+def _check_phases(
+    record: Sampling, regressors: Regressors, period: Period, values: Floats
+) -> list[str | None]:
+    """For each column of `values`, a warning if the phase at which samples were taken matters."""
+    drift, correlation = _drift(record, period)
     if not drift and record.span > 3 * period.length and record.spacing.step < period.length / 3:
-        return False  # The periodogram will see a cycle, and can tell it from slow noise.
-    (shares, chances), column = record.together(
-        ("phases", period, regressors), partial(_explained, record, regressors, period)
-    )
+        return [None] * values.shape[1]  # The periodogram can tell a cycle from slow noise.
     cure = _cure(period, regressors, "n=1, ")
-    # A steady drift is just like a trend. Only scattered phases let the values clear it.
-    if drift and (abs(correlation) > _STEADY or chances[column] < 0.01):
-        part = "hour of the day" if period.name == "daily" else "day of the year"
-        warn(
-            f"The {part} of the samples drifts {'later' if drift > 0 else 'earlier'} by "
-            f"{record.axis.format_duration(abs(drift) * period.length)} over the record, so any "
-            f"{period.name} cycle passes for a trend. Correct the values to one phase with a known "
-            f"cycle or, if the phases scatter enough, {cure}."
-        )
-        return True
-    if shares[column] > _NOTABLE_SHARE and chances[column] < 2e-5:
-        warn(
-            f"A cycle of period {record.axis.format_duration(period.length)} explains "
-            f"{shares[column]:.0%} of the variance about a line, but is not fitted, so it can pass "
-            f"for a trend. To allow for it, {cure}."
-        )
-        return True
-    return False
+
+    def describe(share: float, pvalue: float) -> str | None:
+        # A steady drift is just like a trend. Only scattered phases let the values clear it.
+        if drift and (abs(correlation) > _STEADY or pvalue < 0.01):
+            part = "hour of the day" if period.name == "daily" else "day of the year"
+            return (
+                f"The {part} of the samples drifts {'later' if drift > 0 else 'earlier'} by "
+                f"{record.axis.format_duration(abs(drift) * period.length)} over the record, so "
+                f"any {period.name} cycle passes for a trend. Correct the values to one phase with "
+                f"a known cycle or, if the phases scatter enough, {cure}."
+            )
+        if share > _NOTABLE_SHARE and pvalue < 2e-5:
+            return (
+                f"A cycle of period {record.axis.format_duration(period.length)} explains "
+                f"{share:.0%} of the variance about a line, but is not fitted, so it can pass "
+                f"for a trend. To allow for it, {cure}."
+            )
+        return None
+
+    return list(map(describe, *_explained(record, regressors, period, values)))
 
 
-def _drift(record: Record, period: Period) -> tuple[float, float]:
+@shared
+def _drift(record: Sampling, period: Period) -> tuple[float, float]:
     """The cycles by which samples near one phase move, and their phase's correlation with time.
 
     Both are 0 if the drift is slight.
@@ -209,7 +225,7 @@ def _drift(record: Record, period: Period) -> tuple[float, float]:
 
 
 def _explained(
-    record: Record, regressors: Regressors, period: Period, values: Floats
+    record: Sampling, regressors: Regressors, period: Period, values: Floats
 ) -> tuple[Floats, Floats]:
     """The share of each column's variance that one harmonic explains, and its p-value."""
     design = _design(record, regressors, 1)
@@ -231,24 +247,25 @@ def _chance(share: Floats, n_terms: int, freedom: Floats | int) -> Floats:
     return special.betainc(freedom / 2, n_terms / 2, np.clip(1 - share, 0, 1))
 
 
-def _check_cycles(record: Record, regressors: Regressors) -> None:
-    """Name the period of a strong cycle that the season leaves over."""
+def _check_cycles(record: Sampling, regressors: Regressors, values: Floats) -> list[str | None]:
+    """For each column of `values`, a warning that names a strong cycle that is left over."""
 
-    def search(values: Floats) -> tuple[Floats, Floats]:
-        rest = _residuals(_design(record, regressors, 3), values)
-        return find_cycles(record.spacing.steps, record.spacing.regular, rest)
-
-    (counts, amplitudes), column = record.together(("cycles", regressors), search)
-    if amplitudes[column] and amplitudes[column] > _LEAST_VISIBLE * record.values.std():
-        period = _round_period(record, float(counts[column]))
-        warn(
+    def describe(series: Floats, count: float, amplitude: float) -> str | None:
+        if not (amplitude and amplitude > _LEAST_VISIBLE * series.std()):
+            return None
+        period = _round_period(record, float(count))
+        return (
             f"y has a cycle of period {record.axis.format_duration(period.length)} and amplitude "
-            f"{amplitudes[column]:.2g} that is not fitted, so it is taken for trend or for noise. "
+            f"{amplitude:.2g} that is not fitted, so it is taken for trend or for noise. "
             f"To allow for it, {_cure(period, regressors)}."
         )
 
+    rest = _residuals(_design(record, regressors, 3), values)
+    counts, amplitudes = find_cycles(record.spacing.steps, record.spacing.regular, rest)
+    return list(map(describe, values.T, counts, amplitudes))
 
-def _round_period(record: Record, count: float) -> Period:
+
+def _round_period(record: Sampling, count: float) -> Period:
     """The plainest period that fits about `count` times into the record."""
     axis, length = record.axis, record.span / count
     candidates = natural_periods(axis)
@@ -274,7 +291,7 @@ def _cure(period: Period, regressors: Regressors, count: str = "") -> str:
     return f"pass season={cycle}"
 
 
-def _design(record: Record, regressors: Regressors, degree: int) -> Floats:
+def _design(record: Sampling, regressors: Regressors, degree: int) -> Floats:
     return np.hstack(
         [np.vander(2 * record.fraction(record.time) - 1, degree + 1), regressors.observed]
     )
@@ -295,9 +312,9 @@ def _has_pile(values: Floats) -> Mask:
     return ((ordered[lag:] == ordered[:-lag]) & (ordered[lag:] > ordered[0])).any(axis=0)
 
 
-def _check_floor(record: Record) -> None:
+def _check_floor(record: Sampling, values: Floats) -> list[str]:
     """Warn of values that pile up at a floor for a stretch, and go below it at other times."""
-    values, least = record.values, _least_pile(len(record))
+    least = _least_pile(len(record))
     levels, counts = np.unique(values, return_counts=True)
     for floor in levels[(counts >= least) & (np.cumsum(counts) - counts >= 3)][::-1]:
         at_floor = np.flatnonzero(values == floor)
@@ -310,9 +327,9 @@ def _check_floor(record: Record) -> None:
         is_fine = len(above) >= 5 or np.median(counts) == 1
         if is_fine and len(pile) >= above[:3].sum() + 3 and len(pile) > 2 * above[:1].sum():
             first, last = map(record.axis.format, record.time[pile[[0, -1]]])
-            warn(
+            return [
                 f"From {first} to {last}, {len(pile)} values of y are exactly {floor:g} and none "
                 "is lower, but at other times they go lower. If that is a detection limit, its "
                 f"change makes a false trend. {CENSORING_CURE}"
-            )
-            return
+            ]
+    return []

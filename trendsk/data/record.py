@@ -1,51 +1,43 @@
-"""The one validated series that everything else works on."""
+"""The validated series that everything else works on: its sampling, and its values."""
 
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Any, Self, TypeVar
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from trendsk.data.axes import TimeAxis
-from trendsk.data.problems import RecordError, holding_warnings, warn
+from trendsk.data.problems import RecordError, warn
+from trendsk.data.sharing import Cache, shared
 from trendsk.data.spacing import Spacing, is_new
 from trendsk.data.types import Periods, Times
 from trendsk.numerics.arrays import Floats, Integers, Mask
 
-Built = TypeVar("Built")
-
 MOST_REPORTED = 5000
 """Above this many distinct times, curves are reported on an even grid."""
-_MOST_SHARED = 256
-"""Set-up that depends on a fitted number is seldom asked for twice, and must not pile up."""
 
 
-class SetUp(dict[Hashable, tuple[Any, list[str]]]):
-    """What records with the same rows share, each item with the warnings that making it raised.
+@dataclass(frozen=True)
+class EvenGrid:
+    """In place of the argument `at`: the default times, as fine as another fit would have them.
 
-    It pickles empty, but they still share it afterwards.
+    A long record is reported on an even grid as fine as its own curve needs. Cells that each had
+    their own could not be stacked along one time axis.
     """
 
-    def __reduce__(self) -> tuple[type[Self], tuple[()]]:
-        return type(self), ()
-
-    def share(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        if (entry := self.get(key)) is None:
-            with holding_warnings() as held:
-                entry = build(), held
-            if len(self) < _MOST_SHARED:
-                self[key] = entry
-        for message in entry[1]:
-            warn(message)
-        return entry[0]
+    resolution: float
+    period: float | None
+    """Of that fit's season, for curves that follow it."""
 
 
-@dataclass(frozen=True, eq=False)
-class Record:
-    """The observed rows of one series, sorted by time. Gaps survive only in `given_time`.
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Sampling:
+    """All of a record but its values: the observed rows' times, weights and covariates.
 
-    The arrays are private copies. Nothing writes to them.
+    The rows are sorted by time, and gaps survive only in `given_time`. The arrays are private
+    copies, and nothing writes to them. A function of a sampling can be `shared` by all the series
+    that have it.
     """
 
     axis: TimeAxis
@@ -53,7 +45,6 @@ class Record:
     labels: pd.Index
     """`time` as the user gave it."""
     spacing: Spacing
-    values: Floats
     weights: Floats
     """Relative precision, scaled to a mean of 1."""
     covariates: Floats
@@ -65,8 +56,8 @@ class Record:
     units: str | None = None
     time_title: str = ""
     """What the user calls time: its name, and any long name and units."""
-    set_up: SetUp | None = field(default=None, repr=False)
-    """What it shares with its siblings, the records that differ from it only in their values."""
+    cache: Cache | None = field(default=None, repr=False)
+    """None where only one series has this sampling."""
 
     def __len__(self) -> int:
         return len(self.time)
@@ -84,21 +75,10 @@ class Record:
         """Times as fractions of the span: 0 at the first observation, 1 at the last."""
         return (time - self.time[0]) / self.span
 
-    def with_values(self, values: Floats) -> Self:
-        """Other values at the same rows. Such records share their set-up: see `shared`."""
-        return replace(self, values=values, set_up=SetUp() if self.set_up is None else self.set_up)
-
-    def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """`build()`, which must not depend on the values, made once for all sibling records.
-
-        Each of them hears its warnings. A record without siblings keeps nothing, so that a long
-        one does not hoard memory.
-        """
-        return build() if self.set_up is None else self.set_up.share(key, build)
-
-    def together(self, key: Hashable, build: Callable[[Floats], Built]) -> tuple[Built, int]:
-        """`build(values)`, time × cells, made once for a batch of siblings; and its own column."""
-        return build(self.values[:, None]), 0
+    def with_values(self, values: Floats) -> "Record":
+        """The record of a series that was sampled like this."""
+        fields: dict[str, Any] = vars(self) | {"values": values}
+        return Record(**fields)
 
     def periods(self, over: Periods | None) -> list[tuple[float, float]]:
         """The argument `over` as (start, end) pairs of floats, infinite where open."""
@@ -141,16 +121,24 @@ class Record:
         ]
         return np.sort(np.concatenate([observed, *infill]))
 
-    def report_time(self, at: Times | None, resolution: float) -> tuple[Floats, pd.Index]:
+    def report_time(
+        self, at: Times | EvenGrid | None, resolution: float
+    ) -> tuple[Floats, pd.Index]:
         """Where a curve is reported, as floats and as labels: `at`, or the given times."""
+        if isinstance(at, EvenGrid):
+            resolution, at = at.resolution, None
         if at is not None:
             time = self.axis.encode(at, "at")
             if not len(time):
                 raise ValueError("at is empty. Give at least one time, or None for the record's.")
-        elif len(self.given_time) > MOST_REPORTED:
-            time = self.even_time(self.given_time[0], self.given_time[-1], resolution)
-        else:
-            time = self.given_time
+            return time, self.label(time)
+        if len(self.given_time) > MOST_REPORTED:
+            return self._even_grid(resolution)
+        return self.given_time, self.given_labels.view()
+
+    @shared
+    def _even_grid(self, resolution: float) -> tuple[Floats, pd.Index]:
+        time = self.even_time(self.given_time[0], self.given_time[-1], resolution)
         return time, self.label(time)
 
     def even_time(self, start: float, end: float, resolution: float) -> Floats:
@@ -163,6 +151,13 @@ class Record:
         if np.array_equal(self.given_time[place], time):
             return self.given_labels[place]
         return self.axis.decode(time).rename(self.given_labels.name)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record(Sampling):
+    """One series: a sampling, with a value for each of its rows."""
+
+    values: Floats
 
 
 def read_periods(over: Periods | None, axis: TimeAxis) -> list[tuple[float, float]]:

@@ -1,12 +1,14 @@
 """The terms that are fitted beside the trend: the season, then the covariates."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from trendsk.data.problems import warn
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
 from trendsk.data.seasons import SeasonTerms, choose_season
+from trendsk.data.sharing import shared
 from trendsk.numerics.arrays import Floats, Integers
 
 
@@ -40,20 +42,22 @@ class Regressors:
         terms = [name for name, count in counts.items() if count]
         return f"data less {' and '.join(terms)}" if terms else "data"
 
-    def effects(self, coefficients: Floats, record: Record) -> Floats:
+    def effects(self, coefficients: Floats, record: Sampling) -> Floats:
         """Each covariate's coefficient in its own unit, NaN if left out. Rows are terms."""
         effects = np.full((len(record.covariate_names), *coefficients.shape[1:]), np.nan)
         effects[self.kept] = (coefficients[self.season.count :].T / self.scales).T
         return effects
 
 
-def choose_regressors(record: Record, season: object) -> Regressors:
-    """The regressors of one record, given the parameter `season`."""
-    return record.shared(("regressors", repr(season)), lambda: _choose(record, season))
-
-
-def _choose(record: Record, season: object) -> Regressors:
-    terms = choose_season(season, record)
+@shared
+def choose_regressors(
+    record: Sampling, season: object, stored: dict[str, Any] | None = None
+) -> Regressors:
+    """The regressors that the parameter `season` asks for, or those that a pickle has `stored`."""
+    if stored is None:
+        terms = choose_season(season, record)
+    else:
+        terms = SeasonTerms.from_plain(stored, record.axis)
     seasonal = terms.columns(record.time)
     if not record.covariate_names:
         return Regressors(terms, np.empty(0, np.int64), np.empty(0), np.empty(0), seasonal)
@@ -64,7 +68,7 @@ def _choose(record: Record, season: object) -> Regressors:
     return Regressors(terms, kept, means, scales, observed)
 
 
-def _informative_covariates(record: Record, seasonal: Floats) -> Integers:
+def _informative_covariates(record: Sampling, seasonal: Floats) -> Integers:
     """The covariates that a line, the season and the earlier covariates do not explain."""
     kept: list[int] = []
     line = np.vander(record.fraction(record.time), 2)

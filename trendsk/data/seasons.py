@@ -11,11 +11,12 @@ from trendsk.data.axes import TimeAxis
 from trendsk.data.cycles import Cycle, Months, Period, SeasonTerms, Waves
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_count, warn
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
+from trendsk.data.sharing import shared
 from trendsk.data.spacing import is_new
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 
 # The smallest eigenvalue allowed in the terms' correlation with each other and with a constant.
 _WELL_IDENTIFIED = 2e-3
@@ -31,7 +32,7 @@ class Season(Portable, BaseEstimator, ABC):
     """A form of seasonal cycle. It holds no data, so `season__n` works in a search."""
 
     @abstractmethod
-    def cycle_in(self, record: Record) -> Cycle | None:
+    def cycle_in(self, record: Sampling) -> Cycle | None:
         """The terms that the record's sampling identifies, if any."""
 
 
@@ -62,7 +63,7 @@ class Harmonics(Season):
         self.n = n
         self.period = period
 
-    def cycle_in(self, record: Record) -> Cycle | None:
+    def cycle_in(self, record: Sampling) -> Cycle | None:
         wanted = check_count("Harmonics' n", self.n, 1)
         if wanted > _MOST_HARMONICS:
             raise ValueError(
@@ -100,7 +101,7 @@ class MonthlyMeans(Season):
     'May'
     """
 
-    def cycle_in(self, record: Record) -> Cycle | None:
+    def cycle_in(self, record: Sampling) -> Cycle | None:
         if not record.axis.is_years:
             raise ValueError(
                 "season=MonthlyMeans() needs dates or decimal years, but time is plain numbers. "
@@ -113,10 +114,8 @@ class MonthlyMeans(Season):
         return Months(Period(record.axis, 1.0), present)
 
 
-def choose_season(season: object, record: Record) -> SeasonTerms:
+def choose_season(season: object, record: Sampling) -> SeasonTerms:
     """Resolve the parameter `season` for one record."""
-    if isinstance(season, SeasonTerms):  # As an earlier version chose them, from its pickle.
-        return season
     parts = season if isinstance(season, list | tuple) else [] if season is None else [season]
     named = [part for part in parts if isinstance(part, Season)]
     is_auto = [part == "auto" for part in parts if isinstance(part, str)]
@@ -151,15 +150,16 @@ def natural_periods(axis: TimeAxis) -> list[Period]:
     return [*periods, Period.of_days(axis, 1)] if axis.has_dates else periods
 
 
-def samples_the_year(record: Record) -> bool:
+@shared
+def samples_the_year(record: Sampling) -> bool:
     """Whether there are several values a year, over two years or more."""
     if not record.axis.is_years or record.spacing.step > _SPARSE_STEP:
         return False
-    spacing = record.shared("median gap", lambda: np.median(np.diff(record.distinct_time)))
+    spacing = np.median(np.diff(record.distinct_time))
     return bool(spacing < 0.4 and record.span + spacing > 1.99)
 
 
-def _samples_the_day(record: Record) -> bool:
+def _samples_the_day(record: Sampling) -> bool:
     """Whether most days have values hours apart, over two days or more.
 
     Replicates that were taken minutes apart do not show a daily cycle.
@@ -172,12 +172,12 @@ def _samples_the_day(record: Record) -> bool:
     return bool(np.median(reach) > 0.2 and np.ptp(days) + np.median(np.diff(days)) > 1.99)
 
 
-def _sampled_periods(record: Record) -> list[Period]:
+def _sampled_periods(record: Sampling) -> list[Period]:
     is_sampled = {"annual": samples_the_year, "daily": _samples_the_day}
     return [period for period in natural_periods(record.axis) if is_sampled[period.name](record)]
 
 
-def _are_distinct(cycles: list[Cycle], record: Record, floor: float) -> bool:
+def _are_distinct(cycles: list[Cycle], record: Sampling, floor: float) -> bool:
     """Whether the cycles can be fitted side by side."""
     if len(cycles) < 2:
         return True
@@ -189,7 +189,9 @@ def _are_distinct(cycles: list[Cycle], record: Record, floor: float) -> bool:
     )
 
 
-def _identified_harmonics(record: Record, most: int, period: Period, floor: float) -> Waves | None:
+def _identified_harmonics(
+    record: Sampling, most: int, period: Period, floor: float
+) -> Waves | None:
     time = record.distinct_time
     most = min(most, len(time) // 2)
     waves = period.waves(time, most)
@@ -215,7 +217,7 @@ def _identified_harmonics(record: Record, most: int, period: Period, floor: floa
     return Waves(period, loadings[1 : 2 * found + 1, 1:], means)
 
 
-def _means_where_sampled(record: Record, period: Period, columns: Floats) -> Floats | None:
+def _means_where_sampled(record: Sampling, period: Period, columns: Floats) -> Floats | None:
     """The columns' means over the phases that were sampled; None if these stand for all.
 
     The mean over a whole cycle would be an extrapolation into seasons that were never seen. Each

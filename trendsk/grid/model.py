@@ -1,6 +1,7 @@
 """A model fitted to many cells. It hands each request to the cells, and stacks what they return."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Self
@@ -12,7 +13,7 @@ from trendsk.bootstrap.batches import check_memory
 from trendsk.data.axes import axis_of
 from trendsk.data.inputs import Inputs
 from trendsk.data.inputs.frame import Frame, Places
-from trendsk.data.problems import check_number, warn
+from trendsk.data.problems import RecordError, check_number, warn
 from trendsk.data.record import MOST_REPORTED
 from trendsk.grid.cells import lazy
 from trendsk.grid.cells.arguments import Arguments, split_arguments
@@ -95,7 +96,9 @@ class Grid:
             raise ValueError(f"{method} draws one series. Select a cell with sel or isel first.")
         function, arguments = split_arguments(question, given, self.inputs)
         if arguments.is_on_even_grid and self.inputs.timeline.own is None:
-            function = on_common_grid(function, partial(self._rehearse, function, arguments))
+            with suppress(RecordError):  # The cells will say so too, or else do better.
+                question = on_common_grid(question, self._stand_in)
+                function, arguments = split_arguments(question, given, self.inputs)
         if method == "ensemble":
             function = partial(untied, function)
         if method == "ensemble" and not lazy.is_lazy(self.fits):

@@ -5,9 +5,9 @@ import numpy as np
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, stretches, within
+from trendsk.data.sharing import shared
 from trendsk.data.types import Periods
 from trendsk.inference.fit import Setup
-from trendsk.inference.reuse import reused
 from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.numerics.arrays import Floats
 
@@ -39,10 +39,13 @@ class Adjustment:
 
     def resampler(self) -> Resampler:
         """Draws the noise about a trend of any shape."""
-        setup = self.setup
-        smooth = self._smoothing.at(setup.record, setup.record.time)(self.values)
-        residuals = setup.residuals(self.values - smooth, smooth=smooth, flexibility=np.inf)
-        return reused(("noise", self.values.tobytes()), lambda: setup.resampler(residuals))
+        return _resample_about_smooth(self.setup, self._smoothing, self.values)
+
+
+@shared
+def _resample_about_smooth(setup: Setup, smoothing: Smoothing, values: Floats) -> Resampler:
+    smooth = smoothing.at(setup.record, setup.record.time)(values)
+    return setup.resampler(setup.residuals(values - smooth, smooth=smooth, flexibility=np.inf))
 
 
 def rule_of_thumb(n_times: int) -> float:

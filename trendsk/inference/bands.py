@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from trendsk.data.problems import RecordError, check_choice, warn
-from trendsk.data.record import Record, stretches, within
+from trendsk.data.record import EvenGrid, Record, stretches, within
+from trendsk.data.sharing import shared
 from trendsk.data.types import BandMethod, Periods, Quantity, TimeLike, Times
-from trendsk.inference.reuse import reused
+from trendsk.inference.fit import Setup
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
@@ -29,7 +30,7 @@ def bands(
     level: float = 0.95,
     method: BandMethod | None = None,
     over: Periods | None = None,
-    at: Times | None = None,
+    at: Times | EvenGrid | None = None,
     since: TimeLike | None = None,
     until: TimeLike | None = None,
 ) -> Bands:
@@ -53,7 +54,7 @@ def bands(
     return replace(found, quantity=quantity, units=_units(record, derivative))
 
 
-def ensemble(fit: TrendFit, at: Times | None = None) -> Ensemble:
+def ensemble(fit: TrendFit, at: Times | EvenGrid | None = None) -> Ensemble:
     record = fit.record
     time, labels = record.report_time(at, fit.resolution)
     record.check_reach(time)
@@ -99,7 +100,7 @@ def make_bands(
     level: float,
     method: str | None,
     over: Periods | None,
-    at: Times | None,
+    at: Times | EvenGrid | None,
     resolution: float,
     link: Link | None = None,
 ) -> Bands:
@@ -112,7 +113,8 @@ def make_bands(
         raise RecordError(
             f"over={over!r} holds no time to report at. Widen it, or put `at` inside it."
         )
-    if at is not None and not inside.all():
+    is_chosen = at is not None and not isinstance(at, EvenGrid)
+    if is_chosen and not inside.all():
         warn(f"{np.sum(~inside)} time(s) in `at` lie outside over={over!r}, and are left out.")
     shown, labels = shown[inside], labels[inside]
     record.check_reach(shown)
@@ -121,7 +123,7 @@ def make_bands(
     # Only a forecast that was asked for by name joins in.
     first, last = record.time[[0, -1]]
     traced = record.curve_time(resolution)
-    forecast = [] if at is None else shown[(shown < first) | (shown > last)]
+    forecast = shown[(shown < first) | (shown > last)] if is_chosen else []
     judged = np.r_[traced[within(traced, periods)], np.clip(periods, first, last).flat, forecast]
     time, rows = np.unique(np.r_[shown, judged], return_inverse=True)
     is_judged = np.bincount(rows[len(shown) :], minlength=len(time)) > 0
@@ -142,9 +144,17 @@ def _units(record: Record, derivative: int) -> str | None:
     return f"{record.units} year-{derivative}" if record.axis.is_years else None
 
 
+@shared
+def _first_curves(setup: Setup, fit: TrendFit, derivative: int) -> list[tuple[Floats, Curves]]:
+    """A place for the times and the curves first asked of a fit. It lasts if `setup` shares."""
+    return []
+
+
 def _resample_once(fit: TrendFit, time: Floats, derivative: int) -> Curves:
-    """As `fit.resample`; but inside `reusing`, from the first call if that had these times."""
-    known, curves = reused((fit, derivative), lambda: (time, fit.resample(time, derivative)))
+    """As `fit.resample`; but from the first call, if that was kept and had these times."""
+    if not (first := _first_curves(fit.setup, fit, derivative)):
+        first.append((time, fit.resample(time, derivative)))
+    known, curves = first[0]
     if np.array_equal(known, time):
         return curves
     if not np.isin(time, known).all():

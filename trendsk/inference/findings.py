@@ -1,7 +1,6 @@
 """What a smooth trend or a scan found, as findings and as tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import pandas as pd
 
@@ -108,7 +107,7 @@ def _scan_of(fit: TrendFit) -> Scan:
     setup = fit.setup
     if fit.transform.power is not None:
         values = fit.transform.back(fit.record.values)
-        setup = replace(setup, record=replace(fit.record, values=values))
+        setup = setup.with_record(fit.record.with_values(values))
     with holding_warnings():
         return scan(setup)
 

@@ -1,7 +1,12 @@
-"""From checked parameters and a record to a fit: the object that all results are read from."""
+"""From checked parameters and a block of series to fits: the objects that results are read from.
 
+A `Specification` holds a model's parameters, and a `Block` the series that it is fitted to at once.
+The model's `Options` turn the block into a `Fit` for each series.
+"""
+
+import copy
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeAlias, TypeVar
 
@@ -11,41 +16,187 @@ from trendsk.bootstrap.base import Bootstrap, Removed, Residuals
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.boxcox import BoxCox
-from trendsk.data.cautions import check_record
-from trendsk.data.cycles import SeasonTerms
+from trendsk.data.cautions import check_block
 from trendsk.data.inputs import Columns
-from trendsk.data.problems import holding_warnings, warn
-from trendsk.data.record import Record
+from trendsk.data.problems import RecordError, holding_warnings, warn
+from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors, choose_regressors
-from trendsk.inference.misfit import describe_misfit, find_misfit
-from trendsk.inference.reuse import reused
+from trendsk.data.sharing import Cache
+from trendsk.inference.misfit import describe_misfit, find_misfits
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.numerics.misfit import Misfit
 
 Choices: TypeAlias = Mapping[str, Any]
 """What a fit chose from the data, such as a bandwidth, as plain numbers and lists."""
+Failure: TypeAlias = RecordError | np.linalg.LinAlgError
+"""Why one series has no fit. Any other error is the parameters' fault, and stops them all."""
+_FAILURES = (RecordError, np.linalg.LinAlgError)
+
+
+@dataclass(frozen=True, eq=False)
+class Specification:
+    """All of a model's parameters, checked and with the seed fixed. It fits any series."""
+
+    title: str
+    parameters: dict[str, object]
+    """A copy of them as they were given."""
+    options: "Options"
+    scheme: Bootstrap
+    plan: Plan
+    columns: Columns
+    cautions: tuple[str, ...] = ()
+    """The warnings that reading the input raised. They hold for each of its series."""
+
+    def fit_block(
+        self, sampling: Sampling, values: Floats, choices: Sequence[Choices]
+    ) -> "list[Fit | Failure]":
+        """Fit each row of `values`, series × time, taking its `choices` as made."""
+        try:
+            return Block.of(self, sampling, values, choices).fit()
+        except _FAILURES as failure:
+            if len(values) == 1:
+                return [failure]
+        # A step that they take together has failed, perhaps because of just one.
+        alone = zip(values[:, None], choices, strict=True)
+        return [self.fit_block(sampling, series, [own])[0] for series, own in alone]
+
+    def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> "Fit":
+        """Fit one series, as a block of one. The `changes` replace some of the options."""
+        changed = replace(self, options=replace(self.options, **changes)) if changes else self
+        (fit,) = changed.fit_block(record, record.values[None], [choices or {}])
+        return self.announce(fit)
+
+    def announce(self, fit: "Fit | Failure") -> "Fit":
+        """Raise a series' failure, or else the warnings that fitting it gave."""
+        if isinstance(fit, Exception):
+            raise fit
+        for caution in fit.cautions[len(self.cautions) :]:
+            warn(caution)
+        return fit
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Series with the same times, weights and regressors, which a model fits at once.
+
+    What every model needs to know of the values is a cached property here, computed for all the
+    series together. Each series reads its own row through its `Setup`.
+    """
+
+    specification: Specification
+    sampling: Sampling
+    regressors: Regressors
+    values: Floats
+    """Series × time."""
+    choices: Sequence[Choices]
+    cautions: Sequence[Sequence[str]]
+    """For each series, the warnings that hold whichever model is fitted."""
+    cache: Cache | None = None
+    """Where several models are fitted to a block of one: the results that they share."""
+
+    @classmethod
+    def of(
+        cls,
+        specification: Specification,
+        sampling: Sampling,
+        values: Floats,
+        choices: Sequence[Choices],
+    ) -> Self:
+        """Choose the regressors, and screen the series."""
+        stored = next((own["season"] for own in choices if "season" in own), None)
+        with holding_warnings() as common:
+            regressors = choose_regressors(sampling, specification.parameters["season"], stored)
+        cautions = [common + own for own in check_block(sampling, regressors, values)]
+        return cls(specification, sampling, regressors, values, choices, cautions)
+
+    @cached
+    def misfits(self) -> list[Misfit]:
+        """For each series, the outliers and the jumps that any trend would stumble over."""
+        return find_misfits(self.sampling, self.regressors, self.values)
+
+    def setups(self) -> "list[Setup]":
+        return [Setup(self, row) for row in range(len(self.values))]
+
+    def for_model(self, specification: Specification) -> Self:
+        """This block with all that it has computed, for a model of the same season and scheme."""
+        block = copy.copy(self)
+        vars(block)["specification"] = specification
+        return block
+
+    def fit(self) -> "list[Fit | Failure]":
+        """The fit of each series, with all its warnings among its `cautions`. None is raised."""
+        specification = self.specification
+        with holding_warnings() as common, specification.plan.threading(len(self.sampling)):
+            fits = specification.options.fit_block(self)
+        return [
+            fit if isinstance(fit, Exception) else self._with_cautions(fit, [*own, *common])
+            for fit, own in zip(fits, self.cautions, strict=True)
+        ]
+
+    def fit_each(self, fit_series: "Callable[[Setup], Fit]") -> "list[Fit | Failure]":
+        """Call `fit_series` on each series in turn, so that it fails alone and warns alone."""
+        return [_attempt(fit_series, setup) for setup in self.setups()]
+
+    def _with_cautions(self, fit: "Fit", earlier: list[str]) -> "Fit":
+        resists = self.specification.options.resists_outliers
+        misfits = describe_misfit(fit.record, fit.setup.misfit, fit.transform, resists)
+        own = dict.fromkeys([*misfits, *earlier, *fit.cautions])
+        cautions = (*self.specification.cautions, *own)
+        return replace(fit, cautions=cautions) if cautions else fit
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """One record, with what the parameters that all models share mean for it."""
+    """One series of a block."""
 
-    record: Record
-    regressors: Regressors
-    scheme: Bootstrap
-    plan: Plan
-    specification: "Specification"
+    block: Block
+    row: int
+
+    @cached
+    def record(self) -> Record:
+        return self.block.sampling.with_values(self.block.values[self.row])
+
+    @property
+    def misfit(self) -> Misfit:
+        return self.block.misfits[self.row]
+
+    @property
+    def regressors(self) -> Regressors:
+        return self.block.regressors
+
+    @property
+    def cache(self) -> Cache | None:
+        return self.block.cache
+
+    @property
+    def specification(self) -> Specification:
+        return self.block.specification
+
+    @property
+    def scheme(self) -> Bootstrap:
+        return self.block.specification.scheme
+
+    @property
+    def plan(self) -> Plan:
+        return self.block.specification.plan
 
     @property
     def scheme_is_given(self) -> bool:
         return self.specification.parameters["bootstrap"] is not None
 
-    @cached
-    def misfit(self) -> Misfit:
-        """The outliers and the jump that any trend would stumble over."""
-        key = "misfit", self.record.values.tobytes()
-        return reused(key, lambda: find_misfit(self.record, self.regressors))
+    def with_record(self, record: Record, regressors: Regressors | None = None) -> "Setup":
+        """Another series at these times, such as this one transformed, in a block of its own."""
+        regressors = regressors or self.regressors
+        block = Block(self.specification, record, regressors, record.values[None], [{}], [()])
+        return Setup(block, 0)
+
+    def with_scheme(self, scheme: Bootstrap) -> "Setup":
+        """This series in a block of its own, to be resampled by another scheme."""
+        specification, record = replace(self.specification, scheme=scheme), self.record
+        block = Block(specification, record, self.regressors, record.values[None], [{}], [()])
+        vars(block)["misfits"] = [self.misfit]  # The search is slow, and knows no scheme.
+        return Setup(block, 0)
 
     def residuals(
         self,
@@ -108,12 +259,12 @@ class Fit(ABC):
         return {}
 
     def choices(self) -> Choices:
-        """What `Options.fit` needs to arrive at this very fit again."""
+        """What the model's `Options` need to arrive at this very fit again."""
         return {}
 
     def renamed(self, name: str | None, units: str | None) -> Self:
         record = replace(self.record, name=name, units=units)
-        return replace(self, setup=replace(self.setup, record=record))
+        return replace(self, setup=self.setup.with_record(record))
 
 
 @dataclass(frozen=True)
@@ -125,8 +276,20 @@ class Options(ABC):
         return False
 
     @abstractmethod
+    def fit_block(self, block: Block) -> list[Fit | Failure]:
+        """Fit all the series. A warning that is raised here holds for each of them."""
+
+
+@dataclass(frozen=True)
+class SeriesOptions(Options):
+    """The options of a model that fits the series of a block one after another."""
+
+    def fit_block(self, block: Block) -> list[Fit | Failure]:
+        return block.fit_each(lambda setup: self.fit(setup, block.choices[setup.row]))
+
+    @abstractmethod
     def fit(self, setup: Setup, choices: Choices) -> Fit:
-        """Fit the record, taking any `choices` as made."""
+        """Fit one series, taking any `choices` as made."""
 
 
 Kind = TypeVar("Kind", bound=Options)
@@ -138,57 +301,10 @@ def read_options(kind: type[Kind], parameters: Mapping[str, object]) -> Kind:
     return kind(**{name: parameters[name] for name in names})
 
 
-@dataclass(frozen=True, eq=False)
-class Specification:
-    """All of a model's parameters, checked and with the seed fixed. It fits any record."""
-
-    title: str
-    parameters: dict[str, object]
-    """A copy of them as they were given."""
-    options: Options
-    scheme: Bootstrap
-    plan: Plan
-    columns: Columns
-    cautions: tuple[str, ...] = ()
-    """The warnings that reading the input raised. They hold for each of its records."""
-
-    def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> Fit:
-        """Fit `record`. The `changes` replace some of the options."""
-        return self.prepare(record, choices, **changes).fit()
-
-    def prepare(
-        self, record: Record, choices: Choices | None = None, **changes: object
-    ) -> "Prepared":
-        """The first half of `fit`, which all models share: choose the regressors, and check."""
-        options = replace(self.options, **changes) if changes else self.options
-        season = self.parameters["season"]
-        if choices and "season" in choices:
-            season = SeasonTerms.from_plain(choices["season"], record.axis)
-        with holding_warnings() as held:
-            regressors = choose_regressors(record, season)
-            check_record(record, regressors)
-        setup = Setup(record, regressors, self.scheme, self.plan, self)
-        return Prepared(setup, options, choices or {}, held)
-
-
-@dataclass(frozen=True, eq=False)
-class Prepared:
-    """A record that is ready to be fitted."""
-
-    setup: Setup
-    options: Options
-    choices: Choices
-    cautions: list[str]
-    """The warnings so far, which `fit` raises with its own."""
-
-    def fit(self) -> Fit:
-        with holding_warnings() as held, self.setup.plan.threading(len(self.setup.record)):
-            fit = self.options.fit(self.setup, self.choices)
-        misfits = describe_misfit(
-            fit.record, fit.setup.misfit, fit.transform, self.options.resists_outliers
-        )
-        cautions = tuple(dict.fromkeys([*misfits, *self.cautions, *held]))
-        for caution in cautions:
-            warn(caution)
-        cautions = self.setup.specification.cautions + cautions
-        return replace(fit, cautions=cautions) if cautions else fit
+def _attempt(fit_series: Callable[[Setup], Fit], setup: Setup) -> Fit | Failure:
+    with holding_warnings() as held:
+        try:
+            fit = fit_series(setup)
+        except _FAILURES as failure:
+            return failure
+    return replace(fit, cautions=tuple(held)) if held else fit

@@ -5,29 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 
 from trendsk.data.boxcox import BoxCox
-from trendsk.data.record import Record
+from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors
+from trendsk.data.sharing import shared
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.misfit import Jump, Misfit, MisfitSearch
 
 _MOST_NAMED = 5
 
 
-def find_misfit(record: Record, regressors: Regressors) -> Misfit:
-    misfits, column = find_misfits(record, regressors)
-    return misfits[column]
+def find_misfits(sampling: Sampling, regressors: Regressors, values: Floats) -> list[Misfit]:
+    """The outliers and the jumps in each row of `values`, series × time."""
+    return _search(sampling, regressors)(floats(values))
 
 
-def find_misfits(record: Record, regressors: Regressors) -> tuple[list[Misfit], int]:
-    """Those of the record's whole batch, and the place of its own among them."""
-
-    def build() -> MisfitSearch:
-        return MisfitSearch(record.fraction(record.time), record.weights, regressors.observed)
-
-    def search(values: Floats) -> list[Misfit]:
-        return record.shared(("misfit search", regressors), build)(floats(values.T))
-
-    return record.together(("misfits", regressors), search)
+@shared
+def _search(sampling: Sampling, regressors: Regressors) -> MisfitSearch:
+    return MisfitSearch(sampling.fraction(sampling.time), sampling.weights, regressors.observed)
 
 
 def describe_misfit(

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import pinvh
 
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
+from trendsk.data.sharing import shared
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.smoothing.smoother import KERNELS, Smoother
 
@@ -45,29 +46,31 @@ class Smoothing:
             holes=holes,
         )
 
-    def at(self, record: Record, time: Floats, derivative: int = 0) -> Smoother:
+    def at(self, record: Sampling, time: Floats, derivative: int = 0) -> Smoother:
         """The smoother from the record's rows to `time`. Derivatives are per span."""
-
-        def build() -> Smoother:
-            x = record.fraction(record.time)
-            return self.on(x, record.weights, record.fraction(time), derivative)
-
-        return record.shared((self, derivative, time.tobytes()), build)
+        return smoother_of_rows(record, self, slice(None), time, derivative)
 
 
-def narrowest_reach(record: Record) -> float:
+@shared
+def smoother_of_rows(
+    record: Sampling, smoothing: Smoothing, rows: slice | Integers, time: Floats, derivative: int
+) -> Smoother:
+    """The smoother from some of the record's rows to `time`. Derivatives are per span."""
+    x = record.fraction(record.time[rows])
+    return smoothing.on(x, record.weights[rows], record.fraction(time), derivative)
+
+
+@shared
+def narrowest_reach(record: Sampling) -> float:
     """The least reach that holds several points and bridges all but the long gaps."""
-
-    def build() -> float:
-        gaps = np.diff(record.fraction(record.distinct_time))
-        bridged = gaps[gaps < 0.12].max(initial=0)
-        return float(min(max(0.01, 4 * gaps.mean(), 0.75 * bridged), 1.5))
-
-    return record.shared("narrowest reach", build)
+    gaps = np.diff(record.fraction(record.distinct_time))
+    bridged = gaps[gaps < 0.12].max(initial=0)
+    return float(min(max(0.01, 4 * gaps.mean(), 0.75 * bridged), 1.5))
 
 
+@shared
 def coefficient_map(
-    record: Record, regressors: Regressors, smoothing: Smoothing, two_stage: bool
+    record: Sampling, regressors: Regressors, smoothing: Smoothing, two_stage: bool
 ) -> Floats:
     """The term × time matrix that takes values to the coefficients of the regressors.
 
@@ -83,11 +86,8 @@ def coefficient_map(
         gram = rest.T @ (weights * rest) / len(rest)
         return weights * rest @ pinvh(gram, atol=1e-12, rtol=0) / len(rest)
 
-    def build() -> Floats:
-        if two_stage:
-            return least_squares(columns - np.mean(weights * columns, axis=0)).T
-        smoother = smoothing.at(record, record.time)
-        partial = least_squares(columns - smoother(columns))
-        return (partial - smoother.transposed(partial)).T
-
-    return record.shared(("coefficients", regressors, smoothing, two_stage), build)
+    if two_stage:
+        return least_squares(columns - np.mean(weights * columns, axis=0)).T
+    smoother = smoothing.at(record, record.time)
+    partial = least_squares(columns - smoother(columns))
+    return (partial - smoother.transposed(partial)).T

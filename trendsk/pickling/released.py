@@ -12,7 +12,7 @@ from importlib.machinery import ModuleSpec, PathFinder
 from types import ModuleType
 from typing import Any, NoReturn, TypeAlias
 
-from trendsk.pickling import find_class
+from trendsk.portable import find_class
 
 State: TypeAlias = dict[str, Any]
 

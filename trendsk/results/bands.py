@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from trendsk.data.axes import axis_of
 from trendsk.data.problems import check_number
 from trendsk.numerics.arrays import Floats, Integers, Mask
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results import netcdf, plotting
 from trendsk.results.summary import percent
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.numerics.arrays import Floats, Mask, floats
 from trendsk.numerics.limits import METHODS, band_limits
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 
 Link = Callable[[Floats], Floats]
 """An increasing map from the scale on which bands are made to that on which they are reported."""

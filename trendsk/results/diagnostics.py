@@ -9,7 +9,7 @@ from scipy import stats
 from trendsk.data.record import Record
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.correlation import pair_covariances
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results import plotting
 from trendsk.results.summary import Summary
 

@@ -12,7 +12,7 @@ from trendsk.data.boxcox import BoxCox
 from trendsk.data.problems import check_count
 from trendsk.data.types import BandMethod
 from trendsk.numerics.arrays import Floats
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results import plotting
 from trendsk.results.bands import Bands, read_only
 from trendsk.results.curves import Curves, check_band_options

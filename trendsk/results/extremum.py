@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from trendsk.data.types import TimeLike
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results.summary import percent
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal, Self, TypeAlias
 
 from trendsk.data.record import Record
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results.wording import ALPHA, Estimate, Time, rate_units, value_units
 
 Kind: TypeAlias = Literal[

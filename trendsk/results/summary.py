@@ -12,7 +12,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results.escaping import for_latex, for_spreadsheet, for_stream
 from trendsk.results.findings import Finding
 from trendsk.results.sentences import describe

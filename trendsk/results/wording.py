@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from trendsk.data.axes import CalendarAxis
 from trendsk.data.record import Record
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 
 ALPHA = 0.05
 """The significance level at which verdicts are given."""

@@ -2,7 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -10,9 +10,8 @@ import pandas as pd
 
 from trendsk.bootstrap.noise.priors import Memory
 from trendsk.bootstrap.noise.sensitivity import reversals, with_memory
-from trendsk.data.problems import holding_warnings, warn
+from trendsk.data.problems import warn
 from trendsk.inference.fit import Choices, Fit
-from trendsk.inference.reuse import reusing
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
@@ -125,10 +124,11 @@ class ShapeFit(Fit):
             return {}
 
         def pvalue_under(memory: Memory) -> float:
-            other = replace(setup, scheme=with_memory(setup.scheme, memory))
-            vars(other)["misfit"] = setup.misfit  # The search is slow, and knows no scheme.
-            with holding_warnings(), reusing():  # Nothing kept under the first scheme may be used.
-                return cast(ShapeFit, setup.specification.options.fit(other, {})).verdict.pvalue
+            block = setup.with_scheme(with_memory(setup.scheme, memory)).block
+            (fit,) = block.fit()
+            if isinstance(fit, Exception):
+                raise fit
+            return cast(ShapeFit, fit).verdict.pvalue
 
         return reversals(setup.scheme, verdict.pvalue, pvalue_under)
 

@@ -10,11 +10,11 @@ from trendsk.data.regressors import choose_regressors
 from trendsk.data.types import Procedure
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.estimators.kernel.fit import KernelFit, KernelOptions
-from trendsk.inference.fit import Choices, Options, Setup, read_options
+from trendsk.inference.fit import Choices, SeriesOptions, Setup, read_options
 
 
 @dataclass(frozen=True)
-class SmoothOptions(Options):
+class SmoothOptions(SeriesOptions):
     """The parameters `trend` and `procedure`."""
 
     trend: KernelTrend | None
@@ -35,10 +35,10 @@ class SmoothOptions(Options):
         trend = self._trend()
         is_open = setup.specification.parameters["season"] == "auto" and "season" not in choices
         if is_open and trend.season != "auto":
-            setup = replace(setup, regressors=choose_regressors(setup.record, trend.season))
-        if not setup.scheme_is_given:
-            default = AWB(theta=0.1) if self.is_published else None
-            setup = replace(setup, scheme=resolve_bootstrap(trend.bootstrap or default))
+            setup = setup.with_record(setup.record, choose_regressors(setup.record, trend.season))
+        scheme = trend.bootstrap or (AWB(theta=0.1) if self.is_published else None)
+        if scheme is not None and not setup.scheme_is_given:
+            setup = setup.with_scheme(resolve_bootstrap(scheme))
         options = read_options(KernelOptions, trend.get_params(deep=False))
         return (replace(options, bias="pilot") if self.is_published else options).fit(
             setup, choices

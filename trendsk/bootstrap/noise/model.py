@@ -15,12 +15,14 @@ from trendsk.bootstrap.noise.priors import Memory, Trend, log_priors
 from trendsk.bootstrap.noise.reference import Reference
 from trendsk.bootstrap.noise.trends import Ladder, fixed_trend, smooth_trends
 from trendsk.bootstrap.occasions import Occasions
+from trendsk.data.record import Record
 from trendsk.data.seasons import samples_the_year
+from trendsk.data.sharing import shared
 from trendsk.numerics.arrays import Floats, Integers, Mask, floats
 from trendsk.numerics.caching import cached
 from trendsk.numerics.noise.law import Law
 from trendsk.numerics.noise.processes import LANES, POOL_SIZE, Sampling
-from trendsk.numerics.noise.scales import constant_scale, fit_scale
+from trendsk.numerics.noise.scales import Scale, constant_scale, fit_scale
 from trendsk.numerics.noise.spectra import project_out
 
 SLOW_SPANS = 3
@@ -62,7 +64,7 @@ class NoiseModel:
         unit = 1.0 if residuals.regular else float(np.median(np.diff(occasions.steps)))
         self.step = unit * record.spacing.step
         """The unit of the processes' lags, in the record's unit of time."""
-        steps, time = occasions.steps / unit, record.time[occasions.first_rows]
+        steps = occasions.steps / unit
         period = removed.period or (1.0 if samples_the_year(record) else None)
         self.limits = self._limits(float(steps[-1]), residuals.regular, period)
         spectra = find_spectra(steps, residuals.regular, self.limits)
@@ -80,8 +82,7 @@ class NoiseModel:
         self._roughness = cautions.roughness(values)
 
         rest /= np.sqrt((1 - leverages).clip(min=_LEAST_FREE_SHARE))
-        constant = partial(constant_scale, len(time), time / period % 1 if period else None)
-        self.scale = fit_scale(rest, record.shared(("constant scale", period), constant))
+        self.scale = fit_scale(rest, _constant_scale(record, occasions.first_rows, period))
         del rest, leverages  # Memory peaks next.
         scales = self.scale.values() * sizes
         self.reference = (assumptions.reference or Reference([])).at_step(self.step)
@@ -232,6 +233,11 @@ class NoiseModel:
 
 _POOL_SHARES = (np.arange(POOL_SIZE) + 0.5) / POOL_SIZE
 _NORMAL_POOL = special.ndtri(_POOL_SHARES)
+
+
+@shared
+def _constant_scale(record: Record, rows: Integers, period: float | None) -> Scale:
+    return constant_scale(len(rows), record.time[rows] / period % 1 if period else None)
 
 
 def _find_occasions(residuals: Residuals) -> Occasions:

@@ -9,10 +9,10 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
+from trendsk.data.sharing import shared
 from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.inference.fit import Setup
 from trendsk.inference.report import resampling_notes
-from trendsk.inference.reuse import reused
 from trendsk.numerics.arrays import Floats
 
 ALPHA = 0.05
@@ -40,13 +40,9 @@ def residuals_of(setup: Setup, regression: Regression, solution: Solution) -> Re
     return setup.residuals(solution.residuals, trend_terms=terms)
 
 
+@shared
 def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> Evidence:
     """Resample about the line with `n_breaks`, and fit each resample with those and one more."""
-    key = "break test", n_breaks, regression.placement, setup.record.values.tobytes()
-    return reused(key, lambda: _weigh(setup, regression, n_breaks))
-
-
-def _weigh(setup: Setup, regression: Regression, n_breaks: int) -> Evidence:
     wider, null = regression.solve(n_breaks + 1), regression.solve(n_breaks)
     quick, start = regression.for_resamples(null, n_breaks + 1)
     hinges, signal = quick.hinges, quick.signal(null)

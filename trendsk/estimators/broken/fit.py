@@ -17,8 +17,8 @@ from trendsk.estimators.broken.evidence import (
 )
 from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.placement import Placement, check_placement, known_dates
-from trendsk.estimators.broken.regression import Regression, Solution
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.estimators.broken.regression import Regression, Solution, searching
+from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
@@ -26,7 +26,7 @@ from trendsk.results.curves import Curves
 
 
 @dataclass(frozen=True)
-class BrokenOptions(Options):
+class BrokenOptions(SeriesOptions):
     n_breaks: int | str
     breaks: Times | None
     trim: float
@@ -64,7 +64,7 @@ class BrokenOptions(Options):
             regression = Regression(record, regressors, dates, None)
             best = regression.solve(len(dates))
         else:
-            regression = Regression.searching(record, regressors, placement)
+            regression = searching(setup, placement)
             if "breaks" in choices:
                 best = regression.solve_at(choices["breaks"])
             else:
@@ -144,7 +144,7 @@ class BrokenFit(TrendFit):
         if self.counting_tests or (self.n_breaks and regression.placement is None):
             return self.counting_tests
         if regression.placement is None:
-            regression = Regression.searching(self.record, self.regressors, self.placement)
+            regression = searching(self.setup, self.placement)
         if regression.shortage(null + 1):
             return {}
         if self.options.most:  # The fit was rebuilt from its choices, without running them.

@@ -8,10 +8,12 @@ import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError
-from trendsk.data.record import Record
+from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors
+from trendsk.data.sharing import shared
 from trendsk.estimators.broken.lines import Lines
 from trendsk.estimators.broken.placement import Placement, count_breaks
+from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats, Integers, as_batch
 from trendsk.numerics.hinges.regression import DEPENDENT, Hinges
 from trendsk.numerics.hinges.search import Search, thin
@@ -44,13 +46,7 @@ class Regression:
         self, record: Record, regressors: Regressors, dates: Floats, placement: Placement | None
     ) -> None:
         self.record, self.regressors, self.placement = record, regressors, placement
-        self._key = ("hinges", regressors, placement or dates.tobytes())
-
-        def build() -> Hinges:
-            x = record.fraction(record.time)
-            return Hinges(x, record.weights, regressors.observed, record.fraction(dates))
-
-        self.hinges = record.shared(self._key, build)
+        self.hinges = _hinges(record, regressors, dates)
         self.dates = dates[self.hinges.kept]
         self._level = float(np.median(record.values))  # Fitted about it, no digits are lost.
         self._values = record.values - self._level
@@ -61,10 +57,6 @@ class Regression:
         if placement is None and len(dates):
             self._check_known(len(dates))
 
-    @classmethod
-    def searching(cls, record: Record, regressors: Regressors, placement: Placement) -> Self:
-        return cls(record, regressors, placement.candidates(record), placement)
-
     def shortage(self, n_breaks: int) -> str | None:
         """Why that many breaks cannot be searched for, if they cannot."""
         assert self.placement is not None
@@ -74,8 +66,7 @@ class Regression:
 
     def search(self, n_breaks: int) -> Search:
         assert self.placement is not None
-        knots, spacing = self.hinges.knots, self.placement.spacing
-        return self.record.shared((self._key, n_breaks), lambda: Search(knots, spacing, n_breaks))
+        return _search(self.record, self.hinges, self.placement.spacing, n_breaks)
 
     def solve(self, n_breaks: int) -> Solution:
         """The best line with that many breaks."""
@@ -117,7 +108,7 @@ class Regression:
         places = thin(self.hinges.knots, self.placement.spacing, solution.places, most)
         fewer = copy.copy(self)
         fewer.hinges, fewer.dates = self.hinges.take(places), self.dates[places]
-        fewer.record = replace(self.record, set_up=None)  # Its searches are not its siblings'.
+        fewer.record = replace(self.record, cache=None)  # Its searches are not its siblings'.
         return fewer, replace(solution, places=np.searchsorted(places, solution.places))
 
     def resample(self, solution: Solution, resampler: Resampler) -> tuple[Lines, Lines]:
@@ -200,3 +191,20 @@ class Regression:
 
     def _size(self, values: Floats) -> float:
         return float(np.sqrt(self.record.weights @ values**2 / len(values)))
+
+
+@shared
+def searching(setup: Setup, placement: Placement) -> Regression:
+    """The regression that looks for breaks wherever `placement` allows them."""
+    return Regression(setup.record, setup.regressors, placement.candidates(setup.record), placement)
+
+
+@shared
+def _hinges(sampling: Sampling, regressors: Regressors, dates: Floats) -> Hinges:
+    x = sampling.fraction(sampling.time)
+    return Hinges(x, sampling.weights, regressors.observed, sampling.fraction(dates))
+
+
+@shared
+def _search(sampling: Sampling, hinges: Hinges, spacing: float, n_breaks: int) -> Search:
+    return Search(hinges.knots, spacing, n_breaks)

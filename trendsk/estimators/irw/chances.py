@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from trendsk.data.problems import RecordError, check_choice, check_number
+from trendsk.data.record import EvenGrid
 from trendsk.data.types import BandMethod, Periods, TimeLike, Times
 from trendsk.estimators.irw.fit import IRWFit
 from trendsk.estimators.irw.spread import compare_with_record
@@ -29,9 +30,9 @@ def exceedance(
     level: float = 0.95,
     method: BandMethod | None = None,
     over: Periods | None = None,
-    at: Times | None = None,
+    at: Times | EvenGrid | None = None,
 ) -> Bands:
-    record, resolution = fit.record, _resolution(fit)
+    record, (at, resolution) = fit.record, _following_season(fit, at)
     margins = partial(_margins, fit, _on_scale(fit, threshold, above), 1 if above else -1)
     quantity = f"chance {'above' if above else 'below'} {threshold:g}"
     if since is None and until is None:
@@ -52,19 +53,27 @@ def return_period(
     level: float,
     method: BandMethod | None,
     over: Periods | None,
-    at: Times | None,
+    at: Times | EvenGrid | None,
 ) -> Bands:
-    record = fit.record
+    record, (at, resolution) = fit.record, _following_season(fit, at)
     shortfalls = partial(_margins, fit, _on_scale(fit, threshold, above), -1 if above else 1)
-    bands = make_bands(record, shortfalls, level, method, over, at, _resolution(fit), _waiting_time)
+    bands = make_bands(record, shortfalls, level, method, over, at, resolution, _waiting_time)
     is_annual = record.axis.is_years and abs(record.spacing.step - 1) < 0.01
     quantity = f"return period {'above' if above else 'below'} {threshold:g}"
     return replace(bands, quantity=quantity, units="years" if is_annual else "observations")
 
 
-def _resolution(fit: IRWFit) -> float:
-    """Chances follow the season, and so need a finer grid than the trend."""
-    return min(fit.resolution, (fit.regressors.season.period or np.inf) / 24)
+def _following_season(
+    fit: IRWFit, at: Times | EvenGrid | None
+) -> tuple[Times | EvenGrid | None, float]:
+    """`at` and the fit's resolution, made fine enough for a curve that follows the season."""
+
+    def finer(resolution: float, period: float | None) -> float:
+        return min(resolution, (period or np.inf) / 24)
+
+    if isinstance(at, EvenGrid):
+        at = replace(at, resolution=finer(at.resolution, at.period))
+    return at, finer(fit.resolution, fit.regressors.season.period)
 
 
 def _on_scale(fit: IRWFit, threshold: float, above: bool) -> float:

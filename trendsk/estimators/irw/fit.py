@@ -1,6 +1,6 @@
 """How an integrated random walk is fitted, and how it varies over draws."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from trendsk.estimators.irw.draws import Draws, Simulation
 from trendsk.estimators.irw.posterior import NOISES, Posterior, find_posterior
 from trendsk.estimators.irw.spread import SeasonalSpread
 from trendsk.estimators.irw.system import System, Target
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.caching import cached
@@ -23,7 +23,7 @@ _LARGEST_RATIO = 1e12
 
 
 @dataclass(frozen=True)
-class IRWOptions(Options):
+class IRWOptions(SeriesOptions):
     variance_ratio: float | str
     boxcox: float | None
     noise: str
@@ -41,8 +41,9 @@ class IRWOptions(Options):
 
     def fit(self, setup: Setup, choices: Choices) -> "IRWFit":
         transform = BoxCox(None if self.boxcox is None else float(self.boxcox))
-        record = replace(setup.record, values=transform.apply(setup.record))
-        setup = replace(setup, record=record)
+        if transform.power is not None:
+            setup = setup.with_record(setup.record.with_values(transform.apply(setup.record)))
+        record = setup.record
         rows = np.ones(len(record), dtype=bool) if self.noise == "white" else _originals(record)
         system = System(record, setup.regressors.observed, rows, setup.plan.n_jobs)
 

@@ -1,16 +1,18 @@
 """The variances: their maximum-likelihood values, and what else they might be."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 
+from trendsk.data.record import Sampling
+from trendsk.data.sharing import shared
 from trendsk.estimators.irw.families import Family
 from trendsk.estimators.irw.search import Exploration, Score, climb, explore, scan_first
 from trendsk.estimators.irw.system import System
 from trendsk.inference.fit import Choices
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.kalman.filter import Parameters
+from trendsk.numerics.kalman.nodes import Nodes
 
 NOISES = {"auto": (0, 1, 2), "white": (0,), "ar1": (1,)}
 """How many autoregressive parts each value of the parameter `noise` allows."""
@@ -82,8 +84,12 @@ def find_posterior(
 
 
 def _family(system: System, n_parts: int, ratio: float | None) -> Family:
-    build = partial(Family.of, system.observed, n_parts, ratio)
-    return system.shared(("family", n_parts, ratio), build)
+    return _family_at(system.sampling, system.observed, n_parts, ratio)
+
+
+@shared
+def _family_at(sampling: Sampling, observed: Nodes, n_parts: int, ratio: float | None) -> Family:
+    return Family.of(observed, n_parts, ratio)
 
 
 def _certain(family: Family, fitted: Parameters, variance: float, score: float) -> Posterior:

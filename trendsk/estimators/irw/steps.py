@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
 from trendsk.numerics.arrays import Floats
 
 
 class ToSteps:
     """Agrees with the record's own steps, and finds the whole steps in its gaps and beyond it."""
 
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Sampling) -> None:
         self._axis, self._regular = record.axis, record.spacing.regular
         self._steps, first = np.unique(record.spacing.steps, return_index=True)
         self._time = record.time[first]

@@ -1,13 +1,13 @@
 """One record in state-space form: its likelihood, and what follows from given parameters."""
 
-from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from trendsk.bootstrap.batches import in_threads
-from trendsk.data.record import Built, Record
+from trendsk.data.record import Record, Sampling
+from trendsk.data.sharing import shared
 from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import LANES, Parameters, filter_gains, restricted_fits
@@ -41,14 +41,11 @@ class System:
 
     def __init__(self, record: Record, regressors: Floats, rows: Mask, n_jobs: int | None) -> None:
         self._n_jobs = n_jobs
-        self.rows, self.to_steps = rows, record.shared("IRW steps", lambda: ToSteps(record))
-        self._record, self._rows_key = record, np.packbits(rows).tobytes()
+        self.sampling: Sampling = record
+        self.rows, self.to_steps = rows, _to_steps(record)
+        self.observed, self.nodes = _nodes(record, rows)
         steps, values = record.spacing.steps[rows], record.values[rows]
         self.values = values
-        self.observed = self.shared(
-            "observed", lambda: Nodes(steps, record.weights[rows] ** -0.5, record.spacing.regular)
-        )
-        self.nodes = self.shared("nodes", self.observed.filled)
         self.span, self._origin = float(steps[-1]), regressors[0]
 
         design = self.design(steps, regressors[rows])
@@ -61,10 +58,6 @@ class System:
         self.columns = np.column_stack([design, (rest - rest[0]) / (self._unit or np.inf)])
         self.n_terms = design.shape[1]
         self.freedom = max(len(steps) - self.n_terms, 1)
-
-    def shared(self, key: Hashable, build: Callable[[], Built]) -> Built:
-        """As `Record.shared`, among the siblings in which the same rows count."""
-        return self._record.shared(("IRW", self._rows_key, key), build)
 
     def design(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Floats:
         """The rows that give the line, or its derivative; with `regressors`, their effect too."""
@@ -88,8 +81,7 @@ class System:
         return Target(self._reading(self.observed.steps), self.columns[:, :-1].copy())
 
     def _reading(self, steps: Floats, derivative: int = 0) -> Reading:
-        key = "reading", steps.tobytes(), derivative
-        return self.shared(key, partial(Reading, self.nodes, steps, derivative))
+        return _reading(self.sampling, self.nodes, steps, derivative)
 
     def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
@@ -181,6 +173,24 @@ class System:
         first, second = np.array([c * one - b * slope, a * slope - b * one]) / (a * c - b * b)
         errors = (rest[start:] - first * u - second * v) / np.sqrt(1 + first * one + second * slope)
         return np.r_[np.full(start, np.nan), np.where(np.diff(steps[start - 1 :]), errors, np.nan)]
+
+
+@shared
+def _to_steps(sampling: Sampling) -> ToSteps:
+    return ToSteps(sampling)
+
+
+@shared
+def _nodes(sampling: Sampling, rows: Mask) -> tuple[Nodes, Nodes]:
+    """The filter's nodes at these rows: alone, and with the gaps between them filled."""
+    spacing = sampling.spacing
+    observed = Nodes(spacing.steps[rows], sampling.weights[rows] ** -0.5, spacing.regular)
+    return observed, observed.filled()
+
+
+@shared
+def _reading(sampling: Sampling, nodes: Nodes, steps: Floats, derivative: int) -> Reading:
+    return Reading(nodes, steps, derivative)
 
 
 def _smooth_everywhere(

@@ -10,7 +10,8 @@ from scipy import sparse, special
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError, warn
-from trendsk.data.record import Record
+from trendsk.data.record import Record, Sampling
+from trendsk.data.sharing import shared
 from trendsk.inference.smoothing import Smoothing, narrowest_reach
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.smoothing.smoother import KERNELS, Smoother
@@ -38,7 +39,8 @@ class Scores(NamedTuple):
         return list(scores.index[(scores < scores.shift(1)) & (scores < scores.shift(-1))])
 
 
-def default_grid(rule: str, record: Record, kernel: str) -> Floats:
+@shared
+def default_grid(record: Sampling, rule: str, kernel: str) -> Floats:
     if rule != "auto":
         return np.arange(2, 51 if rule == "mcv" else 101) / 200
     narrowest = narrowest_reach(record)
@@ -54,9 +56,7 @@ def by_noise_model(
     The trace is the mean of e'Se over noise e from `resampler`.
     Long records are first averaged in bins far narrower than any bandwidth.
     """
-    binning, weights, smoothers = record.shared(
-        ("bandwidths", smoothing, grid.tobytes()), lambda: _on_bins(record, smoothing, grid)
-    )
+    binning, weights, smoothers = _on_bins(record, smoothing, grid)
     draw, probes = resampler.sampler, replace(_PROBES, n_jobs=resampler.plan.n_jobs)
     noise = probes.run(lambda rng, size: binning @ draw(rng, size), len(record), len(weights))
     values = binning @ adjusted
@@ -82,8 +82,9 @@ def by_noise_model(
     return float(chosen), Scores((scores / len(record)).tolist(), grid.tolist())
 
 
+@shared
 def _on_bins(
-    record: Record, smoothing: Smoothing, grid: Floats
+    record: Sampling, smoothing: Smoothing, grid: Floats
 ) -> tuple[sparse.csr_array, Floats, list[Smoother]]:
     """The matrix that takes rows to the bins' means, the bins' weights, and their smoothers."""
     x = record.fraction(record.time)

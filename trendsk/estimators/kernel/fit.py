@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -15,7 +14,7 @@ from trendsk.data.record import Record
 from trendsk.data.types import Duration
 from trendsk.estimators.kernel import bandwidth as bandwidths
 from trendsk.estimators.kernel.bandwidth import Scores
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
@@ -30,7 +29,7 @@ RULES = {
 
 
 @dataclass(frozen=True)
-class KernelOptions(Options):
+class KernelOptions(SeriesOptions):
     bandwidth: Duration | str
     bandwidth_grid: Sequence[Duration] | None
     leave_out: int
@@ -116,8 +115,7 @@ class KernelOptions(Options):
         if self.bandwidth_grid is not None:
             grid = np.unique([_as_fraction(entry, record) for entry in self.bandwidth_grid])
         else:
-            build = partial(bandwidths.default_grid, self.rule, record, self.kernel)
-            grid = record.shared(("default grid", self.rule, self.kernel), build)
+            grid = bandwidths.default_grid(record, self.rule, self.kernel)
         if noise is not None:
             return *bandwidths.by_noise_model(record, adjusted, noise, flexible, grid), noise
         leave_out = self.leave_out if self.rule == "mcv" else 0

@@ -1,20 +1,22 @@
 """How a straight line is fitted, and what it can be asked."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from scipy import optimize
 
 from trendsk.bootstrap.batches import check_memory
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, fit_noise
-from trendsk.data.problems import RecordError, check_choice, check_number, warn
+from trendsk.data.problems import RecordError, check_choice, check_number
+from trendsk.data.record import Sampling
+from trendsk.data.regressors import Regressors
+from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
-from trendsk.estimators.linear.errors import JudgedLine, judge_line
-from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Method
+from trendsk.estimators.linear.errors import JudgedLine, judge_lines
+from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
 from trendsk.estimators.linear.sen import Sen
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Block, Failure, Fit, Options
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
@@ -25,6 +27,11 @@ from trendsk.results.wording import YEARS_IN, Estimate
 _LONGEST = 64
 """`years_to_detect` looks no further than this many times the record's span."""
 _FEWEST_STEPS = 3
+_TIED = (
+    "The slope is exactly 0 because many values are tied, as rounded or mostly zero data are, and "
+    "its interval may be too narrow. MannKendallTest can still find a trend, and method='ols' "
+    "gives the trend of the mean."
+)
 
 
 @dataclass(frozen=True)
@@ -44,28 +51,34 @@ class LinearOptions(Options):
     def resists_outliers(self) -> bool:
         return self.method != "ols"
 
-    def fit(self, setup: Setup, choices: Choices) -> "LinearFit":
-        judged = judge_line(setup, self, partial(self._make_method, setup))
-        line = judged.line
-        if self.resists_outliers and not line.coefficients[SLOPE] and line.noise.any():
-            warn(
-                "The slope is exactly 0 because many values are tied, as rounded or mostly zero "
-                "data are, and its interval may be too narrow. MannKendallTest can still find a "
-                "trend, and method='ols' gives the trend of the mean."
+    def fit_block(self, block: Block) -> list[Fit | Failure]:
+        method = _method(block.sampling, block.regressors, self)
+        resolution = block.sampling.span / 2000
+        return [
+            LinearFit(
+                setup=judged.setup,
+                cautions=judged.cautions + self._check_ties(judged.line),
+                coefficients=judged.line.coefficients[2:],
+                resampler=judged.resampler,
+                resolution=resolution,
+                options=self,
+                judged=judged,
             )
-        return LinearFit(
-            setup=setup,
-            coefficients=line.coefficients[2:],
-            resampler=judged.resampler,
-            resolution=setup.record.span / 2000,
-            options=self,
-            judged=judged,
-        )
+            for judged in judge_lines(block, method)
+        ]
 
-    def _make_method(self, setup: Setup) -> Method:
-        if self.method == "quantile":
-            return Quantile(setup, float(self.quantile))
-        return Sen(setup) if self.method == "sen" else LeastSquares(setup)
+    def _check_ties(self, line: Line) -> tuple[str, ...]:
+        is_tied = self.resists_outliers and not line.coefficients[SLOPE] and line.noise.any()
+        return (_TIED,) if is_tied else ()
+
+
+@shared
+def _method(sampling: Sampling, regressors: Regressors, options: LinearOptions) -> Method:
+    if options.method == "quantile":
+        return Quantile(sampling, regressors, float(options.quantile))
+    if options.method == "sen":
+        return Sen(sampling, regressors)
+    return LeastSquares(sampling, regressors)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

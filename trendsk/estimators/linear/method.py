@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trendsk.bootstrap.base import Removed
-from trendsk.inference.fit import Setup
+from trendsk.data.record import Sampling
+from trendsk.data.regressors import Regressors
 from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
@@ -45,7 +46,7 @@ class Line:
 
 
 class Method(ABC):
-    """A way of fitting lines at one record's times. It never reads the record's values."""
+    """A way of fitting lines to the series that have one sampling."""
 
     name: str
     scores_name = ""
@@ -53,8 +54,12 @@ class Method(ABC):
     """The chance that independent noise falls in the most extreme order."""
     cautions: tuple[str, ...] = ()
 
-    def __init__(self, setup: Setup, scores: Callable[[Floats], Floats] | None = None) -> None:
-        record, regressors = setup.record, setup.regressors
+    def __init__(
+        self,
+        record: Sampling,
+        regressors: Regressors,
+        scores: Callable[[Floats], Floats] | None = None,
+    ) -> None:
         self.weights, self.roots = record.weights, np.sqrt(record.weights)
         self.design = np.column_stack(
             [np.ones(len(record)), record.fraction(record.time), regressors.observed]

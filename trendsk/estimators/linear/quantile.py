@@ -3,6 +3,8 @@
 import numpy as np
 from scipy import special
 
+from trendsk.data.record import Sampling
+from trendsk.data.regressors import Regressors
 from trendsk.estimators.linear.method import (
     ROUNDING,
     SLOPE,
@@ -10,7 +12,6 @@ from trendsk.estimators.linear.method import (
     Line,
     Method,
 )
-from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.lines.regression import quantile_regression
 
@@ -22,8 +23,8 @@ _INSIDE = 0.999
 class Quantile(Method):
     scores_name = "signs about the line"
 
-    def __init__(self, setup: Setup, quantile: float) -> None:
-        super().__init__(setup, self._signs)
+    def __init__(self, record: Sampling, regressors: Regressors, quantile: float) -> None:
+        super().__init__(record, regressors, self._signs)
         self.quantile, self.name = quantile, f"quantile regression at {quantile:g}"
         self._without_time = floats(np.delete(self.design, SLOPE, axis=1))
         self._spread = float(np.sum(self.functionals[SLOPE] ** 2 / self.weights))

@@ -6,6 +6,8 @@ import numpy as np
 from scipy import special, stats
 
 from trendsk.data.problems import RecordError
+from trendsk.data.record import Sampling
+from trendsk.data.regressors import Regressors
 from trendsk.estimators.linear.method import (
     INTERCEPT,
     ROUNDING,
@@ -14,7 +16,6 @@ from trendsk.estimators.linear.method import (
     Line,
     Method,
 )
-from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.lines.kendall import Pairs, Slopes
 from trendsk.numerics.lines.regression import huber_regression
@@ -41,9 +42,10 @@ class Sen(Method):
     name = "Sen's slope"
     scores_name = "ranks"
 
-    def __init__(self, setup: Setup, cycles: Cycles | None = None) -> None:
-        super().__init__(setup, _ranks)
-        record = setup.record
+    def __init__(
+        self, record: Sampling, regressors: Regressors, cycles: Cycles | None = None
+    ) -> None:
+        super().__init__(record, regressors, _ranks)
         time = cycles.starts if cycles else record.time
         seasons = cycles.seasons if cycles else np.zeros(len(record), dtype=np.int64)
         self.pairs = Pairs(time, self.roots / self.roots.mean(), seasons)

@@ -2,53 +2,43 @@
 
 import itertools
 from collections import Counter
-from collections.abc import Callable, Iterable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from trendsk.bootstrap.noise.scheme import NoiseSampler
-from trendsk.data.record import Record, SetUp
+from trendsk.data.inputs.rows import RecordMaker
+from trendsk.data.record import Sampling
+from trendsk.data.sharing import Cache
 from trendsk.grid.cells.outcomes import (
     CONSTANT,
+    OK,
     Arrays,
     Outcome,
-    Place,
     attempt,
     cell_of,
     choices_of,
     follow_up,
 )
-from trendsk.grid.cells.records import Batch, Family, RecordMaker, sampling_of
+from trendsk.grid.cells.records import Siblings, sampling_of
 from trendsk.grid.cells.references import CellModel
 from trendsk.grid.cells.workers import Places, Workers
-from trendsk.inference.fit import Choices, Fit, Prepared, Specification
+from trendsk.inference.fit import Failure, Fit, Specification
 
 
 def fit_block(model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Workers) -> np.ndarray:
     """An `Outcome` for each cell, which holds its fit."""
     *shape, n_times = arrays["values"].shape
     keys = {place: sampling_of(cell_of(arrays, place)) for place in np.ndindex(*shape)}
-    families = {key: Family(maker, size) for key, size in Counter(keys.values()).items()}
-
-    def prepare(key: bytes, places: Iterable[Place]) -> tuple[Family, Batch, list[Outcome]]:
-        cells, siblings = [cell_of(arrays, place) for place in places], Batch()
-        specification = model.of_cell(cells[0])
-        prepared = [
-            _then(record, partial(_prepare_cell, specification, choices_of(cell)))
-            for record, cell in zip(families[key].records(cells, siblings), cells, strict=True)
-        ]
-        return families[key], siblings, prepared
+    siblings = {key: Siblings(maker, size) for key, size in Counter(keys.values()).items()}
 
     def fit_batch(batch: Places) -> list[Outcome]:
-        # All cells are prepared first: a fit in between would push that code out of the cache.
-        groups = [prepare(*group) for group in itertools.groupby(batch, keys.__getitem__)]
         fits: list[Outcome] = []
-        for family, siblings, prepared in groups:
-            fits += (workers.keep(_fit_cell(cell)) for cell in prepared)
-            family.release(siblings, len(prepared))
+        for key, places in itertools.groupby(batch, keys.__getitem__):
+            cells = [cell_of(arrays, place) for place in places]
+            fits += map(workers.keep, _fit_siblings(model.of_cell(cells[0]), siblings[key], cells))
         return fits
 
     def errand(batch: Places) -> Callable[[], list[Outcome]]:
@@ -74,40 +64,45 @@ def ask_block(
         return partial(_ask_sent, function, sent, _take(arrays, batch), workers.alone())
 
     # Siblings come one after another, so that their set-up can be freed behind them.
-    set_ups = {place: _set_up(fit) for place, fit in np.ndenumerate(fits)}
-    places = sorted(set_ups, key=lambda place: id(set_ups[place]))
-    n_left, outcomes = Counter(map(id, set_ups.values())), np.empty(fits.shape, object)
+    caches = {place: _cache(fit) for place, fit in np.ndenumerate(fits)}
+    places = sorted(caches, key=lambda place: id(caches[place]))
+    n_left, outcomes = Counter(map(id, caches.values())), np.empty(fits.shape, object)
     lengths = (len(fit.value.record) for fit in fits.flat if isinstance(fit.value, Fit))
     for place, outcome in workers.map(ask_batch, errand, places, max(lengths, default=0)):
-        outcomes[place], set_up = outcome, set_ups[place]
-        n_left[id(set_up)] -= 1
-        if set_up and not n_left[id(set_up)]:
-            set_up.clear()
+        outcomes[place], cache = outcome, caches[place]
+        n_left[id(cache)] -= 1
+        if cache and not n_left[id(cache)]:
+            cache.clear()
     return outcomes
 
 
-def _then(outcome: Outcome, step: Callable[[Any], object]) -> Outcome:
-    """The next step of a cell's fit, unless an earlier one has failed."""
-    if outcome.value is None:
-        return outcome
-    result = attempt(partial(step, outcome.value))
-    if result.value is None or not outcome.cautions:
-        return result
-    return replace(result, cautions=outcome.cautions + result.cautions)
+def _fit_siblings(
+    specification: Specification, siblings: Siblings, cells: Sequence[Arrays]
+) -> list[Outcome]:
+    """Read the cells, and fit those that have one sampling as one block."""
+    outcomes = [attempt(partial(siblings.read, cell)) for cell in cells]
+    blocks: dict[Sampling, list[int]] = {}
+    for number, read in enumerate(outcomes):
+        if read.value is not None:
+            blocks.setdefault(read.value[0], []).append(number)
+    for sampling, numbers in blocks.items():
+        values = np.array([outcomes[number].value[1] for number in numbers])
+        choices = [choices_of(cells[number]) for number in numbers]
+        fits = specification.fit_block(sampling, values, choices)
+        for number, fit, varies in zip(numbers, fits, np.ptp(values, axis=1), strict=True):
+            outcomes[number] = _outcome(specification, fit, outcomes[number].cautions, varies)
+    siblings.release(len(cells))
+    return outcomes
 
 
-def _prepare_cell(specification: Specification, choices: Choices, record: Record) -> Prepared:
-    prepared = specification.prepare(record, choices)
-    prepared.setup.misfit  # noqa: B018  It is kept for the fit.
-    return prepared
-
-
-def _fit_cell(prepared: Outcome) -> Outcome:
-    fitted = _then(prepared, Prepared.fit)
-    if fitted.value is None:
-        return fitted
-    values = prepared.value.setup.record.values
-    return fitted if values[0] != values[-1] or np.ptp(values) else replace(fitted, status=CONSTANT)
+def _outcome(
+    specification: Specification, fit: Fit | Failure, earlier: tuple[str, ...], varies: bool
+) -> Outcome:
+    """What became of a cell, given the `earlier` warnings of reading it."""
+    if isinstance(fit, Exception):
+        return attempt(partial(specification.announce, fit))
+    cautions = earlier + fit.cautions[len(specification.cautions) :]
+    return Outcome(fit, OK if varies else CONSTANT, cautions)
 
 
 class _WithNoise(list[Outcome]):
@@ -144,5 +139,5 @@ def _ask_sent(
     return list(ask_block(function, np.array(fits), arrays, workers))
 
 
-def _set_up(fit: Outcome) -> SetUp | None:
-    return fit.value.record.set_up if isinstance(fit.value, Fit) else None
+def _cache(fit: Outcome) -> Cache | None:
+    return fit.value.record.cache if isinstance(fit.value, Fit) else None

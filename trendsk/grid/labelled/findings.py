@@ -14,7 +14,7 @@ from trendsk.grid.cells.rows import EXTREMUM
 from trendsk.grid.labelled.attributes import ANY_UNITS, Description, with_units
 from trendsk.grid.labelled.base import OverCells, unpackable
 from trendsk.grid.labelled.datasets import as_dataset
-from trendsk.pickling import Portable
+from trendsk.portable import Portable
 from trendsk.results import plotting
 from trendsk.results.diagnostics import SIGNIFICANT
 from trendsk.results.extremum import Extremum

@@ -8,6 +8,8 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.inputs.frame import Frame
+from trendsk.data.record import Sampling
+from trendsk.data.sharing import shared
 from trendsk.grid.cells.outcomes import CONSTANT, OK, tally
 from trendsk.grid.labelled.attributes import Description, units_of, with_units
 from trendsk.grid.labelled.datasets import as_dataset
@@ -106,7 +108,7 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
 def headline(fit: Fit) -> dict[str, object]:
     """One cell's mean slope, or its test statistic, with a p-value."""
     record = fit.record
-    first, last = record.shared("ends", lambda: list(map(record.axis.format, record.time[[0, -1]])))
+    first, last = _ends(record)
     cautions = "\n".join(fit.cautions)
     return {"n": len(record), "first": first, "last": last, "cautions": cautions} | fit.headline()
 
@@ -166,3 +168,8 @@ def _overview(table: pd.DataFrame) -> pd.DataFrame:
     numbers = table[[name for name in ("n", "slope", "statistic", "pvalue") if name in table]]
     spread = numbers.quantile(list(_QUANTILES.values())).set_axis(list(_QUANTILES))
     return spread.rename(columns=_HEADINGS).T.rename_axis("over the cells")
+
+
+@shared
+def _ends(sampling: Sampling) -> list[str]:
+    return list(map(sampling.axis.format, sampling.time[[0, -1]]))

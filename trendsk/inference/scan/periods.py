@@ -7,8 +7,9 @@ import numpy as np
 
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
 from trendsk.data.seasons import samples_the_year
+from trendsk.data.sharing import shared
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.scan.slopes import Bins, Lines, length_allowance
@@ -35,19 +36,11 @@ class Candidates:
     """The first and the last time observed in each period."""
     allowance: Floats
 
-    @classmethod
-    def of(cls, record: Record, stretches: list[slice], shortest: float) -> "Candidates":
-        def build() -> Candidates:
-            return cls._between(record, _edges(record, stretches, shortest), stretches, shortest)
-
-        ends = tuple((rows.start, rows.stop) for rows in stretches)
-        return record.shared(("periods", ends, shortest), build)
-
-    def including(self, record: Record, rows: slice) -> Self:
+    def including(self, record: Sampling, rows: slice) -> Self:
         """These periods, the one that holds `rows`, and any others that are as long as that."""
         edges = np.union1d(self.lines.bins.edges, [rows.start, rows.stop])
         shortest = min(self.shortest, _length(record, rows))
-        return self._between(record, edges, [*self.stretches, rows], shortest)
+        return self.between(record, edges, [*self.stretches, rows], shortest)
 
     def place(self, rows: slice) -> int:
         """Which period holds just these rows."""
@@ -61,9 +54,10 @@ class Candidates:
         return matrix
 
     @classmethod
-    def _between(
-        cls, record: Record, edges: Integers, stretches: list[slice], shortest: float
+    def between(
+        cls, record: Sampling, edges: Integers, stretches: list[slice], shortest: float
     ) -> Self:
+        """Those that start and stop at the rows in `edges`."""
         start, stop = np.triu_indices(len(edges), 1)
         first, last = edges[start], edges[stop] - 1
         lengths = record.time[last] - record.time[first]
@@ -88,8 +82,14 @@ class Candidates:
         )
 
 
+@shared
+def candidate_periods(record: Sampling, stretches: list[slice], shortest: float) -> Candidates:
+    """The periods to scan: those inside the `stretches` that are at least `shortest` long."""
+    return Candidates.between(record, _edges(record, stretches, shortest), stretches, shortest)
+
+
 def choose_shortest(
-    record: Record, stretches: list[slice], shortest: Duration | None, cycle: float | None
+    record: Sampling, stretches: list[slice], shortest: Duration | None, cycle: float | None
 ) -> float:
     """The parameter `shortest` as a length of time. `cycle` is the period of any season."""
     longest = max(_length(record, rows) for rows in stretches)
@@ -107,7 +107,7 @@ def choose_shortest(
     return length
 
 
-def _edges(record: Record, stretches: list[slice], shortest: float) -> Integers:
+def _edges(record: Sampling, stretches: list[slice], shortest: float) -> Integers:
     """The rows at which bins start, and the end of the last."""
     tested = sum(_length(record, rows) for rows in stretches)
     n_bins = np.clip(4 * tested / (shortest or np.inf), _USUAL_BINS, _MOST_BINS)
@@ -120,7 +120,7 @@ def _edges(record: Record, stretches: list[slice], shortest: float) -> Integers:
     return np.unique(np.concatenate(starts))
 
 
-def _bin_starts(record: Record, first: float, last: float, width: float) -> Floats:
+def _bin_starts(record: Sampling, first: float, last: float, width: float) -> Floats:
     """Times about `width` apart. With several values a year, they follow the calendar."""
     if samples_the_year(record) and _CALENDAR_STEPS[0] / 2 < width <= _CALENDAR_STEPS[-1]:
         width = _CALENDAR_STEPS[np.searchsorted(_CALENDAR_STEPS, width)]
@@ -130,5 +130,5 @@ def _bin_starts(record: Record, first: float, last: float, width: float) -> Floa
     return first + (np.arange(np.ceil((last - first) / width - _ROUNDING)) - _ROUNDING) * width
 
 
-def _length(record: Record, rows: slice) -> float:
+def _length(record: Sampling, rows: slice) -> float:
     return float(record.time[rows.stop - 1] - record.time[rows.start])

@@ -13,11 +13,11 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, NoiseSampler, fit_noise
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
+from trendsk.data.sharing import shared
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, period_rows
 from trendsk.inference.fit import Setup
-from trendsk.inference.reuse import reused
-from trendsk.inference.scan.periods import Candidates, choose_shortest
+from trendsk.inference.scan.periods import Candidates, candidate_periods, choose_shortest
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
@@ -160,15 +160,16 @@ def scan(setup: Setup, over: Periods | None = None, shortest: Duration | None = 
     record = setup.record
     stretches = period_rows(record, over)
     length = choose_shortest(record, stretches, shortest, setup.regressors.season.period)
+    return _scan(setup, stretches, length)
 
-    def run() -> Scan:
-        adjust, candidates = Adjustment(setup), Candidates.of(record, stretches, length)
-        if isinstance(setup.scheme, NoiseModelBootstrap):
-            return Scan.run(adjust, adjust.resampler(), candidates)
-        # Other schemes cannot put back the slow noise that a smooth trend takes out.
-        return Scan.run(adjust, setup.resampler(_about_line(adjust)), candidates)
 
-    return reused(("scan", repr(over), length, record.values.tobytes()), run)
+@shared
+def _scan(setup: Setup, stretches: list[slice], shortest: float) -> Scan:
+    adjust, candidates = Adjustment(setup), candidate_periods(setup.record, stretches, shortest)
+    if isinstance(setup.scheme, NoiseModelBootstrap):
+        return Scan.run(adjust, adjust.resampler(), candidates)
+    # Other schemes cannot put back the slow noise that a smooth trend takes out.
+    return Scan.run(adjust, setup.resampler(_about_line(adjust)), candidates)
 
 
 def _find_widening(adjust: Adjustment, resampler: Resampler) -> float:

@@ -8,8 +8,8 @@ from trendsk.data.problems import check_count, warn
 from trendsk.data.types import Duration
 from trendsk.estimators.broken.evidence import weigh_another_break
 from trendsk.estimators.broken.placement import Placement, check_placement, count_breaks
-from trendsk.estimators.broken.regression import Regression
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.estimators.broken.regression import Regression, searching
+from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING
 from trendsk.results.findings import Finding
@@ -19,7 +19,7 @@ _VARIANT = "SSR gain"
 
 
 @dataclass(frozen=True)
-class BreakOptions(Options):
+class BreakOptions(SeriesOptions):
     n_breaks: int
     trim: float
     min_segment: Duration | None
@@ -30,7 +30,7 @@ class BreakOptions(Options):
 
     def fit(self, setup: Setup, choices: Choices) -> "BreakFit":
         placement = Placement.of(self.trim, self.min_segment, setup.record)
-        regression = Regression.searching(setup.record, setup.regressors, placement)
+        regression = searching(setup, placement)
         evidence = weigh_another_break(setup, regression, int(self.n_breaks))
         for caution in evidence.cautions:
             warn(caution)

@@ -13,7 +13,7 @@ from trendsk.data.inputs import read_numbers
 from trendsk.data.problems import check_choice, check_number
 from trendsk.data.types import Duration
 from trendsk.inference.adjustment import Adjustment
-from trendsk.inference.fit import Choices, Setup
+from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.contrast import LineVariance, LongRunVariance, abelson_tukey
@@ -48,7 +48,7 @@ class Law:
 
 
 @dataclass(frozen=True)
-class BrillingerOptions(DirectedOptions):
+class BrillingerOptions(DirectedOptions, SeriesOptions):
     half_window: Duration | None
     n_frequencies: int | None
     n_fft: int | None

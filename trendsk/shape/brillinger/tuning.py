@@ -7,8 +7,9 @@ from scipy import fft, ndimage, special
 
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_count
-from trendsk.data.record import Record
+from trendsk.data.record import Sampling
 from trendsk.data.seasons import samples_the_year
+from trendsk.data.sharing import shared
 from trendsk.data.types import Duration
 from trendsk.numerics.arrays import Floats, Integers, as_batch
 from trendsk.numerics.contrast import LineVariance, LongRunVariance, lowest_frequencies
@@ -27,15 +28,9 @@ class Tuning:
     n_fft: int
     window_is_given: bool
 
-    def variance(self, record: Record, *, exact: bool) -> LongRunVariance:
+    def variance(self, record: Sampling, *, exact: bool) -> LongRunVariance:
         """The estimator on a record. It is `exact` unless nearly all steps are gaps."""
-        cells = self._n_cells(record, exact)
-
-        def build() -> LongRunVariance:
-            settings = self.half_window, self.n_frequencies, self.n_fft, cells
-            return LongRunVariance(_whole_steps(record), record.weights, *settings)
-
-        estimator = record.shared((self, cells), build)
+        estimator = _long_run_variance(record, self, self._n_cells(record, exact))
         if self.window_is_given and not estimator.has_whole_windows:
             raise RecordError(
                 f"half_window={self.half_window} leaves no residuals, since no observation lies "
@@ -43,7 +38,7 @@ class Tuning:
             )
         return estimator
 
-    def line_variance(self, record: Record, *, exact: bool) -> LineVariance:
+    def line_variance(self, record: Sampling, *, exact: bool) -> LineVariance:
         """As `variance`, about a straight line.
 
         The paper's p-value comes out only if the periodogram is divided, here too, by the number
@@ -55,7 +50,7 @@ class Tuning:
         settings = self.n_frequencies, self.n_fft, self._n_cells(record, exact)
         return LineVariance(steps, record.weights, total, *settings)
 
-    def running_mean(self, record: Record, values: Floats) -> Floats:
+    def running_mean(self, record: Sampling, values: Floats) -> Floats:
         """At each row; NaN where the window would pass an end of the record."""
         steps, reach = _whole_steps(record), self.half_window
         starts = np.searchsorted(steps, steps - reach)
@@ -64,7 +59,7 @@ class Tuning:
         means = (sums[stops] - sums[starts]) / (weights[stops] - weights[starts])
         return np.where((steps >= reach) & (steps <= steps[-1] - reach), means, np.nan)
 
-    def periodogram(self, record: Record, values: Floats) -> tuple[Floats, Floats]:
+    def periodogram(self, record: Sampling, values: Floats) -> tuple[Floats, Floats]:
         """Frequencies per unit of time, up to four times the highest averaged; and |d|² / 2πT."""
         n_cells = min(self.n_fft, self._n_cells(record, exact=True))
         cells = (_whole_steps(record) * (n_cells / self.n_fft)).astype(np.int64)
@@ -74,7 +69,7 @@ class Tuning:
         frequencies = np.arange(1, len(lowest) + 1) / (self.n_fft * record.spacing.step)
         return frequencies, np.abs(lowest) ** 2 / (2 * np.pi * len(record))
 
-    def _n_cells(self, record: Record, exact: bool) -> int:
+    def _n_cells(self, record: Sampling, exact: bool) -> int:
         cells = fft.next_fast_len(max(_CELLS_PER_CYCLE * self.n_frequencies, 1024), real=True)
         return int(max(cells, 16 * len(record)) if exact else cells)
 
@@ -101,6 +96,12 @@ class Tuning:
         return None
 
 
+@shared
+def _long_run_variance(record: Sampling, tuning: Tuning, n_cells: int) -> LongRunVariance:
+    settings = tuning.half_window, tuning.n_frequencies, tuning.n_fft, n_cells
+    return LongRunVariance(_whole_steps(record), record.weights, *settings)
+
+
 def check_tuning(
     half_window: Duration | None, n_frequencies: int | None, n_fft: int | None
 ) -> None:
@@ -113,7 +114,7 @@ def check_tuning(
 
 
 def choose_tuning(
-    record: Record, half_window: Duration | None, n_frequencies: int | None, n_fft: int | None
+    record: Sampling, half_window: Duration | None, n_frequencies: int | None, n_fft: int | None
 ) -> Tuning:
     """The settings for one record, with defaults for those that are None."""
     length, n_times = int(_whole_steps(record)[-1]) + 1, len(record.distinct_time)
@@ -145,7 +146,7 @@ def choose_tuning(
     return Tuning(int(steps), int(n_frequencies), int(n_fft), half_window is not None)
 
 
-def _whole_steps(record: Record) -> Integers:
+def _whole_steps(record: Sampling) -> Integers:
     # The nudge sends halves the same way, whatever the rounding in the unit of time.
     return np.floor(record.spacing.steps + 0.500001).astype(np.int64)
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from trendsk.data.problems import RecordError, check_count
-from trendsk.data.record import Record
-from trendsk.estimators.linear.errors import JudgedLine, judge_line
+from trendsk.data.problems import RecordError, check_count, warn
+from trendsk.data.record import Sampling
+from trendsk.data.regressors import Regressors
+from trendsk.data.sharing import shared
+from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import SLOPE
 from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.linear.sen import Cycles, Sen, classical_pvalue
-from trendsk.inference.fit import Choices, Setup
+from trendsk.inference.fit import Block, Choices, Failure, Fit
 from trendsk.results.findings import Finding
 from trendsk.results.wording import Estimate
 from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
@@ -38,8 +40,13 @@ class MannKendallOptions(DirectedOptions):
     def resists_outliers(self) -> bool:
         return True
 
-    def fit(self, setup: Setup, choices: Choices) -> "MannKendallFit":
-        judged = judge_line(setup, self, lambda: Sen(setup, self._cycles(setup.record)))
+    def fit_block(self, block: Block) -> list[Fit | Failure]:
+        lines = judge_lines(block, _method(block.sampling, block.regressors, self.seasonal))
+        return block.fit_each(lambda setup: self._test(lines[setup.row], block.choices[setup.row]))
+
+    def _test(self, judged: JudgedLine[Sen], choices: Choices) -> "MannKendallFit":
+        for caution in judged.cautions:
+            warn(caution)
         method, line = judged.method, judged.line
         levels = 1 - np.array(list(SIZES.values())) * 2 / self.n_tails
 
@@ -49,7 +56,7 @@ class MannKendallOptions(DirectedOptions):
         limits = list(special.ndtri((1 + levels) / 2) * deviation + 1)
         classical = self._verdict(s, classical_pvalue(s, deviation), limits)
         return MannKendallFit(
-            setup=setup,
+            setup=judged.setup,
             verdicts=stored_verdicts(choices) or {"calibrated": calibrated, "classical": classical},
             variant="calibrated",
             notes=(),
@@ -63,20 +70,26 @@ class MannKendallOptions(DirectedOptions):
             pvalue = two_sided / 2 if self.orient(s) > 0 else 1 - two_sided / 2
         return Verdict(s, pvalue, tuple(self.orient(float(x)) for x in limits))
 
-    def _cycles(self, record: Record) -> Cycles | None:
-        if not self.seasonal:
-            return None
-        if self.seasonal > 1:
-            cycles, seasons = np.divmod(np.rint(record.spacing.steps), self.seasonal)
-            starts = record.time[0] + cycles * self.seasonal * record.spacing.step
-            return Cycles(seasons.astype(np.int64), starts)
-        if not record.axis.is_years:
-            raise RecordError(
-                "seasonal=True compares calendar months, but time is plain numbers. Pass dates, "
-                "or the number of steps in a cycle, as in seasonal=12."
-            )
-        months = record.axis.months(record.time)
-        return Cycles(months, np.rint(record.time - (months + 0.5) / 12))
+
+@shared
+def _method(sampling: Sampling, regressors: Regressors, seasonal: bool | int) -> Sen:
+    return Sen(sampling, regressors, _cycles(sampling, seasonal))
+
+
+def _cycles(record: Sampling, seasonal: bool | int) -> Cycles | None:
+    if not seasonal:
+        return None
+    if seasonal > 1:
+        cycles, seasons = np.divmod(np.rint(record.spacing.steps), seasonal)
+        starts = record.time[0] + cycles * seasonal * record.spacing.step
+        return Cycles(seasons.astype(np.int64), starts)
+    if not record.axis.is_years:
+        raise RecordError(
+            "seasonal=True compares calendar months, but time is plain numbers. Pass dates, "
+            "or the number of steps in a cycle, as in seasonal=12."
+        )
+    months = record.axis.months(record.time)
+    return Cycles(months, np.rint(record.time - (months + 0.5) / 12))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

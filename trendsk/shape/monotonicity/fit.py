@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -10,12 +9,12 @@ import pandas as pd
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_choice, check_number, warn
-from trendsk.data.record import Record
+from trendsk.data.record import Record, Sampling
+from trendsk.data.sharing import shared
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, describe_rows, period_rows, rule_of_thumb
 from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import resampling_notes
-from trendsk.inference.reuse import reused
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.pairs import PairSums
 from trendsk.results.findings import Finding
@@ -116,8 +115,7 @@ class MonotonicityOptions(SmoothOptions):
         """The record less its season; the errors; and what turns a batch of them into resamples."""
         if not self.is_published:
             adjust = Adjustment(setup)
-            noise = adjust.resampler()
-            return adjust, reused(("matched", noise), lambda: matched(noise)), adjust
+            return adjust, _matched(setup, adjust.resampler()), adjust
         trend = self.fit_trend(setup, choices)  # Algorithm 3, steps 1 to 3.
         pilot = trend.pilot.at(setup.record, setup.record.time)(trend.adjusted)[:, None]
         return Adjustment(trend.setup, trend.to_coefficients), trend.resampler, pilot.__add__
@@ -199,6 +197,11 @@ class MonotonicityFit(ShapeFit):
         )
 
 
-def _pair_sums(record: Record, rows: slice, bandwidth: float) -> PairSums:
-    build = partial(PairSums, record.fraction(record.time[rows]), record.weights[rows], bandwidth)
-    return record.shared(("pair sums", rows.start, rows.stop, bandwidth), build)
+@shared
+def _matched(setup: Setup, noise: Resampler) -> Resampler:
+    return matched(noise)
+
+
+@shared
+def _pair_sums(sampling: Sampling, rows: slice, bandwidth: float) -> PairSums:
+    return PairSums(sampling.fraction(sampling.time[rows]), sampling.weights[rows], bandwidth)

@@ -11,7 +11,7 @@ from trendsk.data.problems import RecordError, check_number
 from trendsk.data.record import Record
 from trendsk.data.types import Duration, Periods, TimeLike
 from trendsk.inference.adjustment import describe_rows
-from trendsk.inference.fit import Choices, Options, Setup
+from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.inference.scan.periods import FEWEST_TIMES
 from trendsk.inference.scan.rates import Scan, scan
@@ -22,7 +22,7 @@ _RATE = ["slope", "lower", "upper", "pointwise_lower", "pointwise_upper"]
 
 
 @dataclass(frozen=True)
-class MultiscaleOptions(Options):
+class MultiscaleOptions(SeriesOptions):
     over: Periods | None
     shortest: Duration | None
 

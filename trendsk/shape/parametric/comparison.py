@@ -8,6 +8,7 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.data.problems import RecordError
 from trendsk.estimators.kernel.fit import KernelFit
 from trendsk.inference.adjustment import Adjustment
+from trendsk.inference.smoothing import smoother_of_rows
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.smoothing.smoother import Smoother
@@ -95,10 +96,7 @@ class Comparison:
         return self._shape.coefficients(rest, smooth[0] if self._anchored else None)
 
     def _smoother_of(self, rows: slice | Integers, at: Floats) -> Smoother:
-        record = self._setup.record
-        x, at = record.fraction(record.time[rows]), record.fraction(at)
-        key = self._smoothing, x.tobytes(), at.tobytes()
-        return record.shared(key, lambda: self._smoothing.on(x, record.weights[rows], at))
+        return smoother_of_rows(self._setup.record, self._smoothing, rows, at, 0)
 
     def _outside(self) -> list[slice]:
         starts = [0, *(rows.stop for rows in self._periods)]
