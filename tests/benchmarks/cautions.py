@@ -1,4 +1,4 @@
-"""How often clean records get a warning about their times, cycles, floor, outliers or jumps.
+"""How often clean records get a warning about their times or their values.
 
 Run as ``python -m tests.benchmarks.cautions [records for each design] [seed] [asked]``.
 The last is how many of each design's records are also asked for `IRWTrend.exceedance`.
@@ -33,7 +33,7 @@ SAMPLINGS = {
     "40 summer visits": lambda rng: 1980.55 + np.arange(40) + rng.normal(0, 0.04, 40),
 }
 NOISES = ("white", "AR 0.5", "AR 0.9", "seasonal", "gappy", "winter gaps", "rounded")
-KINDS = {"cycle": "cycle of", "drift": "drifts", "floor": "exactly"}
+KINDS = {"cycle": "cycle of", "drift": "drifts", "floor": "exactly", "wrap": "circle"}
 RECORDS_PER_SAMPLING = 10
 """So many records share one draw of the times and gaps, which are slow to read."""
 

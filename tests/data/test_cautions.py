@@ -1,5 +1,7 @@
 """Cycles that are not fitted, drifting phases and detection limits are named."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -115,6 +117,46 @@ def test_a_floor_that_changes(limits, substitute):
 def test_a_floor_with_nothing_above_it():
     values = np.exp(noise(40)).clip(min=np.repeat([50, 0], 20))
     assert "20 values of y are exactly 50" in cautions(np.arange(40), values)
+
+
+def unwrapped(values, message):
+    """The values after the cure that the warning gives."""
+    period, cut = re.search(r"y \+ (\S+) \* \(y < (\S+)\)", message).groups()
+    return values + float(period) * (values < float(cut))
+
+
+def test_freeze_up_days_that_pass_the_new_year():
+    years = np.arange(1970, 2020)
+    true = np.round(352 + 0.5 * np.arange(50) + np.random.default_rng(3).normal(0, 6, 50))
+    days = (true - 1) % 365 + 1
+    with pytest.warns(ts.TrendWarning, match="both ends of a circle of 365 days") as heard:
+        ts.LinearTrend().fit(years, days)
+    message = next(str(item.message) for item in heard if "circle" in str(item.message))
+    np.testing.assert_array_equal(unwrapped(days, message), true)
+    assert not cautions(years, true)
+
+
+@given(
+    st.sampled_from([(0, 24), (0, 360), (-180, 360), (0, 2 * np.pi), (-np.pi, 2 * np.pi)]),
+    st.floats(0.01, 0.1),
+    st.floats(-1, 1),
+)
+def test_any_known_circle_is_named_and_the_cure_works(circle, spread, centre):
+    (low, period), time = circle, np.arange(80)
+    true = low + period * (1 + spread * (centre + noise(80)))
+    values = (true - low) % period + low
+    np.testing.assert_allclose(unwrapped(values, cautions(time, values)), true, rtol=1e-5)
+
+
+def test_values_that_only_span_a_circle_do_not_wrap():
+    time, rng = np.arange(240), np.random.default_rng(0)
+    rain = np.r_[rng.exponential(15, 239), 355]
+    for values in rain, 12 + 11.9 * np.cos(time * np.pi / 6), rng.uniform(0, 360, 240), time * 1.5:
+        assert "circle" not in cautions(time, values)
+    wrapped = pd.Series(20 * noise(240) % 360)
+    for units, is_warned in ("mm", False), ("degC", False), ("degrees", True), ("day", True):
+        wrapped.attrs["units"] = units
+        assert ("circle" in cautions(time, wrapped)) == is_warned
 
 
 @pytest.mark.parametrize("cell", ["<1.0", "< 0.5", ">200", "ND", "<LOD", "1.0 U", "below 2"])

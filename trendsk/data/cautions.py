@@ -9,6 +9,7 @@ import bisect
 import numpy as np
 from scipy import special
 
+from trendsk.data.circles import check_wrapping
 from trendsk.data.cycles import Period, SeasonTerms, Waves
 from trendsk.data.dates import is_age
 from trendsk.data.problems import CENSORING_CURE, warn
@@ -41,13 +42,15 @@ def check_block(sampling: Sampling, regressors: Regressors, values: Floats) -> l
     cautions = []
     for series, cycle, is_piled in zip(values, cycles, _has_pile(values.T), strict=True):
         floor = _check_floor(sampling, series) if is_piled else []
-        cautions.append([*of_times, *_check_codes(series), *cycle, *floor])
+        wrapping = check_wrapping(series, "y", sampling.units)
+        cautions.append([*of_times, *check_codes(series, "y"), *wrapping, *cycle, *floor])
     return cautions
 
 
-def _check_codes(values: Floats) -> list[str]:
+def check_codes(values: Floats, name: str) -> list[str]:
+    """A caution for each value that looks like a code for a missing one."""
     return [
-        f"y holds {code:g} in {np.count_nonzero(values == code)} row(s), far outside "
+        f"{name} holds {code:g} in {np.count_nonzero(values == code)} row(s), far outside "
         "its other values. That looks like a missing-value code; if it is, replace it with NaN."
         for code in _missing_codes(values)
     ]
