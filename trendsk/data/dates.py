@@ -88,6 +88,20 @@ def parse_time(values: Any, name: str) -> pd.Index:
     return _parse_objects(labels.to_numpy(object), name)
 
 
+def utc_offsets(given: np.ndarray | pd.Index, labels: pd.Index) -> np.ndarray:
+    """The seconds by which each time's own clock is ahead of UTC. `labels` is `given`, parsed.
+
+    Times written with differing offsets, as across a change to summer time, are parsed to UTC.
+    """
+    if not isinstance(labels, pd.DatetimeIndex) or labels.tz is None:
+        return np.zeros(len(labels), np.int64)
+    if given.dtype.kind == "M":
+        offsets = labels.tz_localize(None) - labels.tz_convert(None)
+    else:
+        offsets = pd.to_timedelta([pd.Timestamp(t).utcoffset() or dt.timedelta() for t in given])
+    return offsets.as_unit("s").asi8
+
+
 def _parse_objects(values: np.ndarray, name: str) -> pd.Index:
     if all(isinstance(value, numbers.Real) for value in values):
         return parse_time(np.array(values.tolist()), name)

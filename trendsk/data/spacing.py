@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendsk.data.axes import TimeAxis
-from trendsk.numerics.arrays import Floats, Mask
+from trendsk.numerics.arrays import Floats, Integers, Mask
 
 _TOLERANCE = 0.12  # February is 8% short of a mean month.
 
@@ -23,7 +23,7 @@ class Spacing:
     regular: bool
 
 
-def is_new(time: Floats) -> Mask:
+def is_new(time: Floats | Integers) -> Mask:
     """Whether each time is later than the one before. The first is."""
     return np.concatenate([[True], time[1:] > time[:-1]])
 
