@@ -31,6 +31,7 @@ from trendsk.grid.cells.references import select_reference
 from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
 from trendsk.pickling.stored import StoredModel
+from trendsk.results.summary import Summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -155,15 +156,37 @@ class RecordModel(StoredModel, BaseEstimator):
     ) -> Result:
         """`question(fit, **arguments)`. On a grid each cell answers, and the answers are stacked.
 
-        A question has the name of the public method that asks it, and takes arguments by name.
+        A question has the name of the public method that asks it, and takes arguments by name. It
+        declares its result's units and rows with `results.schema.gives`.
         """
-        check_is_fitted(self)
-        self._rebuild()
+        grid = self._fitted_grid()
         if isinstance(at := arguments.get("at"), Sized) and getattr(at, "ndim", 1) == 1:
             check_memory(len(at), self._specification.plan.n_resamples)
-        if self._grid is not None:
-            return self._grid.call(question, arguments)
-        return question(self._fit, *args, **arguments)
+        return grid.call(question, arguments) if grid else question(self._fit, *args, **arguments)
+
+    def _summarise(self, summary: Callable[..., Summary], /, **arguments: object) -> Summary:
+        """`summary(fit, **arguments)`. A grid's summary holds each cell's `headline` instead."""
+        grid = self._fitted_grid()
+        return grid.summary() if grid else summary(self._fit, **arguments)
+
+    def _draw(self, plot: Callable[..., "Axes"], /, ax: "Axes | None", **options: object) -> Any:
+        """`plot(fit, ax, **options)`. A grid draws a panel for each cell, or a map."""
+        grid = self._fitted_grid()
+        return grid.plot(plot, ax, **options) if grid else plot(self._fit, ax, **options)
+
+    def _draw_one(self, plot: Callable[..., Result], /, **options: object) -> Result:
+        """`plot(fit, **options)`, which fills a whole figure with one series."""
+        if self._fitted_grid():
+            raise ValueError(
+                f"{plot.__name__} draws one series. Select a cell with sel or isel first."
+            )
+        return plot(self._fit, **options)
+
+    def _fitted_grid(self) -> Grid | None:
+        """Make sure of the fit, and return its cells if it has many."""
+        check_is_fitted(self)
+        self._rebuild()
+        return self._grid
 
     def _read(
         self,
@@ -231,14 +254,12 @@ class RecordModel(StoredModel, BaseEstimator):
             raise RecordError(f"The cell {indexers} has no result: {error}") from None
 
     def _cells(self, method: str) -> Grid:
-        check_is_fitted(self)
-        self._rebuild()
-        if self._grid is None:
+        if (grid := self._fitted_grid()) is None:
             raise ValueError(
                 f"{method} is for a model of many series, and this one was fitted to one. Fit a "
                 "DataArray with dimensions beside time."
             )
-        return self._grid
+        return grid
 
 
 def _feature_attributes(columns: Columns) -> dict[str, object]:

@@ -15,14 +15,18 @@ class PlainTable:
     numbers: Floats
     index: pd.Index
     columns: tuple[str, ...]
+    row_units: tuple[str, ...] = ()
+    """Those of the first rows, written as in a `Schema`. The others have none."""
 
     def to_frame(self) -> pd.DataFrame:
         return pd.DataFrame(self.numbers, self.index.copy(), list(self.columns))
 
 
-def table_of_intervals(numbers: Floats, parameters: tuple[str, ...]) -> PlainTable:
+def table_of_intervals(
+    numbers: Floats, parameters: tuple[str, ...], units: tuple[str, ...]
+) -> PlainTable:
     """A row for each parameter: its estimate, and its lower and upper limit."""
-    return PlainTable(numbers, _index(parameters), ("estimate", "lower", "upper"))
+    return PlainTable(numbers, _index(parameters), ("estimate", "lower", "upper"), units)
 
 
 @lru_cache(maxsize=16)  # The cells of a grid have the same few.

@@ -166,7 +166,7 @@ class TrendEstimator(RegressorMixin, RecordModel):
 
         `method` is as for `bands`.
         """
-        return self._ask(plots.plot, ax=ax, method=method)
+        return self._draw(plots.plot, ax=ax, method=method)
 
     @property
     def sieve_order_(self) -> int | xr.DataArray:

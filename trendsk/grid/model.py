@@ -16,23 +16,24 @@ from trendsk.data.inputs.frame import Frame, Places
 from trendsk.data.problems import RecordError, check_number, warn
 from trendsk.data.record import MOST_REPORTED
 from trendsk.grid.cells import lazy
-from trendsk.grid.cells.arguments import Arguments, split_arguments
+from trendsk.grid.cells.arguments import Arguments, Ask, split_arguments
 from trendsk.grid.cells.blocks import fit_block
 from trendsk.grid.cells.footprint import footprint
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.outcomes import gather, report
-from trendsk.grid.cells.questions import Answers, Question, ask
+from trendsk.grid.cells.questions import Question, ask
 from trendsk.grid.cells.references import CellModel
 from trendsk.grid.cells.stand_in import fit_stand_in
 from trendsk.grid.cells.times import Times, on_common_grid
 from trendsk.grid.cells.workers import Workers
 from trendsk.grid.labelled import maps, plots
 from trendsk.grid.labelled.assembly import assemble
-from trendsk.grid.labelled.attributes import ANY_UNITS, Description, settings_of
+from trendsk.grid.labelled.attributes import Description, settings_of
 from trendsk.grid.labelled.bands import untied
 from trendsk.grid.labelled.datasets import as_dataset
-from trendsk.grid.labelled.summary import headline, summarise, with_slope_units
+from trendsk.grid.labelled.summary import GridSummary, headline, summarise, with_slope_units
 from trendsk.inference.fit import Fit, Specification
+from trendsk.results.schema import VALUES, Schema, schema_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -57,7 +58,7 @@ class Grid:
         """Fit all cells; or, if any input is a dask array, only plan to."""
         inputs = replace(inputs, arrays={k: array.copy() for k, array in inputs.arrays.items()})
         model, references = CellModel.of(specification, inputs)
-        work = partial(fit_block, model, inputs.maker(ANY_UNITS))
+        work = partial(fit_block, model, inputs.maker(VALUES))
         arrays = {name: array.data for name, array in (inputs.arrays | references).items()}
         what = f"{specification.title}.fit (see status_ and cautions_)"
         if inputs.is_lazy:
@@ -81,33 +82,26 @@ class Grid:
         if name in _OF_THE_FIT:
             result: object = self._text(_OF_THE_FIT[name])
         else:
-            result = self._ask(name, partial(_attribute, name), Arguments(), Workers())
+            schema = self._example().schemas().get(name, Schema())
+            result = self._ask(name, schema, partial(_attribute, name), Arguments(), Workers())
         return self._attributes.setdefault(name, result)
 
     def call(self, question: Callable[..., object], given: dict[str, Any]) -> Any:
         """`question(fit, **given)` over the cells. It is named after the method that asks it."""
-        method = question.__name__
-        if method == "summary":
-            cells = self._headlines
-            return summarise(cells, self.inputs.frame, self._describe(), self._example())
-        if method == "plot":
-            return self._plot(question, **given)
-        if method.startswith("plot"):
-            raise ValueError(f"{method} draws one series. Select a cell with sel or isel first.")
+        name, schema = question.__name__, schema_of(question)
         function, arguments = split_arguments(question, given, self.inputs)
         if arguments.is_on_even_grid and self.inputs.timeline.own is None:
             with suppress(RecordError):  # The cells will say so too, or else do better.
                 question = on_common_grid(question, self._stand_in)
                 function, arguments = split_arguments(question, given, self.inputs)
-        if method == "ensemble":
+        if schema.has_draws:
             function = partial(untied, function)
-        if method == "ensemble" and not lazy.is_lazy(self.fits):
-            at = arguments.made_up.get("at", given["at"])
-            n_times = min(len(self.inputs.timeline), MOST_REPORTED) if at is None else np.size(at)
-            check_memory(self.inputs.frame.size * n_times, self.specification.plan.n_resamples)
-        return self._ask(
-            method, function, arguments, _workers(self.specification, self.inputs, method)
-        )
+            self._check_room_for_draws(arguments.made_up.get("at", given.get("at")))
+        workers = _workers(self.specification, self.inputs, name)
+        return self._ask(name, schema, function, arguments, workers)
+
+    def summary(self) -> GridSummary:
+        return summarise(self._headlines, self.inputs.frame, self._describe(), self._example())
 
     def select(self, specification: Specification, frame: Frame, places: Places) -> Self:
         """The cells at `places`, which `frame` describes, with their fits."""
@@ -125,27 +119,31 @@ class Grid:
         shown = cells["slope" if "slope" in cells else "pvalue"]
         return maps.draw_map(shown, cells["pvalue"], alpha, ax)
 
-    def _plot(
+    def plot(
         self, draw: Callable[..., object], ax: "plots.Where", **options: object
     ) -> "Axes | np.ndarray":
+        """A panel of `draw(fit, ax, **options)` for each cell; or a map, if those are too many."""
         if not isinstance(ax, np.ndarray) and plots.prefers_map(self.inputs.frame, ax):
             return self.plot_map(ax, 0.05)
         return plots.small_multiples(self.inputs.frame, self._panels(partial(draw, **options)), ax)
 
+    def _check_room_for_draws(self, at: Any) -> None:
+        if not lazy.is_lazy(self.fits):
+            n_times = min(len(self.inputs.timeline), MOST_REPORTED) if at is None else np.size(at)
+            check_memory(self.inputs.frame.size * n_times, self.specification.plan.n_resamples)
+
     def _ask(
-        self, name: str, function: Callable[..., object], arguments: Arguments, workers: Workers
+        self, name: str, schema: Schema, function: Ask, arguments: Arguments, workers: Workers
     ) -> Any:
         """`function` of each cell's model, stacked according to the type that it returns."""
-        answers = self._answers(name, function, arguments, workers)
+        question = self._question(name, schema, function, arguments)
+        answers = ask(question, self.inputs.frame, self.fits, workers)
         return assemble(name, answers, self._describe(**arguments.settings))
 
-    def _answers(
-        self, name: str, function: Callable[..., object], arguments: Arguments, workers: Workers
-    ) -> Answers:
+    def _question(self, name: str, schema: Schema, function: Ask, arguments: Arguments) -> Question:
         times = arguments.times or Times(self.inputs.timeline.name)
         example = partial(self._rehearse, function, arguments)
-        question = Question(name, function, example, times, arguments.arrays)
-        return ask(question, self.inputs.frame, self.fits, workers)
+        return Question(name, schema, function, example, times, arguments.arrays)
 
     def _text(self, part: str) -> xr.DataArray:
         """The "status" or the "cautions" of each fit."""
@@ -158,7 +156,15 @@ class Grid:
     def _describe(self, **arguments: object) -> Description:
         model, inputs = self.specification, self.inputs
         settings = {"model": model.title, **settings_of(model.parameters | arguments)}
-        return Description(settings, inputs.name, inputs.units, self._is_years)
+        forms = model.options.largest_forms(len(inputs.timeline), is_lazy=inputs.is_lazy)
+        return Description(
+            settings,
+            inputs.name,
+            inputs.units,
+            is_years=self._is_years,
+            is_transformed=self._example().transform.power is not None,
+            chooses_form=bool(forms),
+        )
 
     def _example(self) -> Fit:
         """A fitted model like any cell's."""
@@ -181,7 +187,8 @@ class Grid:
     def _headlines(self) -> xr.Dataset:
         """Each cell's mean slope or test statistic, with its p-value, computed now."""
         workers = _workers(self.specification, self.inputs, "summary")
-        answers = self._answers("summary", headline, Arguments(), workers)
+        question = self._question("summary", Schema(), headline, Arguments())
+        answers = ask(replace(question, is_needed_now=True), self.inputs.frame, self.fits, workers)
         cells = as_dataset(answers.arrays, self._describe().settings)
         cells = cells.rename({STATUS: self.inputs.frame.free_name("status")})
         return with_slope_units(cells.compute(), self._describe())
@@ -190,7 +197,7 @@ class Grid:
     def _stand_in(self) -> Fit:
         return fit_stand_in(
             CellModel.of(self.specification, self.inputs)[0].specification,
-            self.inputs.maker(ANY_UNITS),
+            self.inputs.maker(VALUES),
             self.inputs,
         )
 

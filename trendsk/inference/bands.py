@@ -16,6 +16,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
 from trendsk.results.curves import Curves, Link, check_band_options
 from trendsk.results.ensemble import Ensemble
+from trendsk.results.schema import Schema, gives
 
 DERIVATIVES = {"trend": 0, "slope": 1, "acceleration": 2, "change": 0}
 
@@ -54,6 +55,7 @@ def bands(
     return replace(found, quantity=quantity, units=_units(record, derivative))
 
 
+@gives(Schema(has_draws=True))
 def ensemble(fit: TrendFit, at: Times | EvenGrid | None = None) -> Ensemble:
     record = fit.record
     time, labels = record.report_time(at, fit.resolution)

@@ -26,6 +26,7 @@ from trendsk.inference.misfit import describe_misfit, find_misfits
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.numerics.misfit import Misfit
+from trendsk.results.schema import Schema
 
 Choices: TypeAlias = Mapping[str, Any]
 """What a fit chose from the data, such as a bandwidth, as plain numbers and lists."""
@@ -246,8 +247,12 @@ class Fit(ABC):
     def attributes(self) -> dict[str, object]:
         """The model's fitted attributes, by their public names."""
 
+    def schemas(self) -> dict[str, Schema]:
+        """The units and the rows of those attributes that have any, for a grid's labels."""
+        return {}
+
     def attribute(self, name: str) -> object:
-        """One of them. A fit may answer the commonest without building the others."""
+        """One attribute. A fit may answer the commonest without building the others."""
         return self.attributes()[name]
 
     @abstractmethod
@@ -274,6 +279,13 @@ class Options(ABC):
     @property
     def resists_outliers(self) -> bool:
         return False
+
+    def largest_forms(self, n_times: int, *, is_lazy: bool) -> list[dict[str, object]]:
+        """If the fit chooses its number of terms: changes of options that fix it, the most first.
+
+        A lazy grid makes room in every cell for the results of the first that can be fitted.
+        """
+        return []
 
     @abstractmethod
     def fit_block(self, block: Block) -> list[Fit | Failure]:

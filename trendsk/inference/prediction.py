@@ -10,8 +10,10 @@ from trendsk.data.problems import warn
 from trendsk.data.types import Data, Times
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
+from trendsk.results.schema import FITTED, VALUES, Schema, gives
 
 
+@gives(Schema(VALUES))
 def trend(fit: TrendFit, time: Times | None = None) -> pd.Series:
     record = fit.record
     times = record.given_time if time is None else record.axis.encode(time, "time")
@@ -19,6 +21,7 @@ def trend(fit: TrendFit, time: Times | None = None) -> pd.Series:
     return pd.Series(fit.transform.back(fit.trend_at(times)), record.label(times), name="trend")
 
 
+@gives(Schema(VALUES))
 def predict(fit: TrendFit, X: Data) -> Floats:
     return _predict_rows(fit, *read_rows(fit, X))
 
@@ -27,6 +30,7 @@ def season_(fit: TrendFit) -> pd.DataFrame:
     return fit.regressors.season.table(fit.coefficients)
 
 
+@gives(Schema(FITTED, rows="observations"))
 def components(fit: TrendFit) -> pd.DataFrame:
     record, n_seasonal = fit.record, fit.regressors.season.count
     columns, coefficients = fit.regressors.observed, fit.coefficients

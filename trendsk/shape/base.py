@@ -43,7 +43,7 @@ class ShapeTest(RecordModel):
 
     def summary(self) -> Summary:
         """Both hypotheses, the statistics with their critical values, and the conclusion."""
-        return self._ask(report.summary)
+        return self._summarise(report.summary)
 
     def pointwise(self) -> Table:
         """What `plot` draws: a DataFrame of `statistic` and its 5% `critical_value`, by time."""
@@ -51,4 +51,4 @@ class ShapeTest(RecordModel):
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the pointwise statistic against its 5% critical value, and return the axes."""
-        return self._ask(report.plot, ax=ax)
+        return self._draw(report.plot, ax=ax)

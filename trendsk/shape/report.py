@@ -8,6 +8,7 @@ import pandas as pd
 from trendsk.inference.report import record_facts
 from trendsk.results import plotting
 from trendsk.results.findings import Finding, memory_findings
+from trendsk.results.schema import Schema, gives
 from trendsk.results.summary import Summary, as_warnings
 from trendsk.shape.fit import SIZES, ShapeFit, Wording
 
@@ -32,6 +33,7 @@ def summary(fit: ShapeFit) -> Summary:
     return Summary(wording.title, facts, [table], notes, found=found)
 
 
+@gives(Schema(rows="times"))
 def pointwise(fit: ShapeFit) -> pd.DataFrame:
     curve = fit.pointwise()
     columns = {"statistic": curve.statistic, "critical_value": curve.critical_value}

@@ -154,7 +154,9 @@ class BrokenTrend(TrendEstimator):
                     "A grid's summary has only mean slopes, so refit_breaks does not apply. Use "
                     "conf_int(refit_breaks=False), or select a cell with sel or isel."
                 )
-        return self._ask(report.summary, method=method, refit_breaks=refit_breaks, percent=percent)
+        return self._summarise(
+            report.summary, method=method, refit_breaks=refit_breaks, percent=percent
+        )
 
     def plot(
         self,
@@ -167,4 +169,4 @@ class BrokenTrend(TrendEstimator):
 
         `method` is as for `bands`, and `refit_breaks` as for `conf_int`.
         """
-        return self._ask(report.plot, ax=ax, method=method, refit_breaks=refit_breaks)
+        return self._draw(report.plot, ax=ax, method=method, refit_breaks=refit_breaks)

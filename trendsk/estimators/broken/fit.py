@@ -23,6 +23,10 @@ from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
+from trendsk.results.schema import RATE, TIME, Schema
+
+_MOST_PADDED = 1000
+"""Breaks that a lazy grid makes room for, however short its records."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +52,16 @@ class BrokenOptions(SeriesOptions):
     def most(self) -> int | None:
         """The most breaks that tests may find; None if their number is given."""
         return self.max_breaks if self.n_breaks == "auto" else None
+
+    def largest_forms(self, n_times: int, *, is_lazy: bool) -> list[dict[str, object]]:
+        if self.most is None:
+            return []
+        if is_lazy and self.most > max(n_times, _MOST_PADDED):
+            raise ValueError(
+                f"max_breaks={self.most} is more than {n_times} times can hold, and a lazy grid "
+                "makes room for max_breaks in every cell. Give the most that you expect, such as 5."
+            )
+        return [{"n_breaks": count} for count in range(min(self.most, n_times), 0, -1)]
 
     @property
     def _n_known(self) -> int:
@@ -159,6 +173,13 @@ class BrokenFit(TrendFit):
             "slopes_": self.best.line.slopes[:, 0],
         }
 
+    def schemas(self) -> dict[str, Schema]:
+        return {
+            "breaks_": Schema(TIME, dim="breakpoint"),
+            "break_dates_": Schema(dim="breakpoint"),
+            "slopes_": Schema(RATE, dim="segment"),
+        }
+
     def choices(self) -> Choices:
         return {"breaks": self.dates.tolist()}
 
@@ -201,7 +222,8 @@ class BrokenFit(TrendFit):
         table = intervals.percentiles(estimates, resampled, level)
         dates = fit.date_intervals(level, method)
         table[2 * count + 2 : 3 * count + 2] = self.record.axis.numbers(dates)
-        return table_of_intervals(table, tuple(intervals.parameter_names(regression, count)))
+        names = tuple(intervals.parameter_names(regression, count))
+        return table_of_intervals(table, names, intervals.parameter_units(count))
 
     def date_intervals(self, level: float = 0.95, method: str = "percentile") -> Floats:
         """For each break: its date, and the lower and upper limit."""

@@ -8,6 +8,7 @@ from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.regression import Hinges, best_knots
 from trendsk.numerics.limits import critical_value
+from trendsk.results.schema import RATE, TIME, VALUES
 
 _NULL_DISTANCES = 3.0 ** -np.arange(6)
 """From the estimate, in spans: where critical values are simulated. They vary slowly between."""
@@ -21,6 +22,11 @@ def parameter_names(regression: Regression, n_breaks: int) -> list[str]:
             name = f"covariate_{name}"
         names.append(name)
     return names
+
+
+def parameter_units(n_breaks: int) -> tuple[str, ...]:
+    """In the order of `parameter_names`, up to the covariates, whose units are unknown."""
+    return VALUES, *[RATE] * (2 * n_breaks + 1), *[TIME] * n_breaks
 
 
 def parameters(regression: Regression, lines: Lines) -> Floats:

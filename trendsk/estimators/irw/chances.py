@@ -15,11 +15,13 @@ from trendsk.inference.bands import make_bands, trace_changes
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import CURVES, Bands
 from trendsk.results.curves import Curves
+from trendsk.results.schema import Schema, gives
 
 _CERTAIN = 37.0
 """Beyond this many standard deviations a normal tail underflows."""
 
 
+@gives(Schema(named_after="threshold"))
 def exceedance(
     fit: IRWFit,
     threshold: float,
@@ -45,6 +47,7 @@ def exceedance(
     return replace(bands, quantity=f"change in {quantity}", **limits)
 
 
+@gives(Schema(named_after="threshold"))
 def return_period(
     fit: IRWFit,
     threshold: float,

@@ -221,8 +221,8 @@ class IRWTrend(TrendEstimator):
 
         A `threshold` adds two panels: the chance of passing it, and the change in that chance.
         """
-        return self._ask(report.plot_panels, threshold=threshold, level=level, method=method)
+        return self._draw_one(report.plot_panels, threshold=threshold, level=level, method=method)
 
     def summary(self, *, method: BandMethod | None = None) -> Summary:
         """What was fitted, what was found and what was assumed. `method` is as for `bands`."""
-        return self._ask(report.summary, method=method)
+        return self._summarise(report.summary, method=method)

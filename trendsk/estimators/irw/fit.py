@@ -18,6 +18,7 @@ from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.schema import FITTED, Schema
 
 _LARGEST_RATIO = 1e12
 
@@ -81,6 +82,9 @@ class IRWFit(TrendFit):
             "noise_autocorrelation_": posterior.fitted.correlation(1),
             "log_likelihood_": posterior.log_likelihood,
         }
+
+    def schemas(self) -> dict[str, Schema]:
+        return {"noise_variance_": Schema(f"({FITTED})2")}
 
     def choices(self) -> Choices:
         parameters = list(map(float, self.posterior.fitted))

@@ -10,12 +10,14 @@ from trendsk.estimators.irw.fit import IRWFit
 from trendsk.estimators.irw.spread import compare_with_record
 from trendsk.inference import prediction
 from trendsk.numerics.arrays import Floats
+from trendsk.results.schema import FITTED, VALUES, Schema, gives
 from trendsk.results.summary import percent
 
 _MIXED = 32
 _HALVINGS = 36
 
 
+@gives(Schema(VALUES))
 def predict(fit: IRWFit, X: Data, return_std: bool) -> Floats | tuple[Floats, Floats]:
     check_choice("return_std", return_std, (False, True))
     if not return_std:
@@ -27,6 +29,7 @@ def predict(fit: IRWFit, X: Data, return_std: bool) -> Floats | tuple[Floats, Fl
     return fit.transform.back(mean), deviation * fit.transform.stretch(mean)
 
 
+@gives(Schema(VALUES))
 def prediction_interval(fit: IRWFit, X: Data, level: float) -> pd.DataFrame:
     level = check_number("level", level, 0, 1)
     time, columns = prediction.read_rows(fit, X)
@@ -38,6 +41,7 @@ def prediction_interval(fit: IRWFit, X: Data, level: float) -> pd.DataFrame:
     return pd.DataFrame(fit.transform.back(table).T, fit.record.label(time), names)
 
 
+@gives(Schema(FITTED))
 def standard_error(fit: IRWFit, time: Times | None, since: TimeLike | None) -> pd.Series:
     record = fit.record
     times = record.given_time if time is None else record.axis.encode(time, "time")

@@ -112,4 +112,4 @@ class KernelTrend(TrendEstimator):
 
     def summary(self, *, method: BandMethod | None = None) -> Summary:
         """What was fitted, what was found and what was assumed. `method` is as for `bands`."""
-        return self._ask(report.summary, method=method)
+        return self._summarise(report.summary, method=method)

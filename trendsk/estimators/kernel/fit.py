@@ -20,6 +20,7 @@ from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.smoothing.smoother import KERNELS
 from trendsk.results.curves import Curves
+from trendsk.results.schema import Schema
 
 RULES = {
     "auto": "chosen under the noise model",
@@ -148,6 +149,9 @@ class KernelFit(TrendFit):
             "bandwidth_": self.smoothing.bandwidth,
             "bandwidth_scores_": self.scores.as_series(),
         }
+
+    def schemas(self) -> dict[str, Schema]:
+        return {"bandwidth_scores_": Schema(rows="varying")}
 
     def choices(self) -> Choices:
         return {"bandwidth": self.smoothing.bandwidth, **self.scores._asdict()}

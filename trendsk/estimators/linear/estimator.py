@@ -142,4 +142,4 @@ class LinearTrend(TrendEstimator):
 
         With a `method`, as for `bands`, it also says what that band shows of the slope.
         """
-        return self._ask(report.summary, method=method)
+        return self._summarise(report.summary, method=method)

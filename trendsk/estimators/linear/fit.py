@@ -22,6 +22,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.schema import RATE, TIME, VALUES, Schema, gives, rate_per
 from trendsk.results.wording import YEARS_IN, Estimate
 
 _LONGEST = 64
@@ -116,6 +117,9 @@ class LinearFit(TrendFit):
     def attributes(self) -> dict[str, object]:
         return {"slope_": self.slope, "intercept_": self.intercept, "pvalue_": self.judged.pvalue}
 
+    def schemas(self) -> dict[str, Schema]:
+        return {"slope_": Schema(RATE), "intercept_": Schema(VALUES)}
+
     def headline(self) -> dict[str, object]:
         slope, lower, upper = self.rate
         return {"slope": slope, "lower": lower, "upper": upper, "pvalue": self.judged.pvalue}
@@ -158,8 +162,10 @@ class LinearFit(TrendFit):
         for place, effect in enumerate(self.coefficients[regressors.season.count :]):
             limits = self._interval(effect, 2 + place, level)
             table[2 + regressors.kept[place]] = limits.times(1 / regressors.scales[place])
-        return table_of_intervals(table, ("intercept", "slope", *record.covariate_names))
+        units = VALUES, rate_per(YEARS_IN[per] if per else 1, percent=percent)
+        return table_of_intervals(table, ("intercept", "slope", *record.covariate_names), units)
 
+    @gives(Schema(TIME))
     def years_to_detect(self, slope: float | None = None, *, power: float = 0.9) -> float:
         size = abs(self.slope if slope is None else check_number("slope", slope))
         power = check_number("power", power, 0.5, 1, closed=True)

@@ -18,15 +18,16 @@ from trendsk.data.record import MOST_REPORTED
 from trendsk.grid.cells.stand_in import LEVEL, made_up_cell
 from trendsk.grid.cells.times import Times
 from trendsk.inference.fit import Fit
+from trendsk.results.schema import Schema, schema_of
 
 Ask: TypeAlias = Callable[..., Any]
 """A function of a fit, and of arguments by name."""
 Given: TypeAlias = dict[str, Any]
 
 _WHERE = ("at", "time")
-_TIMES = (*_WHERE, "since", "until")
+_TIMES = (*_WHERE, "since", "until", "start", "end")
+"""The arguments that hold times."""
 _DATA = ("X", "y", "sample_weight")
-_BY_OBSERVATION = ("components", "pointwise")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +65,7 @@ def split_arguments(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, A
     is_even = "at" in given and where is None and len(timeline) > MOST_REPORTED
     times = Times(timeline.name, timeline.attrs)
     if where is None:
-        times = _default_times(question.__name__, timeline, is_even)
+        times = _default_times(schema_of(question), timeline, is_even)
     elif where in arrays:
         times = replace(times, own_dim="row", most=made_up[where].size)
     settings = _settings(given | shared)
@@ -77,14 +78,14 @@ def _settings(given: Given) -> Given:
     }
 
 
-def _default_times(method: str, timeline: Timeline, is_even: bool = False) -> Times:
+def _default_times(schema: Schema, timeline: Timeline, is_even: bool = False) -> Times:
     times = Times(timeline.name, timeline.attrs)
     if timeline.labels is None:
         most = max(len(timeline), is_even * 4 * MOST_REPORTED)
         return replace(times, own_dim=timeline.dim, most=most)
     labels = timeline.labels.sort_values()
-    shared = labels if method == "components" else labels.unique()
-    return replace(times, shared=shared, is_whole=method in _BY_OBSERVATION)
+    shared = labels if schema.rows == "observations" else labels.unique()
+    return replace(times, shared=shared, is_whole=schema.rows in ("times", "observations"))
 
 
 def over_cells(array: xr.DataArray, frame: Frame, name: str) -> xr.Variable:
@@ -128,7 +129,7 @@ def _with_data(question: Ask, given: Given, fitted: Inputs) -> tuple[Ask, Argume
     function = partial(_call_with_data, question, shared, inputs.timeline, inputs.columns)
     made_up = {name: part for name, part in made_up_cell(inputs).items() if name in arrays}
     return function, Arguments(
-        arrays, made_up, _settings(shared), _default_times(question.__name__, inputs.timeline)
+        arrays, made_up, _settings(shared), _default_times(schema_of(question), inputs.timeline)
     )
 
 

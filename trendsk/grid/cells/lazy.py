@@ -1,4 +1,4 @@
-"""The same blocks of work as dask tasks. Nothing here runs one."""
+"""The same blocks of work as dask tasks. Only `collect_blocks` runs any."""
 
 import itertools
 import math
@@ -98,6 +98,24 @@ def stack_blocks(outcomes: "Lazy", layout: Layout) -> dict[str, "Lazy"]:
             name=_unique("result"),
         )
     return arrays
+
+
+def collect_blocks(outcomes: "Lazy", layout: Layout) -> dict[str, np.ndarray]:
+    """`layout.stack(outcomes)`, computed now.
+
+    The blocks are joined here. Dask would join them on one worker, which must then hold the
+    results of the whole grid twice.
+    """
+    import dask
+
+    stack = dask.delayed(layout.stack, name=_unique("stack"))
+    blocks = dask.compute(*map(stack, outcomes.to_delayed().flat))
+    edges = [itertools.pairwise(np.cumsum([0, *sizes])) for sizes in outcomes.chunks]
+    stacked = layout.blanks(outcomes.shape)
+    for extent, block in zip(itertools.product(*edges), blocks, strict=True):
+        for key, array in block.items():
+            stacked[key][tuple(slice(*ends) for ends in extent)] = array
+    return stacked
 
 
 def per_block(function: Callable[..., np.ndarray], outcomes: Array, *args: object) -> Array:

@@ -18,17 +18,7 @@ from trendsk.grid.cells.outcomes import Arrays, Outcome, report
 from trendsk.grid.cells.rows import ResultRows, as_rows
 from trendsk.grid.cells.times import Times
 from trendsk.grid.cells.workers import Workers
-
-_ROW_NAMES = {
-    "slopes_": "segment",
-    "breaks_": "breakpoint",
-    "break_dates_": "breakpoint",
-    "significant_periods": "period",
-    "periods_": "period",
-    "apply": "resample",
-}
-_UNFORESEEABLE = ("bandwidth_scores_", "periods_", "significant_periods")
-"""Results whose very shape follows from the values. Even a lazy grid computes them when asked."""
+from trendsk.results.schema import Schema
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,23 +26,37 @@ class Question:
     """`function(a cell's model, **its part of arrays)`."""
 
     name: str
+    """What the result, its warning and its progress bar are called."""
+    schema: Schema
     function: Callable[..., object]
     example: Callable[[], object]
     """The answer of a made-up cell, which gives the type and shape when no real one can."""
     times: Times
     arrays: dict[str, xr.Variable] = field(default_factory=dict)
+    is_needed_now: bool = False
+    """Whether even a lazy grid is to answer in memory."""
 
 
 @dataclass(frozen=True, eq=False)
 class Answers:
     """The cells' answers as labelled arrays, and one answer as it came."""
 
+    question: Question
     arrays: dict[str, xr.DataArray]
     example: Any
     dim: Hashable
     """The dimension of the rows."""
     labels: pd.Index | xr.DataArray
     """What the rows are: the same for all cells, or each one's own."""
+    row_units: tuple[str, ...]
+    """Those of the first rows, in a table of parameters."""
+
+    def units_of(self, column: str) -> str | xr.Variable | None:
+        """The template of one array's units, or a template for each of its rows."""
+        if not self.row_units or not isinstance(self.labels, pd.Index):
+            return self.question.schema.units_of(column)
+        padded = self.row_units + ("",) * len(self.labels)
+        return xr.Variable(self.dim, list(padded[: len(self.labels)]))
 
 
 def ask(question: Question, frame: Frame, fits: lazy.Array, workers: Workers) -> Answers:
@@ -62,13 +66,14 @@ def ask(question: Question, frame: Frame, fits: lazy.Array, workers: Workers) ->
         arrays = {name: np.asarray(array) for name, array in arrays.items()}
         outcomes = ask_block(question.function, fits, arrays, workers)
     else:
-        fits = lazy.in_few_cells(fits) if question.name == "ensemble" else fits
+        fits = lazy.in_few_cells(fits) if question.schema.has_draws else fits
         work, arrays = partial(_ask_chunk, question.function), {"": fits, **arrays}
-        if question.name not in _UNFORESEEABLE:
+        if question.schema.rows != "varying":
             example = _example(question)
             layout = _foresee(as_rows(example), question.times)
             planned = lazy.map_blocks(work, arrays, fits.chunks, question.name)
-            return _label(lazy.stack_blocks(planned, layout), layout, example, question, frame)
+            stack = lazy.collect_blocks if question.is_needed_now else lazy.stack_blocks
+            return _label(stack(planned, layout), layout, example, question, frame)
         outcomes = lazy.map_blocks(work, arrays, fits.chunks, None).compute()
     results = [outcome.value for outcome in outcomes.flat if outcome.value is not None]
     example = results[0] if results else _example(question)
@@ -125,7 +130,7 @@ def _label(
 ) -> Answers:
     times, index = question.times, layout.example.index
     is_time = index.name == times.name
-    name = frame.free_name(index.name or _ROW_NAMES.get(question.name, "entry"))
+    name = frame.free_name(index.name or question.schema.dim)
     attrs, coords = times.attrs if is_time else {}, {}
     if layout.index is None:
         dim = frame.free_name(times.own_dim if is_time and times.own_dim else f"{name}_row")
@@ -146,4 +151,5 @@ def _label(
     labels = index
     if layout.index is None:
         labels = xr.DataArray(coords[name], frame.coords, name=name)
-    return Answers(arrays, example, dim, labels)
+    row_units = layout.example.row_units or question.schema.row_units
+    return Answers(question, arrays, example, dim, labels, row_units)

@@ -24,6 +24,7 @@ class ResultRows:
     index: pd.Index = field(default_factory=lambda: _NO_ROWS)
     columns: dict[str, np.ndarray] = field(default_factory=dict)
     scalars: dict[str, np.ndarray] = field(default_factory=dict)
+    row_units: tuple[str, ...] = ()
 
 
 def as_rows(result: object) -> ResultRows:
@@ -35,9 +36,8 @@ def as_rows(result: object) -> ResultRows:
         case float():
             return ResultRows(scalars={ONLY: np.asarray(result)})
         case PlainTable():
-            return ResultRows(
-                result.index, dict(zip(result.columns, result.numbers.T, strict=True))
-            )
+            by_name = dict(zip(result.columns, result.numbers.T, strict=True))
+            return ResultRows(result.index, by_name, row_units=result.row_units)
         case Bands():
             columns = {name: getattr(result, name) for name in CURVES}
             stretch = {} if result.stretch is None else {"stretch": result.stretch}

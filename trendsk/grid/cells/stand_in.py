@@ -3,8 +3,6 @@
 A lazy grid must label its results before it has seen a value, and a grid of empty cells has none.
 """
 
-from typing import Any
-
 import numpy as np
 
 from trendsk.data.inputs import Inputs
@@ -15,7 +13,6 @@ from trendsk.inference.fit import Fit, Specification
 
 LEVEL = 10.0
 """About where its values lie. They are positive, so that any transform takes them."""
-_MOST_BREAKS = 1000
 
 
 def made_up_cell(inputs: Inputs, slope: float = 1.0) -> dict[str, np.ndarray]:
@@ -36,11 +33,12 @@ def made_up_cell(inputs: Inputs, slope: float = 1.0) -> dict[str, np.ndarray]:
 
 def fit_stand_in(specification: Specification, maker: RecordMaker, inputs: Inputs) -> Fit:
     """The fitted model. If even this cell has none, the times or the parameters are at fault."""
-    failure, widest = None, _widest(specification.parameters, inputs)
+    forms = specification.options.largest_forms(len(inputs.timeline), is_lazy=inputs.is_lazy)
+    failure = None
     for slope in (1.0, -1.0):  # A shape of the user's may be able only to rise, or only to fall.
         with holding_warnings():
             record = cell_record(maker, made_up_cell(inputs, slope))
-        for changes in widest:
+        for changes in forms or [{}]:
             try:
                 with holding_warnings():
                     return specification.fit(record, None, **changes)
@@ -48,16 +46,3 @@ def fit_stand_in(specification: Specification, maker: RecordMaker, inputs: Input
                 failure = error
     assert failure is not None
     raise failure
-
-
-def _widest(parameters: dict[str, Any], inputs: Inputs) -> list[dict[str, int]]:
-    """Changes that give results as long as any cell's can be, the longest first."""
-    if not isinstance(parameters.get("n_breaks"), str):
-        return [{}]
-    most, n_times = parameters["max_breaks"], len(inputs.timeline)
-    if inputs.is_lazy and most > max(n_times, _MOST_BREAKS):
-        raise ValueError(
-            f"max_breaks={most} is more than {n_times} times can hold, and a lazy grid makes room "
-            "for max_breaks in every cell. Give the most that you expect, such as 5."
-        )
-    return [{"n_breaks": count} for count in range(min(most, n_times), 0, -1)]

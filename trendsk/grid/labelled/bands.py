@@ -22,7 +22,7 @@ from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.cells.rows import ONLY
 from trendsk.grid.labelled import plots
-from trendsk.grid.labelled.attributes import Description, Settings, Units, with_units
+from trendsk.grid.labelled.attributes import Description, Settings
 from trendsk.grid.labelled.base import OverTime, as_text, unpackable, with_status
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.inference.fit import Fit
@@ -31,6 +31,7 @@ from trendsk.results.bands import CURVES, Bands, Curve
 from trendsk.results.curves import Curves, check_band_options
 from trendsk.results.ensemble import Ensemble
 from trendsk.results.netcdf import Fields
+from trendsk.results.schema import Schema
 from trendsk.results.summary import percent
 
 CELL_METHOD = "cell_method"
@@ -57,13 +58,13 @@ class GridBands(OverTime[Bands], Bands):
 
     @classmethod
     def of(cls, answers: Answers, about: Description) -> Self:
-        one, settings = answers.example, about.settings
-        quantity = one.quantity
-        if isinstance(settings.get("threshold"), str):  # An array: the example names only its own.
-            quantity = f"{quantity.rpartition(' ')[0]} the cell's threshold"
-        method, methods = _method_of(answers, settings)
-        settings = settings | {"quantity": quantity, "level": one.level, "method": method}
-        curves = _described(answers, CURVES, settings, about.units)
+        one, question = answers.example, answers.question
+        quantity, argument = one.quantity, question.schema.named_after
+        if argument in question.arrays:  # The example names only its own.
+            quantity = f"{quantity.rpartition(' ')[0]} the cell's {argument}"
+        method, methods = _method_of(answers, about)
+        settings = about.settings | {"quantity": quantity, "level": one.level, "method": method}
+        curves = _described(answers, CURVES, settings, about)
         return cls(
             time=answers.labels,
             **curves,
@@ -138,7 +139,7 @@ class GridBands(OverTime[Bands], Bands):
         if reference is not None:
             check_number("reference", reference)
         periods = methodcaller("significant_periods", reference)
-        answers = self._ask("significant_periods", periods)
+        answers = self._ask("significant_periods", periods, Schema(dim="period", rows="varying"))
         columns = {name: answers.arrays[name] for name in ("start", "end", "direction")}
         return as_dataset(columns, self.settings)
 
@@ -172,7 +173,7 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
 
     @classmethod
     def of(cls, answers: Answers, about: Description) -> Self:
-        curves = _described(answers, ENSEMBLE, about.settings, about.units)
+        curves = _described(answers, ENSEMBLE, about.settings, about)
         curves["draws"].attrs["comment"] = _UNCORRELATED
         return cls(
             time=answers.labels,
@@ -203,7 +204,7 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
 
     def apply(self, func: Callable[[Floats], ArrayLike]) -> Self | xr.DataArray:
         """Call `func` on each curve of each cell: an ensemble, or a DataArray by resample."""
-        answers = self._ask("apply", methodcaller("apply", func))
+        answers = self._ask("apply", methodcaller("apply", func), Schema(dim="resample"))
         if isinstance(answers.example, Ensemble):
             return self.of(answers, Description(self.settings, self.name))
         return answers.arrays[ONLY].assign_attrs(self.settings)
@@ -211,7 +212,7 @@ class GridEnsemble(OverTime[Ensemble], Ensemble):
     def bands(self, *, level: float = 0.95, method: BandMethod | None = None) -> GridBands:
         """Bands that are simultaneous over this ensemble's times, cell by cell."""
         check_band_options(level, method)
-        answers = self._ask("bands", methodcaller("bands", level=level, method=method))
+        answers = self._ask("bands", methodcaller("bands", level=level, method=method), Schema())
         result = GridBands.of(answers, Description(self.settings, self.name))
         if "units" not in self._curves.coords:
             return result
@@ -242,22 +243,22 @@ def untied(ask: Callable[..., Any], fit: Fit, **arguments: np.ndarray) -> Ensemb
     return replace(ensemble, _curves=Curves(ensemble.estimate, ensemble.centre, draws))
 
 
-def _method_of(answers: Answers, settings: Settings) -> tuple[str, xr.DataArray | None]:
-    """The method's name; and each cell's if they may differ, as a default can with the breaks."""
+def _method_of(answers: Answers, about: Description) -> tuple[str, xr.DataArray | None]:
+    """The method's name; and each cell's if they may differ, as a default can with the terms."""
     methods = answers.arrays["method"].rename("method")
     if methods.chunks is None:
         used = sorted(set(methods.to_numpy().flat) - {""}) or [answers.example.method]
         return " or ".join(used), methods if len(used) > 1 else None
-    if "method" not in settings and settings.get("n_breaks") == "auto":
+    if about.chooses_form and "method" not in about.settings:
         return "default", methods
     return answers.example.method, None
 
 
 def _described(
-    answers: Answers, names: tuple[str, ...], settings: Settings, units: Units
+    answers: Answers, names: tuple[str, ...], settings: Settings, about: Description
 ) -> dict[str, xr.DataArray]:
     arrays = (answers.arrays[name].rename(name).assign_attrs(settings) for name in names)
-    return {str(array.name): with_units(array, answers.example.units, units) for array in arrays}
+    return {str(array.name): about.with_units(array, answers.example.units) for array in arrays}
 
 
 def _bands(description: Fields, stretch: np.ndarray | None = None, **curves: Any) -> Bands:

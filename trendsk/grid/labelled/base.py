@@ -24,6 +24,7 @@ from trendsk.grid.labelled.attributes import Settings
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.results.bands import Bands
 from trendsk.results.ensemble import Ensemble
+from trendsk.results.schema import Schema
 
 Result = TypeVar("Result")
 Curved = TypeVar("Curved", Bands, Ensemble)
@@ -139,7 +140,7 @@ class OverTime(OverCells[Curved]):
                 one = replace(one, **{attribute: str(coords[coord].item())})  # type: ignore[arg-type]
         return one
 
-    def _ask(self, name: str, function: Callable[[Curved], object]) -> Answers:
+    def _ask(self, name: str, function: Callable[[Curved], object], schema: Schema) -> Answers:
         """`function` of each cell's ordinary result."""
         parts = self._variables()
         times = Times(self.time.name, shared=self.time)
@@ -147,7 +148,7 @@ class OverTime(OverCells[Curved]):
             most = self.time.sizes[self._dim]
             times = Times(self.time.name, self.time.attrs, own_dim=self._dim, most=most)
         of_cell = partial(_of_one, self._maker(), function)
-        question = Question(name, of_cell, lambda: function(self._made_up()), times, parts)
+        question = Question(name, schema, of_cell, lambda: function(self._made_up()), times, parts)
         fits = lazy.per_block(_as_outcomes, self.status.data)
         return ask(question, Frame.of(self.status), fits, Workers())
 

@@ -11,13 +11,14 @@ import xarray as xr
 from trendsk.grid.cells.layout import STATUS
 from trendsk.grid.cells.questions import Answers
 from trendsk.grid.cells.rows import EXTREMUM
-from trendsk.grid.labelled.attributes import ANY_UNITS, Description, with_units
+from trendsk.grid.labelled.attributes import Description
 from trendsk.grid.labelled.base import OverCells, unpackable
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.portable import Portable
 from trendsk.results import plotting
 from trendsk.results.diagnostics import SIGNIFICANT
 from trendsk.results.extremum import Extremum
+from trendsk.results.schema import VALUES
 from trendsk.results.summary import Summary, percent
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ class GridExtremum(OverCells[Extremum], Extremum):
         kind, level = answers.example.kind, answers.example.level
         settings = about.settings | {"kind": kind, "level": level}
         arrays = {key: answers.arrays[key].rename(key).assign_attrs(settings) for key in EXTREMUM}
-        arrays["value"] = with_units(arrays["value"], ANY_UNITS, about.units)
+        arrays["value"] = about.with_units(arrays["value"], VALUES)
         status = answers.arrays[STATUS].rename("status")
         return cls(**arrays, kind=kind, level=level, status=status, settings=settings)
 

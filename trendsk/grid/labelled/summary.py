@@ -11,11 +11,12 @@ from trendsk.data.inputs.frame import Frame
 from trendsk.data.record import Sampling
 from trendsk.data.sharing import shared
 from trendsk.grid.cells.outcomes import CONSTANT, OK, tally
-from trendsk.grid.labelled.attributes import Description, units_of, with_units
+from trendsk.grid.labelled.attributes import Description
 from trendsk.grid.labelled.datasets import as_dataset
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.inference.fit import Fit
 from trendsk.results import wording
+from trendsk.results.schema import RATE
 from trendsk.results.summary import Summary, as_warnings
 
 _MOST_ROWS = 60
@@ -48,9 +49,8 @@ class GridSummary(Summary):
 
 
 def with_slope_units(cells: xr.Dataset, about: Description) -> xr.Dataset:
-    pattern = units_of("slopes_", is_years=about.is_years)
     slopes = [name for name in ("slope", "lower", "upper") if name in cells]
-    arrays = {name: with_units(cells[name], pattern, about.units) for name in slopes}
+    arrays = {name: about.with_units(cells[name], RATE) for name in slopes}
     return as_dataset(dict(cells.data_vars) | arrays, cells.attrs)
 
 

@@ -13,6 +13,7 @@ from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING
 from trendsk.results.findings import Finding
+from trendsk.results.schema import TIME, Schema
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 
 _VARIANT = "SSR gain"
@@ -63,6 +64,9 @@ class BreakFit(ShapeFit):
             "breaks_": self.record.axis.numbers(self.dates.copy()),
             "break_dates_": self.record.label(self.dates),
         }
+
+    def schemas(self) -> dict[str, Schema]:
+        return {"breaks_": Schema(TIME, dim="breakpoint"), "break_dates_": Schema(dim="breakpoint")}
 
     def headline(self) -> dict[str, object]:
         return super().headline() | {"breaks": ", ".join(map(self.record.axis.format, self.dates))}

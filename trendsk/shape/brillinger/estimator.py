@@ -126,4 +126,4 @@ class BrillingerTest(ShapeTest):
 
         A box shows the estimate of f(0), over the frequencies that it averages.
         """
-        return self._ask(report.plot_panels)
+        return self._draw_one(report.plot_panels)

@@ -19,6 +19,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.contrast import LineVariance, LongRunVariance, abelson_tukey
 from trendsk.numerics.limits import critical_value
 from trendsk.results.findings import Finding
+from trendsk.results.schema import VALUES, Schema
 from trendsk.shape.brillinger.tuning import Tuning, check_tuning, choose_tuning
 from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
 from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
@@ -162,6 +163,9 @@ class BrillingerFit(ShapeFit):
             "half_window_": self.tuning.half_window,
             "n_frequencies_": self.tuning.n_frequencies,
         }
+
+    def schemas(self) -> dict[str, Schema]:
+        return {"contrast_": Schema(VALUES), "standard_error_": Schema(VALUES)}
 
     def power(self, signal: Signal, alpha: float) -> float:
         alpha, orient, law = check_number("alpha", alpha, 0, 1), self.options.orient, self.law

@@ -15,6 +15,7 @@ from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.linear.sen import Cycles, Sen, classical_pvalue
 from trendsk.inference.fit import Block, Choices, Failure, Fit
 from trendsk.results.findings import Finding
+from trendsk.results.schema import RATE, Schema
 from trendsk.results.wording import Estimate
 from trendsk.shape.direction import ALTERNATIVES, DirectedOptions
 from trendsk.shape.fit import (
@@ -107,6 +108,9 @@ class MannKendallFit(ShapeFit):
 
     def attributes(self) -> dict[str, object]:
         return super().attributes() | {"tau_": self.tau, "slope_": self.slope}
+
+    def schemas(self) -> dict[str, Schema]:
+        return {"slope_": Schema(RATE)}
 
     def headline(self) -> dict[str, object]:
         return super().headline() | {"tau": self.tau}

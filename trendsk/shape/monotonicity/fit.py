@@ -18,6 +18,7 @@ from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.pairs import PairSums
 from trendsk.results.findings import Finding
+from trendsk.results.schema import TIME, Schema, gives
 from trendsk.results.sentences import describe
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 from trendsk.shape.matching import matched
@@ -155,6 +156,10 @@ class MonotonicityFit(ShapeFit):
         peak = self.record.axis.numbers(self.curve.time)[np.argmax(self.curve.statistic)]
         return super().attributes() | {"bandwidth_": self.bandwidth, "location_": float(peak)}
 
+    def schemas(self) -> dict[str, Schema]:
+        return {"location_": Schema(TIME)}
+
+    @gives(Schema(dim="period", rows="varying"))
     def significant_periods(self) -> pd.DataFrame:
         return pd.DataFrame({name: self.record.label(time) for name, time in self._runs().items()})
 

@@ -98,11 +98,11 @@ class MultiscaleTest(ShapeTest):
 
     def summary(self) -> Summary:
         """When the trend rose and fell and how fast, then the test and what it assumed."""
-        return self._ask(report.summary)
+        return self._summarise(report.summary)
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the record with its periods, above the rate by start and end; return the upper axes.
 
         The two share the space of `ax`, or a new figure.
         """
-        return self._ask(plots.plot, ax=ax)
+        return self._draw(plots.plot, ax=ax)

@@ -15,6 +15,7 @@ from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.inference.scan.periods import FEWEST_TIMES
 from trendsk.inference.scan.rates import Scan, scan
+from trendsk.results.schema import RATE, Schema, gives
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
 
 _VARIANT = "largest excess"
@@ -59,6 +60,11 @@ class MultiscaleFit(ShapeFit):
         }
         return super().attributes() | {"periods_": pd.DataFrame(periods)}
 
+    def schemas(self) -> dict[str, Schema]:
+        units = {"slope": RATE, "lower": RATE, "upper": RATE}
+        return {"periods_": Schema(units, dim="period", rows="varying")}
+
+    @gives(Schema(RATE))
     def rate(self, start: TimeLike | None, end: TimeLike | None) -> pd.Series:
         rows = _rows_between(self.record, start, end)
         planned, picked = self.scan.chosen_beforehand(rows), self.scan.picked_by_eye(rows).slope

@@ -15,6 +15,7 @@ from trendsk.inference.fit import Choices, Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
 from trendsk.results.findings import Finding
+from trendsk.results.schema import RATE, VALUES, Schema
 from trendsk.results.sentences import describe
 from trendsk.results.summary import format_value
 from trendsk.shape.fit import Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
@@ -123,6 +124,11 @@ class ParametricFit(ShapeFit):
             "params_": self.parameters,
             "null_variance_": self.null_variance,
         }
+
+    def schemas(self) -> dict[str, Schema]:
+        # A function of the user's names its own parameters, which could mean anything.
+        units = () if callable(self.options.shape) else (VALUES, RATE)
+        return {"params_": Schema(row_units=units), "null_variance_": Schema(f"({VALUES})2")}
 
     def choices(self) -> Choices:
         return {**super().choices(), **self.kernel_choices, "null_variance": self.null_variance}
