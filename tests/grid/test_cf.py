@@ -52,13 +52,15 @@ def saved(source, tmp_path):
     model = line().fit(xr.load_dataset(source, decode_coords="all")["tas"])
     results = [model.bands(), model.ensemble(), model.extremum(), model.conf_int(), model.slopes_]
     results += [model.summary().to_xarray(), xr.load_dataset(source)]
+    nile = line().fit(ts.datasets.load_nile())
+    results += [nile.bands(), nile.ensemble()]
     for number, result in enumerate(results):
         ts.save(result, tmp_path / f"result{number}.nc")
     return sorted(tmp_path.glob("result*.nc"))
 
 
 def test_results_describe_themselves_and_name_nothing_absent(saved):
-    for path in saved[:-1]:
+    for path in saved[:-3]:
         with netCDF4.Dataset(path) as file:
             assert file.Conventions.startswith("CF-")
             assert not {"_FillValue", "bounds", "actual_range"} & set(vars(file["lat"]))
@@ -72,6 +74,15 @@ def test_the_compliance_checker_finds_no_error(saved):
     command = ["compliance-checker", "--test=cf:1.11", "--criteria=lenient", *saved]
     found = subprocess.run(command, capture_output=True, text=True, check=False)
     assert found.stdout.count("All tests passed") == len(saved), found.stdout
+
+
+def test_plain_years_are_not_passed_off_as_a_time_axis(tmp_path):
+    bands = line().fit(ts.datasets.load_nile()).bands()
+    ts.save(bands, tmp_path / "nile.nc")
+    with xr.open_dataset(tmp_path / "nile.nc") as file:
+        assert file["estimate"].dims == file["estimate"]["time"].dims == ("time_step",)
+        assert file["time"].values.tolist() == list(range(1871, 1971))
+    assert ts.load(tmp_path / "nile.nc").to_frame().equals(bands.to_frame())
 
 
 def test_bounds_that_the_first_release_wrote_without_units_load(tmp_path):

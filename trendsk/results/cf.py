@@ -46,7 +46,13 @@ def conform(dataset: xr.Dataset, title: str, long_names: Mapping[str, str]) -> x
         original[str(name)] = _apply(variable.attrs, changes)
     # xarray keeps these among the coordinates. A file must not list them as such.
     coords = [str(name) for name in dataset.coords if name in (*bounds, *mappings)]
-    note = {"attrs": {name: old for name, old in original.items() if old}, "coords": coords}
+    changed = {name: old for name, old in original.items() if old}
+    note: dict[str, object] = {"attrs": changed, "coords": coords}
+    if _has_plain_time(dataset):
+        steps = "time_step"
+        while steps in dataset.variables or steps in dataset.dims:
+            steps += "_"
+        dataset, note["time_dim"] = dataset.drop_indexes("time").rename_dims(time=steps), steps
     return dataset.reset_coords(coords).assign_attrs({_ORIGINAL: json.dumps(note)})
 
 
@@ -59,6 +65,8 @@ def restore(dataset: xr.Dataset) -> xr.Dataset:
             _apply(dataset.attrs, original)
         elif name in dataset.variables:
             _apply(dataset.variables[name].attrs, original)
+    if note.get("time_dim") in dataset.dims:
+        dataset = dataset.swap_dims({note["time_dim"]: "time"})
     return dataset.set_coords([name for name in note.get("coords", []) if name in dataset])
 
 
@@ -81,11 +89,20 @@ def _global_changes(attrs: Mapping[Hashable, object], title: str) -> Changes:
     return missing | {"Conventions": f"{CONVENTIONS} {others}".strip()}
 
 
+def _has_plain_time(dataset: xr.Dataset) -> bool:
+    """Years and other plain numbers are no time axis (CF 4.4), so the dimension is not "time"."""
+    if "time" not in dataset.dims or "time" not in dataset.indexes:
+        return False
+    time = dataset.variables["time"]
+    return time.dtype.kind in "iuf" and "standard_name" not in time.attrs
+
+
 def _identity(name: str, coordinate: xr.Variable) -> Changes:
     """What marks an unmarked coordinate as time, latitude or longitude."""
     if "standard_name" in coordinate.attrs:
         return {}
-    if coordinate.dims == (name,) and is_dates(coordinate.to_index()):
+    counts_from_a_date = " since " in str(coordinate.attrs.get("units"))
+    if coordinate.dims == (name,) and (counts_from_a_date or is_dates(coordinate.to_index())):
         return {"standard_name": "time"}
     for standard, units in ("latitude", "degrees_north"), ("longitude", "degrees_east"):
         is_named = name.lower() in (standard, standard[:3]) and coordinate.dtype.kind in "iuf"
