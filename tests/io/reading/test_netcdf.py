@@ -187,3 +187,41 @@ def test_threads(tmp_path):
     path = netcdf(tmp_path, tas=("time", [1, 2, 3]))
     with ThreadPoolExecutor(4) as pool:
         assert {series.sum() for series in pool.map(read_series, [path] * 40)} == {6}
+
+
+def test_one_point_of_a_grid_stored_as_one_large_chunk(tmp_path):
+    shape = {"time": 260, "lat": 250, "lon": 400}
+    with netCDF4.Dataset(tmp_path / "grid.nc", "w") as file:
+        for name, size in shape.items():
+            file.createDimension(name, size)
+        file.createVariable("time", "f8", "time").setncatts(DAYS)
+        file["time"][:] = range(260)
+        tas = file.createVariable("tas", "i2", tuple(shape), zlib=True, chunksizes=[260, 250, 400])
+        tas[:, 2, 3] = range(260)
+    assert list(read_series(tmp_path / "grid.nc", where=["lat=3", "lon=4"])) == list(range(260))
+
+
+def monthly_means(tmp_path, stamps, calendar="noleap", link="time_bnds", **attrs):
+    time = DAYS | {"calendar": calendar} | ({"bounds": link} if link else {})
+    return written(
+        tmp_path,
+        {"time": 3, "nbnd": 2},
+        time=("time", "f8", time, stamps),
+        time_bnds=(("time", "nbnd"), "f8", {}, [[-31, 0], [0, 31], [31, 59]]),
+        tas=("time", "f4", attrs, [12, 1, 2]),
+    )
+
+
+@pytest.mark.parametrize("calendar", ["noleap", "standard"])
+@pytest.mark.parametrize("link", ["time_bnds", ""])
+def test_means_stamped_at_the_end_of_their_bounds_keep_their_month(tmp_path, calendar, link):
+    series = read_series(monthly_means(tmp_path, [0, 31, 59], calendar, link))
+    assert list(series.index.month) == list(series) == [12, 1, 2]
+    assert series.attrs["start"] == "1999-12-16 12:00:00"
+    assert "middle of its 'time_bnds'" in series.attrs["notes"]
+
+
+def test_stamps_within_their_bounds_and_instants_stay(tmp_path):
+    assert read_series(monthly_means(tmp_path, [-31, 0, 31])).attrs["start"] == "1999-12-01"
+    instants = monthly_means(tmp_path, [0, 31, 59], cell_methods="time: point")
+    assert read_series(instants).attrs["start"] == "2000-01-01"

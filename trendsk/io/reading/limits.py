@@ -3,6 +3,7 @@
 MAX_BYTES = 50_000_000
 MAX_CELLS = 20_000_000
 MAX_ROWS = 5_000_000
+MAX_CHUNK_BYTES = 1_000_000_000  # NetCDF unpacks a whole chunk to give one value of it
 MAX_OBJECTS = 1_000_000  # of what is handled one by one: labels, dates on a model calendar
 _ADVICE = "save just the part you need, or load it with pandas or xarray and pass that to fit."
 

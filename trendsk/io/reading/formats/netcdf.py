@@ -1,12 +1,13 @@
 """Take one series out of a NetCDF file."""
 
+import inspect
 import re
 import warnings
+from threading import Lock
 
 import numpy as np
 import pandas as pd
 import xarray as xr
-from xarray.backends.netCDF4_ import NETCDF4_PYTHON_LOCK
 
 from trendsk.data.problems import require
 from trendsk.io.reading.account import Account, quoted
@@ -20,6 +21,9 @@ from trendsk.io.reading.request import ChoiceError, Condition, Request
 from trendsk.io.reading.table import Table, choose_part
 from trendsk.io.reading.vocabulary import is_bookkeeping, is_derived, names_time
 
+# The C library is not safe for threads, even to open a file. Holding the lock that xarray's public
+# store takes by default keeps out xarray's readers as well as ours.
+_LOCK = inspect.signature(xr.backends.NetCDF4DataStore).parameters["lock"].default or Lock()
 _BEFORE_1600 = r"since (0?\d{1,3}|1[0-5]\d\d)-"  # Counted from then, dates need cftime too.
 _MONTHS_SINCE = re.compile(r"(?i)\s*(month|year)s? since +(\d+)(?:-(\d+))?(?:-(\d+))?")
 
@@ -28,8 +32,7 @@ def read_netcdf(data: bytes, request: Request, account: Account) -> pd.Series:
     """Read one variable along time, at one point of any other dimension."""
     netcdf4 = require("netCDF4", extra="grid", purpose="Reading a NetCDF file")
     try:
-        # The C library is not safe for threads. xarray's lock also keeps out its own readers.
-        with NETCDF4_PYTHON_LOCK, warnings.catch_warnings():
+        with _LOCK, warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)  # on falling back to cftime
             with netcdf4.Dataset("in-memory.nc", memory=data) as file:
                 return _series(Variables(file, account), request, account)
@@ -51,6 +54,8 @@ def _series(file: Variables, request: Request, account: Account) -> pd.Series:
         raise ValueError(f"{time!r} is missing in {(~timed).sum():,} places; correct the file.")
     file.kept[along], times, values = file.places(along)[timed], times[timed], values[timed]
     index = _time_index(times, time, units, calendar, account)
+    if not re.search(rf"\b{re.escape(time)}: point", file.attribute(value, "cell_methods")):
+        index = _within_bounds(file, time, index, calendar, account)
     account.units = file.attribute(value, "units")
     if gaps := int(np.isnan(values).sum()):
         account.missing_codes["fill values or outside the valid range"] += gaps
@@ -70,6 +75,7 @@ def _series(file: Variables, request: Request, account: Account) -> pd.Series:
 
 def _time_and_value(file: Variables, request: Request) -> tuple[str, str]:
     helpers = file.named_in("bounds", "climatology", "ancillary_variables")
+    helpers |= set(map(file.bounds, file.names))
     numeric = [name for name in file.names if file.dims(name) and file.kind(name) in "fiu"]
     free = [name for name in numeric if name not in helpers]
     dated = [name for name in free if " since " in file.attribute(name, "units")]
@@ -124,6 +130,27 @@ def _keep(file: Variables, condition: Condition, dims: list[str], account: Accou
     file.kept[dim] = file.places(dim)[kept]
     account.note(f"Kept {kept.sum()} of {len(kept)} along {dim}, where {condition}.")
     return name
+
+
+def _within_bounds(
+    file: Variables, time: str, stamps: pd.Index, calendar: str, account: Account
+) -> pd.Index:
+    """The stamps, or the middles of their periods if a stamp lies at the end of its own."""
+    if not (bounds := file.bounds(time)):
+        return stamps
+    ends = np.sort(file.read(bounds).reshape(-1, 2))
+    if not np.isfinite(ends).all():
+        account.caution(f"Ignored {bounds!r}, which has gaps; check the dates against it.")
+        return stamps
+    units = file.attribute(bounds, "units") or file.attribute(time, "units")
+    lower, upper, middles = (
+        _time_index(numbers, time, units, calendar, account)
+        for numbers in (*ends.T, ends.astype(float).mean(axis=1))
+    )
+    if ((lower <= stamps) & (stamps < upper) | (lower == upper)).all():
+        return stamps
+    account.note(f"Dated each value the middle of its {bounds!r}, since {time!r} is not within.")
+    return middles
 
 
 def _time_index(

@@ -9,7 +9,7 @@ import xarray as xr
 from trendsk.data.masks import as_numbers, mask_invalid
 from trendsk.data.problems import holding_warnings
 from trendsk.io.reading.account import Account, quoted
-from trendsk.io.reading.limits import MAX_CELLS, MAX_ROWS, check_count
+from trendsk.io.reading.limits import MAX_CELLS, MAX_CHUNK_BYTES, MAX_ROWS, check_count
 
 if TYPE_CHECKING:
     from netCDF4 import Dataset
@@ -62,6 +62,15 @@ class Variables:
         check_count(self.size(dim), f"places along {quoted(dim)}", MAX_ROWS)
         return self.kept[dim] if dim in self.kept else np.arange(self.sizes[dim])
 
+    def bounds(self, name: str) -> str:
+        """The variable that gives the two ends of each of a coordinate's cells (CF 7.1); or ''."""
+        for bounds in self.attribute(name, "bounds"), f"{name}_bnds", f"{name}_bounds":
+            if bounds in self.stored and self.kind(bounds) in "fiu":
+                dims = self.dims(bounds)
+                if dims and dims[:-1] == self.dims(name) and self.sizes[dims[-1]] == 2:
+                    return bounds
+        return ""
+
     def ragged(self, along: str) -> tuple[str, np.ndarray]:
         """The dimension of stations whose rows share `along`, and each row's station (CF 9.3)."""
         for name in (name for name in self.names if len(self.dims(name)) == 1):
@@ -85,7 +94,9 @@ class Variables:
             raise ValueError(f"{quoted(name)} holds no values.")
         chunk = sizes if isinstance(sizes := variable.chunking(), list) else []
         extent = [int(kept[-1] - kept[0]) + 1 for kept in places]
-        check_count(max(math.prod(extent), math.prod(chunk)), f"values of {name!r}", MAX_CELLS)
+        check_count(math.prod(extent), f"values of {name!r}", MAX_CELLS)
+        width = np.dtype(variable.dtype).itemsize or 16  # Text is stored as a length and a place.
+        check_count(math.prod(chunk) * width, f"bytes in one chunk of {name!r}", MAX_CHUNK_BYTES)
         block = np.asarray(variable[tuple(slice(kept[0], kept[-1] + 1) for kept in places)])
         block = block[np.ix_(*(kept - kept[0] for kept in places))]
         if self.kind(name) == "S":
