@@ -39,7 +39,7 @@ def compiled(function: Function) -> Function:
     when a callee in another file changes. Of `fastmath` we take fused multiply-adds alone, since
     the rest makes `isnan` false.
     """
-    loop = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
+    loop: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
     with suppress(RuntimeError, OSError):  # No cache folder is writable.
         loop._cache = _OptionalCache(function)  # noqa: SLF001 (cache=True takes no other class)
     return cast(Function, loop)

@@ -211,6 +211,6 @@ def test_parquet(read, index):
     data = (frame if index else frame.reset_index()).to_parquet()
     series = read(data, where="site=A")
     np.testing.assert_allclose(series, [1.234, np.nan, 3], rtol=1e-7)
-    assert series.attrs["start"] == "2002-12-31 23:00:00"
+    assert series.attrs["start"] == "2003-01-01"
     with pytest.raises(ValueError, match=r"(?i)parquet"):
         read(data[:-20])

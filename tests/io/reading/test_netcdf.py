@@ -225,3 +225,12 @@ def test_stamps_within_their_bounds_and_instants_stay(tmp_path):
     assert read_series(monthly_means(tmp_path, [-31, 0, 31])).attrs["start"] == "1999-12-01"
     instants = monthly_means(tmp_path, [0, 31, 59], cell_methods="time: point")
     assert read_series(instants).attrs["start"] == "2000-01-01"
+
+
+def test_values_that_a_cf_flag_calls_bad(tmp_path):
+    legend = {"flag_values": [1, 4], "flag_meanings": "good_data bad_data"}
+    path = netcdf(tmp_path, tas=("time", [1.0, 2, 3]), check=("time", [1, 4, 1], legend))
+    with pytest.warns(TrendWarning, match="set where to 'check!=4'"):
+        read_series(path)
+    series, below = read_series(path, where="check!=4", return_censored=True)
+    assert (list(series), list(below)) == ([1, 3], [False, False])

@@ -259,6 +259,7 @@ DOWNLOADS = {
         '"ZZ01","1990-01-02","40.1","42.7","A PARK, ZZ","  -11",",I,0"\n',
         "1990-01-01",
         [56, -11],
+        warning="Kept 1 value that the provider flags",
     ),
     "GHCN-Daily": Download(GHCN, "1990-02-01", [*range(28)], "0.1 °C", {"value": "TMAX"}),
     "GHCN-Daily, by where": Download(
@@ -366,7 +367,7 @@ DOWNLOADS = {
         "1990.042",
         [GAP, GAP, *range(1702, 1708)],
         "ppb",
-        warning="Took 0 ",
+        {"missing": 0},
     ),
     "Scripps monthly": Download(
         '"-----------------------------"\n" see "A Made-up Book, and More",  "\n'
@@ -543,3 +544,65 @@ def test_ames_time_of_day_is_not_in_days(read):
 
 def test_a_usgs_code_column_is_a_flag(read):
     assert read(RDB).attrs["flags"].startswith("Column 5 '11111_00060_00003_cd'")
+
+
+@pytest.mark.parametrize("code", ["Dry", "ZFl"])
+def test_no_flow_is_a_discharge_of_zero_but_no_stage(read, code):
+    text = RDB.replace("Ice", code)
+    assert list(read(text)) == [799, 0, 44.2]
+    assert read(text, missing=code).count() == 2
+    stage = text.replace("00060", "00065").replace("Discharge, cubic feet per second", "Stage, ft")
+    with pytest.warns(TrendWarning, match=f"Read {code} .* as a gap"):
+        assert read(stage).count() == 2
+
+
+def test_a_usgs_peak_below_the_least_that_can_be_recorded(read):
+    text = DOWNLOADS["USGS peaks"].text.replace("9100\t7", "9100\t4,7")
+    assert list(read(text, value="peak_va", return_censored=True)[1]) == [True, False, False]
+
+
+KNMI = """\
+# STN,YYYYMMDD,   TG,   RH,   SX
+  999,19010113,   -1,   -1,  997
+  999,19010114,   12,   12,  998
+  999,19010115,    3,    0,   14
+"""
+
+
+def test_knmi_codes(read):
+    assert list(read(KNMI, value="RH")) == [0, 12, 0]
+    assert list(read(KNMI, value="TG")) == [-1, 12, 3]
+    assert read(KNMI, value="RH", missing=-1).count() == 2
+    with pytest.warns(TrendWarning, match="998 .* broken snow cover"):
+        snow, below = read(KNMI, value="SX", return_censored=True)
+    np.testing.assert_array_equal(snow, [1, GAP, 14])
+    assert list(below) == [True, False, False]
+
+
+def test_a_trace_needs_the_word_of_the_file(read):
+    text = KNMI.replace("STN", "site")
+    assert read(text, value="RH").iloc[0] == -1
+    assert read("# RH : Neerslag (-1 voor <0.05 mm)\n" + text, value="RH").iloc[0] == 0
+
+
+@pytest.mark.parametrize(
+    ("code", "cell"), [("-9.9", "-9.90"), ("-9.", "-9.00"), ("5000 ", "5000.0")]
+)
+def test_the_psl_code_is_a_number(read, code, cell):
+    text = f"1990 1991\n1990{row(YEAR)}\n1991{row([*YEAR[:11], cell])}\n{code}\n" + "note\n" * 40
+    np.testing.assert_array_equal(read(text), [*YEAR, *YEAR[:11], GAP])
+
+
+@pytest.mark.parametrize("remark", ["Change to Some Ave", " all data from Whitby", "Moved"])
+@pytest.mark.parametrize("ending", ["55.1#", "143.9#  Provisional"])
+def test_a_remark_at_the_end_of_a_row(read, ending, remark):
+    text = MET_OFFICE.replace(ending, ending.partition("#")[0] + remark)
+    np.testing.assert_array_equal(read(text, value="sun"), [GAP, 55.1, 143.9])
+    assert read(text, value="tmax").attrs["units"] == "degC"
+
+
+def test_a_ghcn_value_that_failed_a_check(read):
+    text = GHCN.replace("   27  6", "   27 O6")
+    with pytest.warns(TrendWarning, match="set where to 'qflag!=O'"):
+        read(text, value="TMAX")
+    assert read(text, value="TMAX", where="qflag!=O").max() == 26

@@ -3,7 +3,7 @@ import json
 import pandas as pd
 import pytest
 
-from trendsk.data.problems import holding_warnings
+from trendsk.data.problems import TrendWarning, holding_warnings
 from trendsk.io.reading import read_series
 
 pytestmark = pytest.mark.filterwarnings("error")
@@ -25,9 +25,24 @@ pytestmark = pytest.mark.filterwarnings("error")
     ],
 )
 def test_downloads(data_dir, pattern, value, start, first, n_values, n_gaps):
-    series = read_series(next(data_dir.glob(pattern)), value=value)
+    with holding_warnings() as warned:
+        series = read_series(next(data_dir.glob(pattern)), value=value)
+    assert len(warned) == (pattern in ("raw/TG*27.txt", "raw/c2h6*"))
     assert (series.attrs["start"], series.iloc[0]) == (start, first)
     assert (series.count(), series.isna().sum()) == (n_values, n_gaps)
+
+
+def test_flasks_that_the_provider_rejects(data_dir):
+    path = next(data_dir.glob("raw/c2h6*"))
+    with pytest.warns(TrendWarning, match=r"Kept 14 values .* where to 'analysis_flag!=P\.\.'"):
+        read_series(path)
+    assert read_series(path, where="analysis_flag!=P..").count() == 1028 - 14
+
+
+def test_a_column_that_marks_the_censored_samples(data_dir):
+    path = data_dir / "records/gales_creek_chromium.csv"
+    chromium, below = read_series(path, value="chromium_ug_l", return_censored=True)
+    assert (chromium.count(), below.sum()) == (63, 17)
 
 
 def test_one_site_of_a_network(data_dir):
@@ -49,13 +64,17 @@ def test_awkward_layouts(data_dir):
             continue
         if name == "quoted_header_flags.csv":
             options["where"] = "flag=0"
+        if name == "leading_zeros.txt":
+            with pytest.warns(TrendWarning, match="set missing to 0"):
+                read_series(path, **options)
+            options["missing"] = 0
         with holding_warnings() as warned:
             found[name] = series = read_series(path, **options)
         times = [str(time).removesuffix(" 00:00:00") for time in series.dropna().index[[0, -1]]]
         assert times == [start.removesuffix(" 00:00:00"), end], name
         assert series.count() == int(n_values), name
         assert series.mean() == pytest.approx(float(mean), rel=1e-5), name
-        assert bool(warned) == (name in ("two_tables.txt", "leading_zeros.txt")), name
+        assert bool(warned) == (name == "two_tables.txt"), name
     units = {name: series.attrs.get("units") for name, series in found.items()}
     assert (units["leading_zeros.txt"], units["units_row_aligned.txt"]) == ("ppb", "degC")
     assert (units["units_line.txt"], units["unit_in_cells.csv"]) == ("DU", "m")

@@ -172,3 +172,39 @@ def test_seasons_of_two_years_are_not_taken_for_months(read, joint):
     with pytest.raises(ValueError, match=f"seasons like '2000{joint}01'"):
         read(f"winter,x\n2000{joint}01,1\n2001{joint}02,2\n2002{joint}03,4\n")
     assert list(read(f"month,x\n2000{joint}01,1\n2000{joint}02,2\n").index.month) == [1, 2]
+
+
+@pytest.mark.parametrize("zone", ["Australia/Sydney", "Asia/Kolkata", "America/New_York"])
+@pytest.mark.parametrize(("step", "hour"), [("MS", 0), ("YS", 0), ("D", 0), ("ME", 23)])
+def test_days_and_months_stay_those_of_their_place(read, zone, step, hour):
+    local = pd.date_range(f"2000-01-01 {hour}:00", periods=120, freq=step)
+    found = read(pd.Series(1.5, local.tz_localize(zone), name="x").rename_axis("time").to_csv())
+    assert list(found.index.date) == list(local.date)
+
+
+def test_hours_become_utc_and_say_when_that_changes_their_month(read):
+    hours = pd.date_range("2021-04-01", periods=120, freq="h", tz="Australia/Sydney", name="time")
+    with pytest.warns(TrendWarning, match="another month has 11 rows"):
+        found = read(pd.Series(1.5, hours, name="x").to_csv())
+    assert list(found.index.tz_localize("UTC")) == list(hours)
+
+
+@pytest.mark.parametrize(
+    ("header", "form"),
+    [
+        ("Date(dd:mm:yyyy),Time(hh:mm:ss),x", "%d:%m:%Y,%H:%M:%S"),
+        ("Date(yyyy:mm:dd),Time(hh:mm:ss),x", "%Y:%m:%d,%H:%M:%S"),
+        ("Date(dd:mm:yyyy),Time(hhmmss),x", "%d:%m:%Y,%H%M%S"),
+        ("Date,x", "%d:%m:%Y %H:%M:%S"),
+        ("Time,Date,x", "%H:%M,%Y-%m-%d"),
+        ("Date,Site,Time,x", "%Y-%m-%d,Weir,%H:%M"),
+    ],
+)
+def test_a_time_of_day_is_not_lost(read, header, form):
+    assert list(read(table(header, form, ",")).index) == list(STAMPS)
+
+
+def test_the_header_may_settle_the_order_of_day_and_month(read):
+    rows = ",x\n01/02/2003,1\n01/03/2003,2\n"
+    assert read("Date (dd/mm/yyyy)" + rows).attrs["end"] == "2003-03-01"
+    assert read("Date (mm/dd/yyyy)" + rows).attrs["end"] == "2003-01-03"

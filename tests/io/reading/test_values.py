@@ -1,5 +1,6 @@
 import json
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -89,11 +90,6 @@ def test_codes_given_declared_and_switched_off(read):
 def test_other_text_is_not_a_silent_gap(read, cell):
     with pytest.raises(ValueError, match=r"on line 3 .* set missing"):
         read(column(1, cell, 2))
-
-
-def test_a_censored_value_is_not_offered_as_a_gap(read):
-    with pytest.raises(ValueError, match=r"'<0\.5' on line 3 .* censored: do not set missing"):
-        read(column(1, "<0.5", 2))
 
 
 @pytest.mark.parametrize("cell", ["2.5E", "2.5 e", "2.5 (p)", "2.5?", "2.5[4]", "*2.5", "2.5 *"])
@@ -191,13 +187,15 @@ def test_a_unit_in_every_cell(read):
         read(column("1.5 m", "30 cm"))
 
 
-def test_zeros_far_from_the_data(read):
-    gas = [1701, 1703, 1702, 1706, 1708]
+def test_zeros_far_from_the_data_are_kept_aloud(read):
+    catch = [51, 49, 52, 50, 48, 0, 0]
+    for title in "", "# missing days: 0\n", "# Number of missing values: 0\n":
+        with pytest.warns(TrendWarning, match=r"Kept 0 \(2 rows\).*set missing to 0"):
+            assert list(read(title + column(*catch))) == catch
     with pytest.warns(TrendWarning, match=r"Took 0 \(2 rows\)"):
-        assert read(column(0, 0, *gas)).count() == 5
-    with pytest.warns(TrendWarning, match=r"Kept 0 \(1 row\)"):
-        assert read(column(0, *gas)).count() == 6
-    assert read(column(0, 0, *gas), missing="none").count() == 7
+        assert read("# missing value: 0\n" + column(*catch)).count() == 5
+    assert read(column(*catch), missing=0).count() == 5
+    assert read(column(*catch), missing="none").count() == 7
     assert read(column(0, 0, 12.5, 3, 40, 0, 7, 22)).count() == 8
 
 
@@ -237,3 +235,74 @@ def test_nitrogen_is_not_taken_for_a_count(read):
         with pytest.raises(ValueError, match="one of 2 'N', 3 "):
             read(text)
     assert list(read("year,N,x\n2001,31.0,5\n2002,28.0,6\n")) == [5, 6]
+
+
+@pytest.mark.parametrize("name", ["count", "days", "num", "accumulation", "ice coverage"])
+def test_what_may_be_measured_is_not_passed_over(read, name):
+    with pytest.raises(ValueError, match=f"one of 2 '{name}', 3 'temp'"):
+        read(f"year,{name},temp\n2001,12,5.5\n2002,9,6.1\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "step"), [("max_pressure_station", 1), ("druck_station", 0.1), ("gauge", 0.1)]
+)
+def test_a_measurement_named_after_its_place_is_no_label(read, name, step):
+    rows = "".join(f"{1900 + n},{n % 7}.5,{500 + step * (n % 25):g}\n" for n in range(100))
+    assert len(read(f"year,temp,{name}\n{rows}", value="temp")) == 100
+    with pytest.raises(ValueError, match=f"one of 2 'temp', 3 '{name}'"):
+        read(f"year,temp,{name}\n{rows}")
+
+
+@pytest.mark.parametrize("name", ["station", "monitoring_station", "pressure_station_id"])
+def test_numbered_stations_are_labels_though_no_time_repeats(read, name):
+    rows = "".join(f"{1900 + n},{n % 7}.5,{101 + n % 3}\n" for n in range(30))
+    with pytest.raises(ValueError, match="into 3 series"):
+        read(f"year,temp,{name}\n{rows}")
+
+
+def stations(header):
+    rows = [
+        f"{number};{place};1990010{day};{day + shift}.5;{1 + 8 * (day == 2)}\n"
+        for number, place, shift in [(75114001, "NORD", 0), (75106001, "SUD", 2)]
+        for day in range(1, 6)
+    ]
+    return f"{header}\n{''.join(rows)}"
+
+
+def test_identifiers_and_flags_are_not_the_values(read):
+    text = stations("NUM_POSTE;NOM_USUEL;AAAAMMJJ;TX;QTX")
+    with pytest.raises(ValueError, match=r"where=.'NUM_POSTE=75114001'"):
+        read(text)
+    series = read(text, where="NUM_POSTE=75114001")
+    assert (series.name, series.iloc[0]) == ("TX", 1.5)
+    assert "'QTX' looks like a quality flag" in series.attrs["flags"]
+
+
+def test_whatever_their_names_only_measurements_are_suggested(read):
+    with pytest.raises(ValueError, match="add value='c'"):
+        read(stations("a;b;date;c;d"))
+    for text in "year,id,qc\n2001,7,0\n2002,8,1\n", "year,a,b\n2001,7,0\n2002,7,0\n":
+        with pytest.raises(ValueError, match=r"which column holds the values.*'\.$") as caught:
+            read(text)
+        assert "For example" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("text", "where"),
+    [
+        ("year,x,flag\n2001,1,...\n2002,2,N..\n2003,3,.X.\n2004,4,*..\n", "flag!=*..,N.."),
+        ("Q_TG: 0='valid'; 1='suspect'\nyear,TG,Q_TG\n2001,1,0\n2002,2,1\n2003,3,0\n", "Q_TG!=1"),
+        ("# 4 = Rejected outlier\nyear,x,flag\n2001,1,0\n2002,2,4\n2003,3,-1\n", "flag!=4"),
+        ("year,x,status\n2001,1,ok\n2002,2,Invalid\n2003,3,ok\n", "status!=Invalid"),
+        ("SamplingHeight;year;x;Flag\n5;2001;1;O\n5;2002;2;K\n5;2003;3;U\n", "Flag!=K"),
+    ],
+)
+def test_rejected_rows_are_kept_aloud_with_the_option_that_drops_them(read, text, where):
+    with pytest.warns(TrendWarning, match=re.escape(f"set where to {where!r}")):
+        assert 2 in list(read(text))
+    assert list(read(text, where=where)) == [1, 3]
+
+
+def test_the_flag_of_another_column_rejects_nothing(read):
+    text = "year,a,a_flag,b,b_flag\n2001,1,ok,5,ok\n2002,2,bad,6,ok\n"
+    assert list(read(text, value="b")) == [5, 6]

@@ -36,7 +36,8 @@ GAP = re.compile(
 # Other ways to write a time, and how to put each so that DATE reads it.
 RESPELLINGS = {
     re.compile(r"(\d\d?:\d\d(?::\d\d)?)[ _](\d+[-/.]\w+[-/.]\d+)"): r"\2 \1",
-    re.compile(r"(\d\d):(\d\d):(\d{4})"): r"\1-\2-\3",
+    re.compile(r"(\d\d):(\d\d):(\d{4}(?: \d\d:[\d:]+)?)"): r"\1-\2-\3",
+    re.compile(r"(\d{4}):(\d\d):(\d\d(?: \d\d:[\d:]+)?)"): r"\1-\2-\3",
     re.compile(r"(\d{4})-?M(\d\d)"): r"\1-\2",
     re.compile(r"(\d{4}-\d\d-\d\d)[T_](\d\d)Z?"): r"\1 \2:00",
     re.compile(r"(\d+[-/.]\w+[-/.]\d+)[T_ ](\d\d)[.h](\d\d)"): r"\1 \2:\3",
@@ -44,8 +45,9 @@ RESPELLINGS = {
 }
 
 _DIGITS = r"[-+−–]?(?:\d{1,3}(?:[.,'’ ]\d{3})+|\d+|(?=[.,]\d))(?:[.,]\d*)?(?:[eEdD][-+]?\d+)?"
-WITH_UNIT = re.compile(rf"({_DIGITS}) ?({UNIT})", re.IGNORECASE)
-_NUMBER = re.compile(rf"{_DIGITS}[{MARKS}]*")
+CENSOR = r"(?:[<>]=?|[≤≥]) ?"  # before a limit that the value lies beyond
+_NUMBER = re.compile(rf"(?:{CENSOR})?{_DIGITS}[{MARKS}]*")
+WITH_UNIT = re.compile(rf"((?:{CENSOR})?{_DIGITS}) ?({UNIT})", re.IGNORECASE)
 _CLOCK = re.compile(CLOCK, re.IGNORECASE)
 # Two small numbers, as in '1 5' or '01-06', are not a date, nor is anything split by commas.
 _DATE_SIGN = re.compile(

@@ -37,6 +37,7 @@ class Request:
     decimal: DecimalMark | None
     encoding: str | None
     sheet: Column | None
+    return_censored: bool
 
 
 class ChoiceError(ValueError):

@@ -3,7 +3,9 @@
 import os
 import re
 from pathlib import Path
+from typing import Literal, overload
 
+import numpy as np
 import pandas as pd
 
 from trendsk.data.problems import check_choice
@@ -24,6 +26,34 @@ _WORKBOOK = (ZIP, b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
 
 
+@overload
+def read_series(
+    path: str | os.PathLike[str],
+    *,
+    time: options.Columns | None = ...,
+    value: options.Columns | None = ...,
+    missing: options.Codes | None = ...,
+    where: options.Where | None = ...,
+    date_order: options.DateOrder | None = ...,
+    decimal: options.DecimalMark | None = ...,
+    encoding: str | None = ...,
+    sheet: options.Column | None = ...,
+    return_censored: Literal[False] = ...,
+) -> pd.Series: ...
+@overload
+def read_series(
+    path: str | os.PathLike[str],
+    *,
+    time: options.Columns | None = ...,
+    value: options.Columns | None = ...,
+    missing: options.Codes | None = ...,
+    where: options.Where | None = ...,
+    date_order: options.DateOrder | None = ...,
+    decimal: options.DecimalMark | None = ...,
+    encoding: str | None = ...,
+    sheet: options.Column | None = ...,
+    return_censored: Literal[True],
+) -> tuple[pd.Series, pd.Series]: ...
 def read_series(
     path: str | os.PathLike[str],
     *,
@@ -35,7 +65,8 @@ def read_series(
     decimal: options.DecimalMark | None = None,
     encoding: str | None = None,
     sheet: options.Column | None = None,
-) -> pd.Series:
+    return_censored: bool = False,
+) -> pd.Series | tuple[pd.Series, pd.Series]:
     """Read one series from a text, workbook, parquet or NetCDF file, compressed or not.
 
     The layout is worked out from the contents. Where a file can be read in two ways, the error
@@ -66,15 +97,21 @@ def read_series(
     sheet : str or int, optional
         The sheet of a workbook or file in a zip, by name or by number from 1, or the number of
         a table in a text file that has several.
+    return_censored : bool, default False
+        Whether to return which values are upper limits. A cell such as ``<0.5`` is read as its
+        limit either way, but without this option it gives a warning.
 
     Returns
     -------
-    pandas.Series
+    series : pandas.Series
         Floats in time order, with NaN for gaps and repeated times kept. The index holds dates,
         numbers (years, say), or cftime dates for a model calendar. ``attrs`` says what was read,
         in strings and integers: ``source``, ``time_column``, ``value_column``, ``start``,
         ``end``, ``n_values``, ``n_gaps``, ``missing_codes``, ``flags``, ``notes`` and, if the
         file gives them, ``units``.
+    censored : pandas.Series
+        Only with `return_censored`: booleans on the same index, true where the value is an upper
+        limit. Where the file gives no limit, it is true and the value is NaN.
 
     Raises
     ------
@@ -98,17 +135,32 @@ def read_series(
     check_choice("date_order", date_order, ("dmy", "mdy", "ymd", None))
     check_choice("decimal", decimal, (".", ",", None))
     codes = () if missing is None else as_strings(missing)
-    request = Request(time, value, codes, parse_where(where), date_order, decimal, encoding, sheet)
+    check_choice("return_censored", return_censored, (True, False))
+    request = Request(
+        time,
+        value,
+        codes,
+        parse_where(where),
+        date_order,
+        decimal,
+        encoding,
+        sheet,
+        return_censored,
+    )
     file = _local_file(path)
     account = Account(file.name)
     try:
         check_bytes(file.stat().st_size, "the file holds")
-        series = _read(*unpack(file.read_bytes(), request, account), account)
-        return account.attach_to(series.sort_index(kind="stable"))
+        series, below = _read(*unpack(file.read_bytes(), request, account), account)
+        order = series.index.to_numpy().argsort(kind="stable")
+        series = account.attach_to(series.iloc[order])
     except ChoiceError as error:
         raise ChoiceError(account.explain(error.problem), **error.suggestion) from None
     except ValueError as error:
         raise ValueError(account.explain(str(error))) from error
+    if return_censored:
+        return series, pd.Series(below[order], series.index, name="censored")
+    return series
 
 
 def _local_file(path: str | os.PathLike[str]) -> Path:
@@ -124,11 +176,12 @@ def _local_file(path: str | os.PathLike[str]) -> Path:
     return file
 
 
-def _read(data: bytes, request: Request, account: Account) -> pd.Series:
+def _read(data: bytes, request: Request, account: Account) -> tuple[pd.Series, np.ndarray]:
     if request.sheet is not None and data.startswith((*_NETCDF, _PARQUET)):
         raise ValueError("sheet does not apply to a NetCDF or parquet file.")
     if data.startswith(_NETCDF):
-        return read_netcdf(data, request, account)
+        series = read_netcdf(data, request, account)
+        return series, np.zeros(len(series), dtype=bool)
     if data.startswith(_PARQUET):
         table = read_parquet(data, request.decimal)
     else:

@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -12,6 +13,13 @@ from trendsk.io.reading.account import listed, quoted
 from trendsk.io.reading.cells import Kind, sample, usual_kind
 from trendsk.io.reading.request import ChoiceError, Columns, as_strings
 from trendsk.io.reading.vocabulary import BRACKETED
+
+
+class Code(NamedTuple):
+    """A cell that a format reserves for something other than a plain value or a plain gap."""
+
+    meaning: str
+    read_as: str  # a number, a limit such as '<1', or '' for a gap
 
 
 @dataclass(frozen=True)
@@ -27,6 +35,7 @@ class Table:
     preamble: Sequence[str] = ()
     separator: str = ""
     gaps: tuple[str, ...] = ()  # the cells that the format reserves for a missing value
+    codes: dict[int, dict[str, Code]] = field(default_factory=dict)  # by column, then by cell
 
     @property
     def columns(self) -> range:
@@ -52,7 +61,7 @@ class Table:
     def describe(self, columns: Iterable[int] | None = None) -> str:
         """List columns by number and name, or by number and first cell if they have no name."""
         return listed(
-            f"{column + 1} {quoted(self.names[column])}"
+            f"{column + 1} {quoted(self.names[column], 80)}"
             if self.names[column]
             else f"{column + 1} (starts {quoted(self.cells[column].iloc[0])})"
             for column in (self.columns if columns is None else columns)
@@ -60,7 +69,7 @@ class Table:
 
     def find(self, key: str, option: str) -> int:
         """The one column that a name or number stands for."""
-        found = lookup(key, self.names)
+        found = lookup(key, self.names) or self._described_by(key)
         if len(found) > 1:
             raise ValueError(
                 f"{key!r} could be any of the columns {self.describe(found)}; "
@@ -78,6 +87,13 @@ class Table:
         if not found or len(set(found)) < len(found):
             raise ValueError(f"{option} must name one or more different columns; got {given!r}.")
         return found
+
+    def _described_by(self, key: str) -> list[int]:
+        """The columns such as 'O3 (ug/m3, stddev)' that have every word of 'O3 stddev'."""
+        described = {c: self.names[c] for c in self.columns if BRACKETED.search(self.names[c])}
+        wanted = set(_folded(key).split())
+        found = {c: set(re.split(r"[ ,()]+", _folded(name))) for c, name in described.items()}
+        return [column for column in described if wanted and wanted <= found[column]]
 
     def _expand(self, key: str) -> list[str]:
         if lookup(key, self.names):

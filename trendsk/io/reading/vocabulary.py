@@ -37,20 +37,27 @@ TIME = re.compile(
     r"\b((start|end)?(date|time)|datetime|timestamp|\w*datum|zeit|fecha|yyyymm(dd)?"
     r"|dec(imal)?(year|date))\b"
 )
+CLOCK_NAME = re.compile(r"(time|hour|hh ?mm( ?ss)?|uhrzeit|zeit|heure|hora|tijd)( utc| gmt)?")
 FLAG = re.compile(
-    r"flag|qual|\b(qc|qa|qf|qn|status|attributes)\b|^q [a-z]{2}$|^(?!agency|tz|parameter).* cd$"
+    r"flag|qual|\b(qc|qa|qf|qn|status|attributes|censored)\b|^q [a-z]{2}$"
+    r"|^(?!agency|tz|parameter).* cd$"
 )
 SERIES_LABEL = re.compile(
     r"\b(site|stations?|staid|stn|location|gauge|city|country|region|entity|variable|parameter"
-    r"|species|element|scenario)( ?(id|code|cd|name|no|number))?$"
+    r"|species|element|scenario|poste)( ?(?P<suffix>id|code|cd|name|no|nr|num|number))?$"
+)
+_QUANTITY = re.compile(
+    r"\b(min|max|mean|avg|average|total|sum|pres(sure)?|temp(erature)?|level|height|depth|wind)\b"
 )
 _NOT_A_MEASUREMENT = re.compile(
-    r"\b(id|souid|lat|latitude|lon|longitude|unc|uncertainty|std|stdev|sd|err|error)$"
+    r"\b(id|souid|wban|usaf|lat|latitude|lon|longitude|unc|uncertainty|std|stdev|sd|err|error)$"
+    r"|^(id|code|codigo)\b|^(wmo|(start|stop|mid|end) utc|utc (start|stop|mid|end))$"
 )
 _DERIVED = re.compile(
     r"\b(ci|conf|confidence|bounds?|limits?|percentile|quantile|unc|uncertainty|sigma|stderr"
-    r"|std? ?dev\w*|sdev|standard (deviation|error)|coverage|missing|accumulation|period over)\b"
-    r"|^(lower|upper|se|n|num|days|count|record|ind|[lu]c[li])$|^(lo|hi|low|high|p|q) ?(0?5|95)$"
+    r"|std? ?dev\w*|sdev|standard (deviation|error)|missing"
+    r"|data coverage|days of accumulation|period over)\b"
+    r"|^(lower|upper|se|n|record|ind|[lu]c[li])$|^(lo|hi|low|high|p|q) ?(0?5|95)$"
     r"|\b(n|nb|num|number of|no of) ?(obs|val|day|point|sample|meas|stat)[a-z]*$"
     r"|(?<!no )\b(fit|fitted|trend|smooth(ed|ing)?|lowess|loess|filled|interpolated"
     r"|de ?season\w*|seasonally|(running|moving|\d+ (year|yr|month|day)) (mean|average))\b"
@@ -74,12 +81,18 @@ def units_in(text: str) -> str:
 
 def is_bookkeeping(name: str) -> bool:
     """Whether a name is that of a flag, a label, a position or an uncertainty."""
-    return any(pattern.search(words(name)) for pattern in (FLAG, SERIES_LABEL, _NOT_A_MEASUREMENT))
+    return names_series(name) or any(p.search(words(name)) for p in (FLAG, _NOT_A_MEASUREMENT))
+
+
+def names_series(name: str) -> bool:
+    """Whether a name is that of a label, as 'station' is and 'pressure at station' is not."""
+    label = SERIES_LABEL.search(words(name))
+    return bool(label and (label["suffix"] or not _QUANTITY.search(words(name))))
 
 
 def is_derived(name: str) -> bool:
     """Whether a name is that of a limit, a count or a fit: the values only if nothing else is."""
-    return bool(_DERIVED.search(words(re.sub(r"[(\[]", " ", name))))
+    return name.startswith("#") or bool(_DERIVED.search(words(re.sub(r"[(\[]", " ", name))))
 
 
 def words(name: str) -> str:

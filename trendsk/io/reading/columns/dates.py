@@ -7,7 +7,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from trendsk.io.reading.account import Account, quoted
+from trendsk.io.reading.account import Account, counted, quoted
 from trendsk.io.reading.cells import CLOCK, DATE, RESPELLINGS, sample
 from trendsk.io.reading.columns.numerals import to_numbers
 from trendsk.io.reading.request import ChoiceError
@@ -45,23 +45,53 @@ def months_after(months: np.ndarray, year: int, month: int, day: int) -> pd.Date
 
 
 def add_clock(dates: pd.Series, parts: pd.DataFrame) -> pd.Series:
-    """Add whichever of hour, minute, second and offset from UTC (in seconds) the parts hold."""
-    seconds = -parts.get("offset", pd.Series(0.0, index=parts.index))
+    """Add whichever of hour, minute and second the parts hold."""
+    seconds = pd.Series(0.0, index=parts.index)
     for (part, limit), length in zip(_LIMITS.items(), (3600, 60, 1), strict=True):
         if part in parts:
             seconds += parts[part].where(parts[part].between(0, limit)) * length
     return (dates + _microseconds(seconds.fillna(0))).where(seconds.notna())
 
 
-def parse_clock(cells: pd.Series, account: Account) -> pd.DataFrame:
+def apply_offsets(local: pd.Series, parts: pd.DataFrame, account: Account) -> pd.Series:
+    """Times in UTC, unless they stand for the days or months of one place, which UTC would move."""
+    if "offset" not in parts or not parts["offset"].any():
+        return local
+    offsets, known = parts["offset"], local.notna()
+    utc = local - _microseconds(offsets.fillna(0))
+    days = local.dt.normalize()
+    is_one_place = offsets.max() - offsets.min() <= 2 * 3600  # with its summer time
+    is_daily = days.nunique() > 0.9 * local.nunique()
+    is_moved = (utc.dt.normalize() != days)[known].any()
+    if is_one_place and is_daily and (is_moved or (local == days)[known].all()):
+        account.note("Kept the local dates and times, without their offsets from UTC.")
+        return local
+    account.note("Converted times to UTC.")
+    if (offsets.isna() & (local != days) & known).any():
+        account.caution("Took the times with no zone as UTC.")
+    if moved := int((utc.dt.month != local.dt.month)[known].sum()):
+        account.caution(
+            f"In UTC another month has {counted(moved, 'row')}. For local months, use "
+            "series.tz_localize('UTC').tz_convert(zone)."
+        )
+    return utc
+
+
+def parse_clock(cells: pd.Series) -> pd.DataFrame:
     """The parts of times of day such as 13:05, 1305 or 1:05 PM."""
     cells = cells.str.replace(r"^(\d\d)(\d\d)$", r"\1:\2", regex=True)
+    cells = cells.str.replace(r"^(\d\d)(\d\d)(\d\d)$", r"\1:\2:\3", regex=True)
     fields = cells.str.extract(f"^{CLOCK}$", flags=re.IGNORECASE)
-    return _clock_parts(fields, account).where(fields["hour"].notna() | (cells == ""), axis=0)
+    return _clock_parts(fields).where(fields["hour"].notna() | (cells == ""), axis=0)
 
 
-def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Series:
-    """Dates with separators or month names, in one order of day and month throughout."""
+def parse_dates(
+    cells: pd.Series, order: str | None, account: Account, stated: str | None = None
+) -> pd.Series:
+    """Dates with separators or month names, in one order of day and month throughout.
+
+    That is the caller's `order`, or the only one that fits, or the one `stated` by the header.
+    """
     if all(map(_PLAIN_ISO.fullmatch, cells.tolist())):
         # numpy is much faster, but refuses them all if one is, say, 30 February.
         with contextlib.suppress(ValueError):
@@ -70,9 +100,10 @@ def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Ser
     numbers = pd.DataFrame({field: month_numbers(found[field]) for field in _FIELDS})
     layouts = _evident_layouts(found)
     if (open_rows := (layouts == "") & (found["first"] != "")).any():
-        layouts[open_rows] = order or _only_order(found[open_rows], numbers[open_rows], cells)
         if not order:
-            account.note(f"Read dates in the order {layouts[open_rows].iloc[0]}, the only fit.")
+            order = _only_order(found[open_rows], numbers[open_rows], cells, stated)
+            account.note(f"Read dates in the order {order}, the only fit.")
+        layouts[open_rows] = order
     parts = pd.DataFrame(np.nan, index=cells.index, columns=["year", "month", "day"])
     short_year = pd.Series(False, index=cells.index)
     for layout in set(layouts) - {""}:
@@ -84,7 +115,8 @@ def parse_dates(cells: pd.Series, order: str | None, account: Account) -> pd.Ser
             parts.loc[rows, part] = numbers.loc[rows, field]
         short_year |= rows & (found[_FIELDS[layout.index("y")]].str.len() <= 2)
     parts.loc[short_year, "year"] = with_century(parts.loc[short_year, "year"], account)
-    return from_parts(parts.join(_clock_parts(found, account)))
+    parts = parts.join(_clock_parts(found))
+    return apply_offsets(from_parts(parts), parts, account)
 
 
 def spell_out(cells: pd.Series, order: str | None = None) -> pd.Series:
@@ -138,7 +170,9 @@ def _evident_layouts(found: pd.DataFrame) -> pd.Series:
     return pd.Series(np.select(list(rules.values()), list(rules), ""), found.index, dtype=object)
 
 
-def _only_order(found: pd.DataFrame, numbers: pd.DataFrame, cells: pd.Series) -> str:
+def _only_order(
+    found: pd.DataFrame, numbers: pd.DataFrame, cells: pd.Series, stated: str | None
+) -> str:
     """The one order in which all these dates have a month up to 12 and a day up to 31."""
     orders = ["dmy", "ymd"] if found["middle"].str.isalpha().any() else ["dmy", "mdy", "ymd"]
     if (found["last"].str.len() == 4).any():
@@ -152,6 +186,8 @@ def _only_order(found: pd.DataFrame, numbers: pd.DataFrame, cells: pd.Series) ->
             readings.setdefault(parts.to_numpy().tobytes(), order)
     if len(readings) == 1:
         return str(*readings.values())
+    if stated in readings.values():
+        return str(stated)
     if readings:
         line = next(iter(numbers.index[numbers["first"] != numbers["middle"]]), numbers.index[0])
         raise ChoiceError(
@@ -163,18 +199,16 @@ def _only_order(found: pd.DataFrame, numbers: pd.DataFrame, cells: pd.Series) ->
     raise ValueError(f"no date_order fits every date: {', and '.join(reasons)}; correct the file.")
 
 
-def _clock_parts(found: pd.DataFrame, account: Account) -> pd.DataFrame:
+def _clock_parts(found: pd.DataFrame) -> pd.DataFrame:
+    """Hour, minute, second, and the offset from UTC in seconds, which is NaN if not given."""
     found = found[[*_LIMITS, "half", "zone"]].fillna("").astype(object)
     numbers = {part: to_numbers(found[part].str.replace(",", ".")) for part in _LIMITS}
     parts = pd.DataFrame(numbers).fillna(0)
     half = found["half"].str.lower()
     parts["hour"] = parts["hour"].where(half == "", parts["hour"] % 12 + 12 * (half == "pm"))
     hhmm = to_numbers(found["zone"].str.replace(":", "").str.ljust(5, "0")).fillna(0)
-    parts["offset"] = np.trunc(hhmm / 100) * 3600 + np.fmod(hhmm, 100) * 60
-    if parts["offset"].any():
-        unzoned = ((found["zone"] == "") & (found["hour"] != "")).any()
-        tell = account.caution if unzoned else account.note
-        tell(f"Converted times to UTC{', taking those with no zone as UTC' if unzoned else ''}.")
+    offsets = np.trunc(hhmm / 100) * 3600 + np.fmod(hhmm, 100) * 60
+    parts["offset"] = offsets.where(found["zone"] != "")
     return parts.astype(float)
 
 

@@ -1,17 +1,16 @@
-"""Columns that describe the rows: to filter on, to flag them, or to sort them into series."""
+"""Columns that describe the rows: to filter on, or to sort them into series."""
 
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from trendsk.io.reading.account import Account, counted, listed, quoted
-from trendsk.io.reading.columns.numerals import to_number, to_numbers
+from trendsk.io.reading.columns.numerals import has_fractions, to_number, to_numbers
 from trendsk.io.reading.request import ChoiceError, Condition
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import FLAG, SERIES_LABEL, words
+from trendsk.io.reading.vocabulary import SERIES_LABEL, names_series, words
 
 
 def filter_rows(table: Table, conditions: Sequence[Condition], account: Account) -> Table:
@@ -20,7 +19,7 @@ def filter_rows(table: Table, conditions: Sequence[Condition], account: Account)
         column = table.find(condition.column, "where")
         kept = meets(table.cells[column], condition, account)
         blank = (table.cells[column][~kept] == "").sum()
-        if blank and SERIES_LABEL.search(words(table.names[column])):
+        if blank and is_label(table, column):
             account.caution(f"Left out {counted(blank, 'row')} where {condition.column} is blank.")
         account.note(f"Kept {kept.sum()} of {len(kept)} rows, where {condition}.")
         table = replace(table, cells=table.cells[kept])
@@ -51,27 +50,16 @@ def _matches(cells: pd.Series, value: str) -> pd.Series:
     return (cells.str.casefold() == value.casefold()) | (to_numbers(cells) == to_number(value, "."))
 
 
-def point_out_flags(
-    table: Table, columns: list[int], has_value: np.ndarray, account: Account
-) -> None:
-    """Say what each flag column holds. Their meaning differs by provider, so none is applied."""
-    for column in columns:
-        counts = table.cells[column].value_counts()
-        tally = listed((f"{quoted(flag)} ({counted(n, 'row')})" for flag, n in counts.items()), 8)
-        usual = [*table.cells[column][has_value].value_counts().index, ""][0]
-        example = f"{table.key(column)}={usual}"
-        line = f"Column {table.describe([column])} looks like a quality flag: {tally}."
-        advice = f" To keep only some rows, set where, as in {example!r}."
-        account.flags.append(line + advice if len(counts) > 1 else line)
-
-
-def is_flag(table: Table, column: int) -> bool:
-    """Whether a column is named as a flag or, unnamed, has a few padded codes such as 010."""
-    if name := table.names[column]:
-        return bool(FLAG.search(words(name)))
-    codes = table.cells[column].unique()
-    padded = any(code.startswith("0") and len(code) > 1 and code.isdigit() for code in codes)
-    return padded and 1 < len(codes) <= 8 and len(set(map(len, codes))) == 1
+def is_label(table: Table, column: int) -> bool:
+    """Whether a column is named for stations or the like, and does not hold measurements."""
+    name, cells = words(table.names[column]), table.cells[column]
+    if not (label := SERIES_LABEL.search(name)):
+        return False
+    if label["suffix"] or table.kinds[column] != "number":
+        return True
+    # Any one of these is true of some station numbers, but hardly two.
+    signs = [label.start() > 0, cells.nunique() > 20, has_fractions(cells)]
+    return names_series(name) and sum(signs) < 2
 
 
 def check_single_series(
@@ -87,7 +75,7 @@ def check_single_series(
             continue
         text = table.kinds[column] == "text"
         few = len(distinct) <= len(labels) / 2
-        named = SERIES_LABEL.search(name := words(table.names[column]))
+        named, name = is_label(table, column), words(table.names[column])
         example = f"{table.key(column)}={distinct[0]}"
         if (named and (few or text)) or (few and _splits(labels, times)):
             raise ChoiceError(

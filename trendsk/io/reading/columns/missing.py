@@ -17,23 +17,27 @@ _USUAL_CODES = [
 ]
 _FILL_VALUE = 0.99e20  # models write 1e20 and NetCDF 9.97e36
 _DECLARATION = re.compile(
-    r"(?:missing|fill|no[ _]?data)[a-z _]{0,30}[\s:=,;(\"']+(-?\d+(?:[.,]\d+)?)(?!\w)", re.I
+    r"(?i)(?<!number of )(?<!no\. of )(?:missing|fill|no[ _]?data)"
+    r"(?![ _](?:day|month|year|hour|row|record|count)s?\s*[:=]\s*\d{1,2}\b)"  # a count, no code
+    r"[a-z _]{0,30}[\s:=,;(\"']+(-?\d+(?:[.,]\d+)?)(?!\w)"
 )
+
+
+def mask_numbers(values: pd.Series, codes: Sequence[str], mark: str, account: Account) -> pd.Series:
+    """Mask these codes, however many zeros end them."""
+    for code in codes:
+        values = _mask(values, _number(code, mark), account)
+    return values
 
 
 def mask_codes(
     values: pd.Series, given: Sequence[str], preamble: Sequence[str], mark: str, account: Account
 ) -> pd.Series:
     """Mask the codes given, those the file declares, and usual ones far from the data."""
-
-    def number(code: str) -> float:  # With a point it is as Python writes it, else as the file.
-        return to_number(code, "." if "." in code else mark)
-
-    for text in given:
-        values = _mask(values, number(text), account)
+    values = mask_numbers(values, given, mark, account)
     if "none" in map(str.casefold, given):
         return values
-    declared = {number(code) for line in preamble for code in _DECLARATION.findall(line)}
+    declared = {_number(code, mark) for line in preamble for code in _DECLARATION.findall(line)}
     suspect = values.abs() >= _FILL_VALUE
     for code in [*_USUAL_CODES, *declared]:
         suspect |= _equal(values, code)
@@ -42,33 +46,38 @@ def mask_codes(
     for code, count in values[suspect].value_counts().items():
         subject = f"{code:.7g} ({counted(count, 'row')})"
         outside = rest.empty or not rest.min() <= code <= rest.max()
-        # 'Missing days: 12' declares nothing, so a declared code must also look like one.
+        # 'Missing values: 12' may be a count, so a declared code must also look like one.
         if code in declared and (outside or code in _USUAL_CODES):
             values = _mask(values, code, account)
+            if code >= 0 and code not in _USUAL_CODES and code < _FILL_VALUE:
+                account.caution(f"Took {subject} as missing; set missing to 'none' to keep it.")
         elif _is_far(code, rest):
             values = _mask(values, code, account)
             if -999 < code < 9999:
                 account.caution(f"Took {subject} as missing; set missing to 'none' to keep it.")
         elif (outside and (count > 1 or code <= -99)) or count > max(4, 3 * commonest):
             account.caution(f"Kept {subject} as data; if it is a code, set missing to {code:.7g}.")
-    return _mask_zeros(values, account)
+    _check_zeros(values, account)
+    return values
 
 
-def _mask_zeros(values: pd.Series, account: Account) -> pd.Series:
-    """Some networks write 0 for no measurement. A true zero has other values close to it."""
+def _check_zeros(values: pd.Series, account: Account) -> None:
+    """Some networks write 0 for no measurement, but a fishery may also collapse: only warn."""
     zero = values == 0
     rest = values[~zero].dropna()
     if not zero.any() or rest.nunique() < 5:
-        return values
-    steps, nearest = rest.diff().abs(), rest.abs().min()
-    if nearest <= 5 * steps[steps > 0].median():
-        return values
-    subject = f"0 ({counted(zero.sum(), 'row')}), far from the other values,"
-    if nearest > (rest.max() - rest.min()) / 2 and (zero & zero.shift(fill_value=False)).any():
-        account.caution(f"Took {subject} as missing; set missing to 'none' to keep it.")
-        return _mask(values, 0, account)
-    account.caution(f"Kept {subject} as data; if it is a code, set missing to 0.")
-    return values
+        return
+    steps = rest.diff().abs()
+    if rest.abs().min() > 5 * steps[steps > 0].median():
+        account.caution(
+            f"Kept 0 ({counted(zero.sum(), 'row')}), far from the other values, as data; if it is "
+            "a code, set missing to 0."
+        )
+
+
+def _number(code: str, mark: str) -> float:
+    """With a point a code is as Python writes it, else as the file does."""
+    return to_number(code, "." if "." in code else mark)
 
 
 def _is_far(code: float, rest: pd.Series) -> bool:

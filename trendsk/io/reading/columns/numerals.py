@@ -37,6 +37,11 @@ def to_numbers(cells: pd.Series, mark: str = ".") -> pd.Series:
     return cells.map({cell: to_number(cell, mark) for cell in cells.unique()}).astype(float)
 
 
+def has_fractions(cells: pd.Series) -> bool:
+    """Whether a column has a number that is not whole."""
+    return any(re.search(r"[.,]\d*[1-9]", cell) for cell in cells.unique())
+
+
 def decimal_mark(table: Table, cells: pd.Series, given: str | None) -> str:
     """The decimal mark of some cells: as given, as they show, or as the other columns show."""
     if given:

@@ -1,27 +1,25 @@
 """Take one series out of a table."""
 
-import re
-
+import numpy as np
 import pandas as pd
 
 from trendsk.io.reading.account import Account, counted, quoted
-from trendsk.io.reading.cells import GAP, MARKS, WITH_UNIT
-from trendsk.io.reading.columns import labels, value_columns
+from trendsk.io.reading.columns import censoring, labels, value_columns
 from trendsk.io.reading.columns.dates import from_parts
-from trendsk.io.reading.columns.missing import mask_codes
-from trendsk.io.reading.columns.numerals import decimal_mark, to_numbers
+from trendsk.io.reading.columns.flags import check_rejected, flags_of, is_flag, point_out_flags
 from trendsk.io.reading.columns.time_columns import choose_time, time_candidates
 from trendsk.io.reading.columns.times import read_times
 from trendsk.io.reading.columns.units import units_of
+from trendsk.io.reading.columns.values import read_values
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
 from trendsk.io.reading.vocabulary import time_part
 
-_MARK = re.compile(rf"^[*#](?=-?\d)|(?<=\d) ?([{MARKS}?]+|[eEpPr]|\([a-z]\)|\[\w\])$")
 
-
-def series_from_table(table: Table, request: Request, account: Account) -> pd.Series:
-    """Choose the rows and columns, and convert their text to times and values."""
+def series_from_table(
+    table: Table, request: Request, account: Account
+) -> tuple[pd.Series, np.ndarray]:
+    """Choose the rows and columns. Return the series, and which values are upper limits."""
     filtered = [table.find(condition.column, "where") for condition in request.where]
     table = labels.filter_rows(table, request.where, account)
     months = value_columns.month_columns(table)
@@ -46,7 +44,7 @@ def series_from_table(table: Table, request: Request, account: Account) -> pd.Se
     free = [column for column in table.columns if column not in time + timelike + filtered]
     numeric = [column for column in free if value_columns.has_numbers(table, column)]
     value = value or [value_columns.choose_value(table, numeric, account)]
-    flags = [c for c in table.columns if c not in time + value and labels.is_flag(table, c)]
+    flags = [c for c in table.columns if c not in time + value and is_flag(table, c)]
     # Rows that the caller has picked by name are pooled on purpose, whatever else tells them apart.
     pooled = any(table.cells[column].nunique() > 1 for column in set(filtered) - set(flags))
     followers = [c for c in table.columns if pooled and _follows(table, c, filtered)]
@@ -63,14 +61,22 @@ def series_from_table(table: Table, request: Request, account: Account) -> pd.Se
     quantities = {table.names[c] or c for c in value_columns.value_candidates(table, numeric)}
     alone = len(value) == 12 or quantities == {table.names[value[0]] or value[0]}
     account.units = units_of(table, value[0], alone)
-    values = _read_values(table, cells, request, account)
+    own_flags = flags_of(table, value[0], flags)
+    values, signs = read_values(table, cells, table.codes.get(value[0], {}), request, account)
+    if len(value) == 1:
+        beside = censoring.signs_beside(table, value[0], own_flags, alone)
+        signs = signs.mask((signs == "") & values.notna(), beside.to_numpy())
+    censoring.report(signs, values, request.return_censored, account)
     has_value = values.notna().to_numpy().reshape(len(table.cells), -1).any(axis=1)
-    labels.point_out_flags(table, flags, has_value, account)
+    point_out_flags(table, flags, has_value, account)
+    chosen = {c for c, condition in zip(filtered, request.where, strict=True) if condition.keep}
+    check_rejected(table, [flag for flag in own_flags if flag not in chosen], has_value, account)
     timed = _timed_rows(table, time, times, values, account)
     times, label = times[timed], table.name(time[0]) if len(time + value) == 2 else "time"
     if times.dtype.kind == "f" and not (times % 1).any() and times.abs().max() < 2**53:
         times = times.astype("int64")
-    return pd.Series(values[timed].to_numpy(), pd.Index(times, name=label), name=name)
+    series = pd.Series(values[timed].to_numpy(), pd.Index(times, name=label), name=name)
+    return series, (signs[timed] == "<").to_numpy()
 
 
 def _follows(table: Table, column: int, filtered: list[int]) -> bool:
@@ -87,40 +93,6 @@ def _unfold(months: pd.DataFrame, years: pd.Series, account: Account) -> tuple[p
         account.caution("Took the months left of January as those of the year before the row's.")
         parts["year"] -= [*(months.columns < months.columns[0])] * len(years)
     return pd.Series(months.to_numpy().ravel(), parts.index, dtype=object), from_parts(parts)
-
-
-def _read_values(table: Table, cells: pd.Series, request: Request, account: Account) -> pd.Series:
-    given = {code.casefold() for code in (*request.missing, *table.gaps)}
-    codes = [cell for cell in cells.unique() if GAP.fullmatch(cell) or cell.casefold() in given]
-    gaps = cells.isin(codes)
-    account.missing_codes.update(cell for cell in cells[gaps] if cell)
-    cells = _without_unit(cells.mask(gaps, ""), account)
-    if marked := [cell for cell in cells if _MARK.search(cell)]:
-        account.note(f"Kept {counted(len(marked), 'value')} with a mark, as {quoted(marked[0])}.")
-        cells = cells.str.replace(_MARK, "", regex=True)
-    mark = decimal_mark(table, cells[~gaps], request.decimal)
-    if mark == "," and not request.decimal:
-        account.note("Read the comma as the decimal mark.")
-    values = to_numbers(cells, mark).mask(gaps)
-    if len(bad := cells[values.isna() & ~gaps]):
-        cell, place = quoted(bad.iloc[0]), f"line {bad.index[0]} of {quoted(account.value_column)}"
-        cure = f"correct it or, if it marks a gap, set missing to {cell}"
-        if bad.iloc[0].startswith(("<", ">")):  # Dropping these would bias the trend.
-            cure = "it is censored: do not set missing, but put all past the strictest limit at it"
-        raise ValueError(f"{cell} on {place} is not a number; {cure}.")
-    return mask_codes(values, request.missing, table.preamble, mark, account)
-
-
-def _without_unit(cells: pd.Series, account: Account) -> pd.Series:
-    """Take off a unit that every cell has, except a code such as -999."""
-    filled = [cell for cell in cells.unique() if cell.strip("-9.")]
-    if not filled or not all(map(WITH_UNIT.fullmatch, filled)):
-        return cells
-    parts = cells.str.extract(WITH_UNIT)
-    account.units, *others = parts[1].dropna().unique()
-    if others:
-        raise ValueError(f"values are in both {account.units!r} and {others[0]!r}; convert them.")
-    return parts[0].fillna(cells).astype(object)
 
 
 def _timed_rows(

@@ -1,5 +1,7 @@
 """Find the columns that give the time, when the caller has not named them."""
 
+import re
+
 import pandas as pd
 
 from trendsk.io.reading.account import Account
@@ -8,9 +10,11 @@ from trendsk.io.reading.columns.dates import month_numbers
 from trendsk.io.reading.columns.times import CALENDAR, holds_clock, holds_dates, read_times
 from trendsk.io.reading.request import ChoiceError, Request
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import TIME, time_part, words
+from trendsk.io.reading.vocabulary import CLOCK_NAME, TIME, time_part, words
 
 _EITHER = (("mm", "minute"), ("mn", "month"))
+# A time of day other than midnight; the colons of 14:03:2011 and 2011:03:14 are not one.
+_OWN_CLOCK = re.compile(r"^(?!(\d\d:\d\d:\d{4}|\d{4}:\d\d:\d\d)$)(?!.*00:00:00).*:")
 _RANGES = {
     "year": (1000, 2500),
     "month": (1, 12),
@@ -158,11 +162,12 @@ def _gives_day(table: Table, group: list[int]) -> float:
 def _with_time_of_day(table: Table, group: list[int], free: list[int]) -> list[int]:
     if not (holds_dates(table, group[0]) or time_part(table.names[group[-1]])[1].startswith("day")):
         return group
-    if any(":" in cell and "00:00:00" not in cell for cell in sample(table.cells[group[0]])):
+    if any(_OWN_CLOCK.search(cell) for cell in sample(table.cells[group[0]])):
         return group
-    after = max(group) + 1
-    if after in free and holds_clock(table, after):
-        return [*group, after]
+    named = [c for c in free if CLOCK_NAME.fullmatch(words(table.names[c])) and c not in group]
+    for column in [max(group) + 1, *(named if len(named) == 1 else [])]:
+        if column in free and holds_clock(table, column) and not holds_dates(table, column):
+            return [*group, column]
     family = time_part(table.names[group[0]])[0]
     kin = [column for column in free if time_part(table.names[column])[0] == family]
     _extend(table, group, kin, CALENDAR[3:])

@@ -10,7 +10,7 @@ from trendsk.io.reading.columns import dates
 from trendsk.io.reading.columns.numerals import decimal_mark, to_numbers
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
-from trendsk.io.reading.vocabulary import SEASONS, time_part, words
+from trendsk.io.reading.vocabulary import CLOCK_NAME, SEASONS, time_part, words
 
 CALENDAR = ("year", "month", "day", "hour", "minute", "second")
 
@@ -18,6 +18,7 @@ _YEAR, _MONTH, _DAY = r"(1\d|2[0-4])\d\d", r"(0[1-9]|1[0-2])", r"(0[1-9]|[12]\d|
 _COMPACT = re.compile(rf"{_YEAR}{_MONTH}({_DAY}([0-2]\d([0-5]\d){{0,2}})?(\.0)?)?")
 _PERIOD = re.compile(f"{_YEAR}{_MONTH}" * 2)
 _YEAR_PAIR = re.compile(rf"(?P<year>{_YEAR})[-/]?(?P<next>\d\d)")
+_ORDERS = {"dmy": re.compile(r"(?i)dd\W?mm\W?yy"), "mdy": re.compile(r"(?i)mm\W?dd\W?yy")}
 _MONTH_YEAR = re.compile(rf"{_MONTH}\.(1[7-9]|20)\d\d")
 
 
@@ -32,12 +33,13 @@ def read_times(table: Table, columns: list[int], request: Request, account: Acco
     if "month" in roles and table.cells[roles["month"]].iloc[0].lower() in SEASONS:
         account.note("Dated each season the first of its middle month.")
     if "clock" in roles:
-        parts = parts.join(dates.parse_clock(table.cells[roles["clock"]], account))
+        parts = parts.join(dates.parse_clock(table.cells[roles["clock"]]))
     if "date" in roles:
-        return dates.add_clock(_dates(table.cells[roles["date"]], request, account), parts)
+        days = _dates(table, roles["date"], request, account)
+        return dates.apply_offsets(dates.add_clock(days, parts), parts, account)
     if parts["year"].max() < 100 and (table.cells[roles["year"]].str.len() == 2).all():
         parts["year"] = dates.with_century(parts["year"], account)
-    return dates.from_parts(parts)
+    return dates.apply_offsets(dates.from_parts(parts), parts, account)
 
 
 def holds_dates(table: Table, column: int) -> bool:
@@ -50,16 +52,19 @@ def holds_dates(table: Table, column: int) -> bool:
 
 
 def holds_clock(table: Table, column: int) -> bool:
-    """Whether a column is written as times of day, with a colon or, if so named, as hhmm."""
-    if words(table.names[column]) in ("time", "hour", "hhmm") and table.kinds[column] == "number":
-        return all(re.fullmatch(r"[0-2]\d[0-5]\d", cell) for cell in sample(table.cells[column]))
+    """Whether a column is written as times of day, with a colon or, if so named, as hhmm[ss]."""
+    if CLOCK_NAME.fullmatch(words(table.names[column])) and table.kinds[column] == "number":
+        cells = sample(table.cells[column])
+        return all(re.fullmatch(r"[0-2]\d([0-5]\d){1,2}", cell) for cell in cells)
     return table.kinds[column] == "clock"
 
 
-def _dates(cells: pd.Series, request: Request, account: Account) -> pd.Series:
+def _dates(table: Table, column: int, request: Request, account: Account) -> pd.Series:
+    cells, heading = table.cells[column], f"{table.names[column]} {table.units.get(column, '')}"
     year_first = any(_COMPACT.fullmatch(cell) for cell in cells.head(1))
     spelled = dates.spell_out(cells, None if year_first else request.date_order)
-    return dates.parse_dates(spelled, request.date_order, account)
+    stated = next((order for order, form in _ORDERS.items() if form.search(heading)), None)
+    return dates.parse_dates(spelled, request.date_order, account, stated)
 
 
 def _from_one_column(table: Table, column: int, request: Request, account: Account) -> pd.Series:
@@ -69,14 +74,14 @@ def _from_one_column(table: Table, column: int, request: Request, account: Accou
         raise ValueError(f"{name} holds seasons like {sample(cells)[0]!r}; write each as one year.")
     if all(_PERIOD.fullmatch(cell) and 0 <= int(cell[6:]) - int(cell[:6]) < 100 for cell in cells):
         account.note(f"Read {name} as a first and a last month, and dated each row on the first.")
-        return _dates(cells.str[:6], request, account)
+        return dates.parse_dates(dates.spell_out(cells.str[:6]), None, account)
     if holds_dates(table, column) or (request.date_order and (cells.str.len() == 8).all()):
         if table.kinds[column] == "number":
             account.note(f"Read the numbers in {name} as dates.")
-        return _dates(cells, request, account)
+        return _dates(table, column, request, account)
     if cells.str.fullmatch(rf"{_YEAR}\.{_MONTH}").all() and cells.str[-2:].nunique() > 6:
         account.caution(f"Read {name} as year.month, since no fraction is above .12.")
-        return _dates(cells, request, account)
+        return _dates(table, column, request, account)
     numbers = to_numbers(cells, decimal_mark(table, cells, request.decimal))
     if not numbers.dropna().between(1000, 3000).all() and time_part(name)[1] != "year":
         account.caution(f"Took {name} as plain numbers, not dates, so slopes are per unit of it.")

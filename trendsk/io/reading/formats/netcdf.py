@@ -3,6 +3,7 @@
 import inspect
 import re
 import warnings
+from dataclasses import replace
 from threading import Lock
 
 import numpy as np
@@ -14,6 +15,7 @@ from trendsk.io.reading.account import Account, quoted
 from trendsk.io.reading.cells import as_text
 from trendsk.io.reading.columns import labels
 from trendsk.io.reading.columns.dates import months_after
+from trendsk.io.reading.columns.flags import check_rejected, is_flag, point_out_flags
 from trendsk.io.reading.columns.missing import mask_codes
 from trendsk.io.reading.formats.variables import Variables
 from trendsk.io.reading.limits import MAX_OBJECTS, check_cells, check_count
@@ -66,10 +68,18 @@ def _series(file: Variables, request: Request, account: Account) -> pd.Series:
         names = [name for name in names if file.kind(name) != "f" or is_bookkeeping(name)]
     check_cells(len(times), len(names))
     table = Table(pd.DataFrame(dict(enumerate(as_text(file.read(n)) for n in names))), names)
-    flags = [column for column in table.columns if labels.is_flag(table, column)]
+    described = file.having("flag_meanings")
+    flags = [c for c in table.columns if is_flag(table, c) or names[c] in described]
     taken = flags + [names.index(name) for name in filtered if name in names]
     labels.check_single_series(table, pd.Series(times), taken, account)
-    labels.point_out_flags(table, flags, series.notna().to_numpy(), account)
+    has_value = series.notna().to_numpy()
+    point_out_flags(table, flags, has_value, account)
+    own = file.attribute(value, "ancillary_variables").split()
+    of_others = file.named_in("ancillary_variables") - set(own)
+    for flag in flags:
+        if names[flag] not in {*filtered, *of_others}:
+            legend = file.flag_legend(names[flag])
+            check_rejected(replace(table, preamble=legend), [flag], has_value, account)
     return series
 
 
@@ -86,6 +96,7 @@ def _time_and_value(file: Variables, request: Request) -> tuple[str, str]:
         raise ValueError(f"time must be numbers along a dimension, and {time!r} is not.")
     varying = [n for n in numeric if n != time and set(file.dims(time)) <= set(file.dims(n))]
     others = {*helpers, *dated, *file.coordinates, *file.having("instance_dimension")}
+    others |= set(file.having("flag_meanings"))
     values = [name for name in varying if name not in others and not is_bookkeeping(name)]
     values = [name for name in values if not is_derived(name)] or values
     value = choose_part(file.names, values, request.value, "variable", "value")

@@ -9,7 +9,7 @@ from trendsk.io.reading.layout import splitting
 from trendsk.io.reading.layout.body import COMMENT, find_body
 from trendsk.io.reading.layout.header import Heading, build_table, years_across
 from trendsk.io.reading.limits import MAX_OBJECTS, MAX_ROWS, check_count
-from trendsk.io.reading.providers import ames, ghcn, indices, rdb
+from trendsk.io.reading.providers import ames, ghcn, indices, knmi, rdb
 from trendsk.io.reading.request import Request
 from trendsk.io.reading.table import Table
 
@@ -58,7 +58,7 @@ def find_table(lines: dict[int, str], separator: str, request: Request, account:
     else:
         cells = [splitting.split_line(line, separator) for line in above]
     headings = [*map(Heading, numbers, above, cells, (number in bare for number in numbers))]
-    return build_table(headings, body, separator, account)
+    return knmi.with_codes(build_table(headings, body, separator, account))
 
 
 def _records(lines: list[str]) -> dict[int, str]:

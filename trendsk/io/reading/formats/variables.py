@@ -71,6 +71,12 @@ class Variables:
                     return bounds
         return ""
 
+    def flag_legend(self, name: str) -> list[str]:
+        """What each of a flag's values means (CF 3.5), as in '4 = bad_data'."""
+        values = as_numbers(vars(self.stored[name]).get("flag_values", ()))
+        meanings = self.attribute(name, "flag_meanings").split()
+        return [f"{value:g} = {meaning}" for value, meaning in zip(values, meanings, strict=False)]
+
     def ragged(self, along: str) -> tuple[str, np.ndarray]:
         """The dimension of stations whose rows share `along`, and each row's station (CF 9.3)."""
         for name in (name for name in self.names if len(self.dims(name)) == 1):

@@ -4,7 +4,7 @@ import csv
 import re
 from collections.abc import Iterable
 from contextlib import suppress
-from itertools import islice, zip_longest
+from itertools import islice, takewhile, zip_longest
 
 import pandas as pd
 
@@ -14,7 +14,7 @@ from trendsk.io.reading.limits import check_cells
 # In order of preference: a comma may be a decimal mark, and a space mere padding.
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 # Fixed widths leave no space before a long negative number: 23.4-999.9 and 1951-999.9.
-_WORD = re.compile(r'"[^"]*"|(?:-?\d*\.\d+|\d{4})(?=-\d+\.\d+(?![^\s-]))|[^ \t]+')
+_WORD = re.compile(r'"[^"]*"|[<>] [\d.]\S*|(?:-?\d*\.\d+|\d{4})(?=-\d+\.\d+(?![^\s-]))|[^ \t]+')
 _WORD_OR_DATE = re.compile(
     rf"(?:\d\d? {MONTH_NAME} \d{{4}}|{MONTH_NAME} \d\d?, \d{{4}}|\d+[-/.][^\W_]+[-/.]\d+)"
     rf"(?: \d\d?:[\d:.]+(?: ?[ap]m)?)?(?!\S)|{_WORD.pattern}",
@@ -22,6 +22,7 @@ _WORD_OR_DATE = re.compile(
 )
 # In '2003-02-01 06:30 Paris,1.5' it is the comma that separates, whatever the spaces yield.
 _AFTER_A_WORD = re.compile(r"[A-Za-z\])][,;|]-?\d")
+_BEFORE_GLUED_REMARK = re.compile(r"(?<=\s)(-?[\d.]+[*#]?|---)(?=[A-Z][a-z]{2,}\b)")
 NAME = re.compile(r'"[^"]*"|\S+(?: [(\[][^)\]]*[)\]])?')  # of a column, with its units
 
 
@@ -63,11 +64,17 @@ def split_aligned(lines: dict[int, str], above: list[str]) -> pd.DataFrame:
     """Cut rows of data that are set apart by spaces, given the lines above them."""
     width = len(_WORD.findall(next(iter(lines.values()))))
     named_apart = any(len(NAME.findall(line)) == width for line in above[-2:])
-    grid = split_lines(lines, " ", _WORD if named_apart else _WORD_OR_DATE)
+    word = _WORD if named_apart else _WORD_OR_DATE
+    lines = {number: _BEFORE_GLUED_REMARK.sub(r"\1 ", line) for number, line in lines.items()}
+    grid = split_lines(lines, " ", word)
     counts = (grid != "").sum(axis=1)
     if counts.isin([1, grid.shape[1]]).all():  # a time alone cannot have shifted anything
         return grid
-    if cells := _split_by_position([line.expandtabs() for line in lines.values()]):
+    cells = _split_off_remarks(grid)
+    # Words under no name are remarks. Under names of their own they may be several columns.
+    if not (cells and any(len(NAME.findall(line)) == len(cells[0]) - 1 for line in above[-3:])):
+        cells = _split_by_position([line.expandtabs() for line in lines.values()]) or cells
+    if cells:
         return pd.DataFrame(cells, index=list(lines), dtype=object)
     usual = counts.value_counts().index[0]
     line = counts.index[counts != usual][0]
@@ -100,6 +107,16 @@ def _split_heading(line: str, spans: list[tuple[int, int]], width: int) -> list[
         placed[column] = f"{placed[column]} {word[0]}".strip()
     is_prose = placed[0] or len(wide_apart) < sum(map(bool, placed)) < len(with_units)
     return with_units if is_prose else placed
+
+
+def _split_off_remarks(grid: pd.DataFrame) -> list[list[str]] | None:
+    """Numbers and one cell for the words after them; None unless all rows have as many numbers."""
+    rows = [list(filter(None, row)) for row in grid.to_numpy()]
+    widths = {len([*takewhile(lambda cell: kind_of(cell) != "text", row)]) for row in rows}
+    width = widths.pop()
+    if widths or width < 2:
+        return None
+    return [[*row[:width], " ".join(row[width:])] for row in rows]
 
 
 def _split_by_position(rows: list[str]) -> list[list[str]] | None:

@@ -1,1 +1,1 @@
-"""Text formats that a provider defines. Each reader gives None unless it sees its signature."""
+"""Text formats that a provider defines. Each `read` gives None without its signature."""

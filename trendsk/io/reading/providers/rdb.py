@@ -6,10 +6,12 @@ import pandas as pd
 
 from trendsk.io.reading.limits import check_cells
 from trendsk.io.reading.request import Request
-from trendsk.io.reading.table import Table
+from trendsk.io.reading.table import Code, Table
 
 _FORMATS = re.compile(r"\d+[sdn](\t\d+[sdn])+\s*", re.IGNORECASE)
-_GAPS = ("Bkw", "Dis", "Dry", "Eqp", "Fld", "Ice", "Mnt", "Pmp", "Pr", "Rat", "Ssn", "Tst", "ZFl")
+_GAPS = ("Bkw", "Dis", "Eqp", "Fld", "Ice", "Mnt", "Pmp", "Pr", "Rat", "Ssn", "Tst")
+_NO_FLOW = {"Dry": "a dry channel", "ZFl": "zero flow"}
+_DISCHARGE = re.compile(r"(\d+_)?(0006[01]|30208|30209|72137)(_\d{5})?|dv_va|peak_va")
 # '#  69928  00060  00003  Discharge, cubic feet per second (Mean)' describes 69928_00060_00003.
 _LEGEND = re.compile(r"\s*(\d+\s+\d{5}(?:\s+\d{5})?)\s+(.*)")
 
@@ -37,4 +39,12 @@ def read(lines: dict[int, str], request: Request) -> Table | None:
         for legend in map(_LEGEND.match, comments)
         if legend and (name := "_".join(legend[1].split())) in names
     }
-    return Table(cells.set_axis(range(len(names)), axis=1), names, units, comments, "\t", _GAPS)
+    codes = {column: _codes(name, units.get(column, "")) for column, name in enumerate(names)}
+    cells = cells.set_axis(range(len(names)), axis=1)
+    return Table(cells, names, units, comments, "\t", _GAPS, codes)
+
+
+def _codes(name: str, units: str) -> dict[str, Code]:
+    """A dry channel has a discharge of zero, but no stage or temperature."""
+    is_flow = _DISCHARGE.fullmatch(name) or re.fullmatch(r"cubic \w+ per second", units)
+    return {cell: Code(meaning, "0" if is_flow else "") for cell, meaning in _NO_FLOW.items()}
