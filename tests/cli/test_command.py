@@ -258,3 +258,10 @@ def test_a_rate_that_rests_on_the_memory_says_so_at_once(capsys):
     overall = findings(capsys.readouterr().out)["Overall"]
     assert overall.startswith("-27 per decade")
     assert overall.endswith("a significant fall only if the noise has short memory.")
+
+
+def test_rejected_rows_get_a_caution_with_the_flag_that_drops_them():
+    Path("flasks.csv").write_text("year,x,flag\n2001,1,...\n2002,2,P..\n2003,3,...\n")
+    (caution,) = Source.read("flasks.csv", {}).cautions
+    assert caution.endswith("to drop such rows, add --where 'flag!=P..'.")
+    assert not Source.read("flasks.csv", {"where": ["flag!=P.."]}).cautions

@@ -1,6 +1,8 @@
 """The series to analyse, with an account of where it came from."""
 
+import ast
 import re
+import shlex
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,6 +11,7 @@ from typing import Any, NamedTuple, Self
 import pandas as pd
 
 import trendsk as ts
+from trendsk.cli.arguments import as_flags
 from trendsk.data.problems import holding_warnings
 
 _UNNAMED = re.compile(r"column \d+|value", re.IGNORECASE)
@@ -62,7 +65,7 @@ class Source:
         if "where" in options:
             title += f" ({', '.join(options['where'])})"
         account = ts.Summary("What was read", facts, notes=notes)
-        cautions = [text.removeprefix(f"{found['source']}: ") for text in cautions]
+        cautions = [_with_flags(text.removeprefix(f"{found['source']}: ")) for text in cautions]
         return cls(title, series, column, account, code, cautions)
 
     @classmethod
@@ -86,3 +89,10 @@ class Source:
                 if means.count() >= _FEWEST_MEANS:
                     return Means(means, f"{name} means", f'series.resample("{rule}").mean()')
         return None
+
+
+def _with_flags(caution: str) -> str:
+    """A caution of the reader's, with the `where` that it ends on as the command takes it."""
+    if advice := re.fullmatch(r"(Kept .*)set where to ([\['\"].*)\.", caution):
+        return f"{advice[1]}add {shlex.join(as_flags({'where': ast.literal_eval(advice[2])}))}."
+    return caution
