@@ -9,6 +9,7 @@ from trendsk.data.problems import warn
 from trendsk.data.record import Sampling
 from trendsk.data.seasons import SeasonTerms, choose_season
 from trendsk.data.sharing import shared
+from trendsk.data.terms import Design, polynomial
 from trendsk.numerics.arrays import Floats, Integers
 
 
@@ -25,8 +26,13 @@ class Regressors:
     """Which of the record's covariates have a column."""
     means: Floats
     scales: Floats
-    observed: Floats
-    """The columns at the record's own rows."""
+    design: Design
+    """The terms "season" and "covariate", at the record's own rows."""
+
+    @property
+    def observed(self) -> Floats:
+        """Time × column."""
+        return self.design.matrix
 
     @property
     def count(self) -> int:
@@ -45,7 +51,7 @@ class Regressors:
     def effects(self, coefficients: Floats, record: Sampling) -> Floats:
         """Each covariate's coefficient in its own unit, NaN if left out. Rows are terms."""
         effects = np.full((len(record.covariate_names), *coefficients.shape[1:]), np.nan)
-        effects[self.kept] = (coefficients[self.season.count :].T / self.scales).T
+        effects[self.kept] = (coefficients[self.design.terms["covariate"]].T / self.scales).T
         return effects
 
 
@@ -60,19 +66,20 @@ def choose_regressors(
         terms = SeasonTerms.from_plain(stored, record.axis)
     seasonal = terms.columns(record.time)
     if not record.covariate_names:
-        return Regressors(terms, np.empty(0, np.int64), np.empty(0), np.empty(0), seasonal)
+        design = Design.of(season=seasonal, covariate=record.covariates)
+        return Regressors(terms, np.empty(0, np.int64), np.empty(0), np.empty(0), design)
     kept = _informative_covariates(record, seasonal)
     covariates = record.covariates[:, kept]
     means, scales = covariates.mean(axis=0), covariates.std(axis=0)
-    observed = np.hstack([seasonal, (covariates - means) / scales])
-    return Regressors(terms, kept, means, scales, observed)
+    design = Design.of(season=seasonal, covariate=(covariates - means) / scales)
+    return Regressors(terms, kept, means, scales, design)
 
 
 def _informative_covariates(record: Sampling, seasonal: Floats) -> Integers:
     """The covariates that a line, the season and the earlier covariates do not explain."""
     kept: list[int] = []
-    line = np.vander(record.fraction(record.time), 2)
-    basis = np.linalg.qr(np.hstack([line, seasonal]))[0]
+    line = polynomial(record.fraction(record.time), 1)
+    basis = np.linalg.qr((line | Design.of(season=seasonal)).matrix)[0]
     for place, column in enumerate((record.covariates - record.covariates[0]).T):
         rest = column - basis @ (basis.T @ column)
         size = np.linalg.norm(rest)

@@ -22,6 +22,7 @@ from trendsk.data.problems import RecordError, holding_warnings, warn
 from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors, choose_regressors
 from trendsk.data.sharing import Cache
+from trendsk.data.terms import Design
 from trendsk.inference.misfit import describe_misfit, find_misfits
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
@@ -203,15 +204,14 @@ class Setup:
         self,
         values: Floats,
         *,
-        trend_terms: Floats | None = None,
+        about: Design | None = None,
         smooth: Floats | None = None,
         flexibility: float = 0.0,
         reach: float | None = None,
     ) -> Residuals:
-        """Residuals, with what was removed beside the regressors: `trend_terms`, or a `smooth`."""
-        design = self.regressors.observed
-        if trend_terms is not None:
-            design = np.hstack([trend_terms, design])
+        """Residuals, with what was removed beside the regressors: terms, or a `smooth` curve."""
+        terms = self.regressors.design if about is None else about | self.regressors.design
+        design = terms.matrix
         period, has_jump = self.regressors.season.period, self.misfit.is_found
         removed = Removed(design, smooth, flexibility, period, has_jump=has_jump, reach=reach)
         return Residuals(values, self.record, removed)

@@ -32,12 +32,11 @@ def season_(fit: TrendFit) -> pd.DataFrame:
 
 @gives(Schema(FITTED, rows="observations"))
 def components(fit: TrendFit) -> pd.DataFrame:
-    record, n_seasonal = fit.record, fit.regressors.season.count
-    columns, coefficients = fit.regressors.observed, fit.coefficients
+    record, design = fit.record, fit.regressors.design
     parts = {
         "trend": fit.trend_at(record.time),
-        "season": columns[:, :n_seasonal] @ coefficients[:n_seasonal],
-        "covariates": columns[:, n_seasonal:] @ coefficients[n_seasonal:],
+        "season": design.effect("season", fit.coefficients),
+        "covariates": design.effect("covariate", fit.coefficients),
     }
     if fit.transform.power is not None:
         totals = fit.transform.back(np.cumsum(list(parts.values()), axis=0))

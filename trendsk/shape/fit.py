@@ -90,7 +90,10 @@ def judge(variants: Sequence[str], observed: Floats, resampled: Floats) -> dict[
 def stored_verdicts(choices: Choices) -> dict[str, Verdict]:
     """Those of a test that was pickled. They stand, whatever new resamples would say."""
     rows = choices.get("verdicts", {})
-    return {name: Verdict(row[0], row[1], tuple(row[2:])) for name, row in rows.items()}
+    return {
+        name: Verdict(statistic, pvalue, tuple(limits))
+        for name, (statistic, pvalue, *limits) in rows.items()
+    }
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

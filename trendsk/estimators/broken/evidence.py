@@ -10,6 +10,7 @@ from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
 from trendsk.data.sharing import shared
+from trendsk.data.terms import Design
 from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.inference.fit import Setup
 from trendsk.inference.report import resampling_notes
@@ -36,8 +37,8 @@ class Evidence:
 
 
 def residuals_of(setup: Setup, regression: Regression, solution: Solution) -> Residuals:
-    terms = np.column_stack([regression.hinges.x, regression.bends(solution.line.dates[:, 0])])
-    return setup.residuals(solution.residuals, trend_terms=terms)
+    terms = Design.of(line=regression.hinges.x) | regression.bends(solution.line.dates[:, 0])
+    return setup.residuals(solution.residuals, about=terms)
 
 
 @shared

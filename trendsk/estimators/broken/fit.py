@@ -15,7 +15,7 @@ from trendsk.estimators.broken.evidence import (
     residuals_of,
     weigh_another_break,
 )
-from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.placement import Placement, check_placement, known_dates
 from trendsk.estimators.broken.regression import Regression, Solution, searching
 from trendsk.inference.fit import Choices, SeriesOptions, Setup
@@ -133,7 +133,7 @@ class BrokenFit(TrendFit):
         return other
 
     @property
-    def lines(self) -> Lines:
+    def lines(self) -> BrokenLines:
         """One for each resample."""
         return self.draws[0 if self.refits_breaks else 1]
 
@@ -146,7 +146,7 @@ class BrokenFit(TrendFit):
         return len(self.dates)
 
     @cached
-    def draws(self) -> tuple[Lines, Lines]:
+    def draws(self) -> tuple[BrokenLines, BrokenLines]:
         """The resamples' lines, with the breaks refitted and with them held."""
         regression, best = self.regression.for_resamples(self.best, self.n_breaks)
         return regression.resample(best, self.resampler)

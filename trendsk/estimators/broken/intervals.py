@@ -3,7 +3,7 @@
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
-from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.regression import Hinges, best_knots
@@ -29,10 +29,10 @@ def parameter_units(n_breaks: int) -> tuple[str, ...]:
     return VALUES, *[RATE] * (2 * n_breaks + 1), *[TIME] * n_breaks
 
 
-def parameters(regression: Regression, lines: Lines) -> Floats:
+def parameters(regression: Regression, lines: BrokenLines) -> Floats:
     """Parameter × line, in the order of `parameter_names`."""
     effects = regression.regressors.effects(lines.coefficients, regression.record)
-    return np.concatenate([lines.fixed[:1], lines.slopes, lines.changes, lines.dates, effects])
+    return np.vstack([lines.intercept, lines.slopes, lines.changes, lines.dates, effects])
 
 
 def percentiles(estimates: Floats, draws: Floats, level: float) -> Floats:
@@ -84,7 +84,7 @@ class _DateTest:
             before, after = np.r_[-np.inf, breaks, np.inf][[number, number + 2]]
             dates = dates[(before < dates) & (dates < after)]
             others = regression.bends(np.delete(breaks, number))
-            terms = np.hstack([regression.regressors.observed, others])
+            terms = (regression.regressors.design | others).matrix
             hinges = Hinges(hinges.x, record.weights, terms, record.fraction(dates))
             dates = dates[hinges.kept]
         self._hinges, self._dates, self._estimate = hinges, dates, breaks[number]

@@ -9,31 +9,34 @@ from trendsk.numerics.arrays import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class BrokenLines:
     """One column for each line, so that an estimate and its resamples are read the same way."""
 
     start: float
     dates: Floats
     changes: Floats
     """Of slope, at each of `dates`."""
-    fixed: Floats
-    """The trend at `start`, its first slope, then the coefficients of the regressors."""
+    intercept: Floats
+    """The trend at `start`."""
+    first_slope: Floats
+    coefficients: Floats
+    """Of the regressors."""
 
     @classmethod
     def unstack(cls, start: float, rows: Floats, n_breaks: int) -> Self:
         """The inverse of `stack`."""
-        return cls(start, rows[:n_breaks], rows[n_breaks : 2 * n_breaks], rows[2 * n_breaks :])
+        ends = np.cumsum([n_breaks, n_breaks, 1, 1])
+        dates, changes, (intercept,), (first_slope,), coefficients = np.split(rows, ends)
+        return cls(start, dates, changes, intercept, first_slope, coefficients)
 
     def stack(self) -> Floats:
-        return np.concatenate([self.dates, self.changes, self.fixed])
+        """Parameter × line."""
+        line = self.intercept, self.first_slope
+        return np.concatenate([self.dates, self.changes, line, self.coefficients])
 
     @property
     def slopes(self) -> Floats:
-        return np.cumsum(np.concatenate([self.fixed[1:2], self.changes]), axis=0)
-
-    @property
-    def coefficients(self) -> Floats:
-        return self.fixed[2:]
+        return np.cumsum(np.concatenate([self.first_slope[None], self.changes]), axis=0)
 
     @property
     def is_idle(self) -> Mask:
@@ -46,10 +49,10 @@ class Lines:
         `time` is one column for all the lines, or a column for each.
         """
         if derivative > 1:
-            return np.zeros((len(time), self.fixed.shape[1]))
-        curves = self.fixed[1] * (np.ones_like(time) if derivative else time - self.start)
+            return np.zeros((len(time), len(self.intercept)))
+        curves = self.first_slope * (np.ones_like(time) if derivative else time - self.start)
         for date, change in zip(self.dates, self.changes, strict=True):
             curves += change * (time > date if derivative else np.maximum(time - date, 0))
         if not derivative:
-            curves += self.fixed[0]
+            curves += self.intercept
         return curves

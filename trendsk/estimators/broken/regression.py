@@ -7,11 +7,12 @@ from typing import Self
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
+from trendsk.data import terms
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
-from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.placement import Placement, count_breaks
 from trendsk.inference.fit import Setup
 from trendsk.numerics.arrays import Floats, Integers, as_batch
@@ -30,7 +31,7 @@ class Solution:
 
     places: Integers
     """Of its breaks, among the candidates."""
-    line: Lines
+    line: BrokenLines
     residuals: Floats
     squares: float
     """The weighted sum of squared residuals: exactly 0 if the fit is exact."""
@@ -89,13 +90,13 @@ class Regression:
         """The scores of the fitted line, to which a resample adds those of its errors."""
         return self.hinges.scores_of(self._solutions[0].residuals - solution.residuals)
 
-    def bends(self, dates: Floats) -> Floats:
-        """Time × term: a hinge for each break and, if its date was estimated, a step.
+    def bends(self, dates: Floats) -> terms.Design:
+        """A hinge for each break and, if its date was estimated, a step.
 
-        Moving a hinge a little adds a step, so the step stands for the freedom of the date.
+        Moving a hinge a little adds a step, so the step stands for the estimated date.
         """
-        after = self.hinges.x[:, None] - self.record.fraction(dates)
-        return np.hstack([after.clip(min=0), after > 0]) if self.placement else after.clip(min=0)
+        x, at = self.hinges.x, self.record.fraction(dates)
+        return terms.hinges(x, at) | terms.steps(x, at) if self.placement else terms.hinges(x, at)
 
     def for_resamples(self, solution: Solution, most: int) -> tuple[Self, Solution]:
         """The regression in which resamples about `solution` look for up to `most` breaks.
@@ -111,12 +112,12 @@ class Regression:
         fewer.record = replace(self.record, cache=None)  # Its searches are not its siblings'.
         return fewer, replace(solution, places=np.searchsorted(places, solution.places))
 
-    def resample(self, solution: Solution, resampler: Resampler) -> tuple[Lines, Lines]:
+    def resample(self, solution: Solution, resampler: Resampler) -> tuple[BrokenLines, BrokenLines]:
         """The lines of the resamples: with their breaks refitted, and with them held."""
         hinges, line, n_breaks = self.hinges, solution.line, len(solution.places)
         search = self.search(n_breaks) if self.placement and n_breaks else None
         signal = self.signal(solution) if search else np.empty(0)
-        straight = self._solutions[0].line.fixed
+        straight = self._solutions[0].line.stack()
 
         def lines(errors: Floats) -> Floats:
             coordinates = hinges.project(errors)
@@ -135,8 +136,8 @@ class Regression:
         size = len(line.stack())
         rows = resampler.map(lines, 2 * size if search else size)
         return (
-            Lines.unstack(line.start, rows[:size], n_breaks),
-            Lines.unstack(line.start, rows[-size:], n_breaks),
+            BrokenLines.unstack(line.start, rows[:size], n_breaks),
+            BrokenLines.unstack(line.start, rows[-size:], n_breaks),
         )
 
     def _find(self, n_breaks: int) -> Integers:
@@ -159,17 +160,18 @@ class Regression:
                 "or a covariate bends at the same date. Drop a break, or that covariate."
             )
 
-    def _lines(self, coordinates: Floats, places: Integers, scores: Floats) -> Lines:
+    def _lines(self, coordinates: Floats, places: Integers, scores: Floats) -> BrokenLines:
         """Least squares for series with these coordinates, and these scores at their places."""
         changes = self.hinges.knots.changes(scores, places) if len(places) else scores
         fixed = self.hinges.coefficients(coordinates, places, changes)
-        fixed[1] /= self.record.span
-        return Lines(self.record.time[0], self.dates[places], changes / self.record.span, fixed)
+        (intercept,), (slope,), coefficients = np.split(fixed, [1, 2])
+        start, dates, span = self.record.time[0], self.dates[places], self.record.span
+        return BrokenLines(start, dates, changes / span, intercept, slope / span, coefficients)
 
     def _solve_places(self, places: Integers) -> Solution:
         record, hinges, n_breaks = self.record, self.hinges, len(places)
         if n_breaks:
-            rows = np.r_[np.zeros((2 * n_breaks, 1)), self._solutions[0].line.fixed]
+            rows = np.r_[np.zeros((2 * n_breaks, 1)), self._solutions[0].line.stack()]
             residuals = self._solutions[0].residuals
         else:
             rows, residuals = np.zeros((2 + self.regressors.count, 1)), self._values
@@ -186,7 +188,7 @@ class Regression:
         rows[:n_breaks] = step.dates
         if self._size(residuals) <= self._rounding:
             residuals = np.zeros(len(record))
-        line = Lines.unstack(step.start, rows, n_breaks)
+        line = BrokenLines.unstack(step.start, rows, n_breaks)
         return Solution(places, line, residuals, float(record.weights @ residuals**2))
 
     def _size(self, values: Floats) -> float:

@@ -13,7 +13,7 @@ from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
 from trendsk.estimators.broken.findings import findings
 from trendsk.estimators.broken.fit import BrokenFit
 from trendsk.estimators.broken.intervals import percentiles
-from trendsk.estimators.broken.lines import Lines
+from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.placement import count_breaks
 from trendsk.inference.bands import bands
 from trendsk.inference.report import (
@@ -88,16 +88,17 @@ def plot(
     fit = fit.refitting(refit_breaks)
     band, ax = bands(fit, method=method), plotting.get_axes(ax)
     record, regressors = fit.record, fit.regressors
-    n_seasonal, coefficients = regressors.season.count, fit.coefficients
-    values = record.values - regressors.observed[:, n_seasonal:] @ coefficients[n_seasonal:]
-    label = "data less covariates" if regressors.count > n_seasonal else "data"
+    design, coefficients = regressors.design, fit.coefficients
+    values = record.values - design.effect("covariate", coefficients)
+    label = "data less covariates" if len(regressors.kept) else "data"
     plotting.plot_points(ax, record.labels, values, label)
-    if n_seasonal:
+    if regressors.season.count:
         step = max((regressors.season.period or 1) / 48, record.spacing.step)
         time = record.even_time(record.time[0], record.time[-1], step)
         if record.spacing.regular and step == record.spacing.step:
             time = record.curve_time(step)  # Between regular samples, the cycle is not known.
-        curve = fit.estimate(time) + regressors.season.columns(time) @ coefficients[:n_seasonal]
+        season = regressors.season.columns(time) @ coefficients[design.terms["season"]]
+        curve = fit.estimate(time) + season
         x = plotting.plot_time(record.label(time))
         ax.plot(x, curve, color=plotting.TREND, lw=0.6, alpha=0.55, label="trend + season")
     is_known = fit.regression.placement is None
@@ -139,11 +140,11 @@ def _facts(fit: BrokenFit) -> dict[str, str]:
     return facts
 
 
-def _percents(record: Record, line: Lines, draws: Lines) -> Floats | None:
+def _percents(record: Record, line: BrokenLines, draws: BrokenLines) -> Floats | None:
     """Each slope as a percentage of its segment's mean level, if that is surely positive."""
     ratios = []
     for lines in line, draws:
-        first, last = np.tile(record.time[[0, -1], None, None], lines.fixed.shape[1])
+        first, last = np.tile(record.time[[0, -1], None, None], len(lines.intercept))
         corners = np.concatenate([first, lines.dates, last])
         levels = lines.at((corners[:-1] + corners[1:]) / 2)
         if levels.min() <= 0:

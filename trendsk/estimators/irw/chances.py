@@ -112,7 +112,7 @@ def _margins(fit: IRWFit, threshold: float, sign: int, time: Floats) -> Curves:
     """
     system, regressors = fit.system, fit.regressors
     columns = np.zeros((len(time), regressors.count))
-    columns[:, : regressors.season.count] = regressors.season.columns(time)
+    columns[:, regressors.design.terms["season"]] = regressors.season.columns(time)
     steps = fit.system.to_steps(time)
     # With the variances held fixed, the paper takes each curve's own residual variance.
     draws = fit.draw(system.target(steps, columns), rescale=not fit.simulation.uncertain)

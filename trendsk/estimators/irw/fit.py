@@ -8,6 +8,7 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.data.record import Record
+from trendsk.data.terms import Design
 from trendsk.estimators.irw.draws import Draws, Simulation
 from trendsk.estimators.irw.posterior import NOISES, Posterior, find_posterior
 from trendsk.estimators.irw.spread import SeasonalSpread
@@ -103,7 +104,7 @@ class IRWFit(TrendFit):
 
     def seasonal(self, columns: Floats) -> Floats:
         """Those of the regressors' columns that are the season's."""
-        return columns[:, : self.regressors.season.count]
+        return columns[:, self.regressors.design.terms["season"]]
 
     def estimate(self, time: Floats) -> Floats:
         target = self.system.target(self.system.to_steps(time), None)
@@ -161,5 +162,5 @@ def _residuals(
     trend = system.estimate(posterior.fitted, system.target(steps, None))[rows]
     rest = record.values - trend - setup.regressors.observed @ coefficients
     if posterior.family.ratio == 0:
-        return setup.residuals(rest, trend_terms=record.fraction(record.time)[:, None])
+        return setup.residuals(rest, about=Design.of(line=record.fraction(record.time)))
     return setup.residuals(rest, smooth=trend, flexibility=np.inf)

@@ -8,6 +8,7 @@ import numpy as np
 from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record, Sampling
 from trendsk.data.sharing import shared
+from trendsk.data.terms import Design
 from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import LANES, Parameters, filter_gains, restricted_fits
@@ -47,6 +48,8 @@ class System:
         steps, values = record.spacing.steps[rows], record.values[rows]
         self.values = values
         self.span, self._origin = float(steps[-1]), regressors[0]
+        first = Design.of(level=np.ones(1), line=np.zeros(1), regressors=regressors[:1])
+        self._terms, self.n_terms = first.terms, first.matrix.shape[1]
 
         design = self.design(steps, regressors[rows])
         self._start = np.linalg.lstsq(design, values - values[0])[0]
@@ -56,17 +59,18 @@ class System:
         self._start[0] += values[0] + rest[0]
         self._unit = 0.0 if self.is_exact else float(np.abs(rest).max())
         self.columns = np.column_stack([design, (rest - rest[0]) / (self._unit or np.inf)])
-        self.n_terms = design.shape[1]
         self.freedom = max(len(steps) - self.n_terms, 1)
 
     def design(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Floats:
         """The rows that give the line, or its derivative; with `regressors`, their effect too."""
-        design = np.zeros((len(steps), 2 + len(self._origin)))
+        terms, design = self._terms, np.zeros((len(steps), self.n_terms))
         if derivative == 0:
-            design[:, 0], design[:, 1] = 1, steps / self.span
-            design[:, 2:] = (0 if regressors is None else regressors) - self._origin
+            design[:, terms["level"]] = 1
+            design[:, terms["line"]] = steps[:, None] / self.span
+            columns = 0 if regressors is None else regressors
+            design[:, terms["regressors"]] = columns - self._origin
         elif derivative == 1:
-            design[:, 1] = 1 / self.span
+            design[:, terms["line"]] = 1 / self.span
         return design
 
     def target(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Target:
@@ -74,7 +78,7 @@ class System:
 
     def coefficients(self) -> Target:
         """Those of the regressors."""
-        return Target(self._reading(np.empty(0)), np.eye(self.n_terms)[2:])
+        return Target(self._reading(np.empty(0)), np.eye(self.n_terms)[self._terms["regressors"]])
 
     def fitted_values(self) -> Target:
         """Trend and regressors together, at each observation."""

@@ -1,6 +1,6 @@
 """The lines of a block of series, and the sampling distributions of their coefficients."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Generic, TypeVar
 
@@ -41,8 +41,8 @@ class Uncertainty:
     """What noise could have done to the lines of a block. Answers have an entry for each."""
 
     lines: list[Line]
-    distributions: Sequence[Law | ResampledDistribution]
-    """Of the errors in the intercept, the slope and each covariate."""
+    distributions: Mapping[int, Law | ResampledDistribution]
+    """Of the error in each reported coefficient, by its place in the design."""
     cautions: list[tuple[str, ...]]
     _criticals: dict[tuple[int, float], Floats] = field(default_factory=dict)
 
@@ -50,10 +50,10 @@ class Uncertainty:
     def pvalues(self) -> Floats:
         return self.distributions[SLOPE].pvalue(np.array([line.statistic for line in self.lines]))
 
-    def criticals(self, term: int, level: float) -> Floats:
-        if (term, level) not in self._criticals:
-            self._criticals[term, level] = self.distributions[term].quantile((1 + level) / 2)
-        return self._criticals[term, level]
+    def criticals(self, place: int, level: float) -> Floats:
+        if (place, level) not in self._criticals:
+            self._criticals[place, level] = self.distributions[place].quantile((1 + level) / 2)
+        return self._criticals[place, level]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,15 +82,15 @@ class JudgedLine(Generic[Kind]):
     def is_resampled(self) -> bool:
         return not isinstance(self.resampler.scheme, NoiseModelBootstrap)
 
-    def critical(self, term: int, level: float) -> float:
-        """The size that the `term`-th distribution's error stays below, at this level."""
+    def critical(self, place: int, level: float) -> float:
+        """The size that the error of the coefficient at `place` stays below, at this level."""
         count = self.resampler.plan.n_resamples
-        if self.is_resampled and term == SLOPE and (count + 1) * (1 - level) < 1 - 1e-9:
+        if self.is_resampled and place == SLOPE and (count + 1) * (1 - level) < 1 - 1e-9:
             warn(
                 f"n_resamples={count} is too few to reach level={level:g}, so the limits are too "
                 "narrow. Raise n_resamples."
             )
-        return float(self.uncertainty.criticals(term, level)[self.setup.row])
+        return float(self.uncertainty.criticals(place, level)[self.setup.row])
 
     def slope_limits(self, level: float) -> tuple[float, float]:
         return self.method.slope_limits(self.line, self.critical(SLOPE, level))
@@ -118,12 +118,14 @@ def _from_noise_model(
     record = block.sampling.with_values(block.values[0])  # Only its times and weights are read.
     model = fit_noise(scheme, Residuals(noise, record, method.removed))
     cautions = model.cautions(np.array([misfit.is_found for misfit in block.misfits]))
-    return Uncertainty(lines, [model.law(row) for row in method.reported], cautions)
+    distributions = {place: model.law(method.functionals[place]) for place in method.reported}
+    return Uncertainty(lines, distributions, cautions)
 
 
 def _from_resamples(resamplers: list[Resampler], method: Method, lines: list[Line]) -> Uncertainty:
-    errors = [one.map(method.reported.__matmul__, len(method.reported)) for one in resamplers]
-    distributions = [ResampledDistribution(sizes) for sizes in np.abs(np.stack(errors, axis=1))]
+    functionals = method.functionals[method.reported]
+    errors = np.stack([one.map(functionals.__matmul__, len(functionals)) for one in resamplers], 1)
+    distributions = dict(zip(method.reported, map(ResampledDistribution, abs(errors)), strict=True))
     return Uncertainty(lines, distributions, [one.sampler.cautions for one in resamplers])
 
 

@@ -12,6 +12,7 @@ from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
+from trendsk.data.terms import Design
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
@@ -25,6 +26,7 @@ from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.schema import RATE, TIME, VALUES, Schema, gives, rate_per
 from trendsk.results.wording import YEARS_IN, Estimate
 
+_TREND = [INTERCEPT, SLOPE]
 _LONGEST = 64
 """`years_to_detect` looks no further than this many times the record's span."""
 _FEWEST_STEPS = 3
@@ -59,7 +61,7 @@ class LinearOptions(Options):
             LinearFit(
                 setup=judged.setup,
                 cautions=judged.cautions + self._check_ties(judged.line),
-                coefficients=judged.line.coefficients[2:],
+                coefficients=judged.line.coefficients[method.of_regressors],
                 resampler=judged.resampler,
                 resolution=resolution,
                 options=self,
@@ -134,36 +136,34 @@ class LinearFit(TrendFit):
             terms[:, INTERCEPT], terms[:, SLOPE] = 1, self.record.fraction(time)
         elif derivative == 1:
             terms[:, SLOPE] = 1 / self.record.span
-        estimate = terms @ self.judged.line.coefficients[:2]
-        return Curves(estimate, estimate, terms @ self.draws[:2])
+        estimate = terms @ self.judged.line.coefficients[_TREND]
+        return Curves(estimate, estimate, terms @ self.draws[_TREND])
 
     def resample_coefficients(self) -> Floats:
-        return self.draws[2:]
+        return self.draws[self.judged.method.of_regressors]
 
     def diagnostics(self) -> Diagnostics:
         """Of the residuals themselves, even where the intervals rest on their ranks or signs."""
         if self.options.method == "ols":
             return super().diagnostics()
         method, setup = self.judged.method, self.setup
-        residuals = self.record.values - method.design @ self.judged.line.coefficients
+        residuals = self.record.values - method.design.matrix @ self.judged.line.coefficients
         residuals -= np.average(residuals, weights=method.weights)
-        resampler = setup.resampler(setup.residuals(residuals, trend_terms=method.design[:, 1:2]))
+        line = Design.of(line=method.design["line"])
+        resampler = setup.resampler(setup.residuals(residuals, about=line))
         return TrendFit.diagnostics(replace(self, resampler=resampler))
 
     def conf_int(
         self, level: float = 0.95, *, per: str | None = None, percent: bool = False
     ) -> PlainTable:
         level = check_number("level", level, 0, 1)
-        record, regressors = self.record, self.regressors
         rate = self.rate if level == 0.95 else self._slope_interval(level)
-        table = np.full((2 + len(record.covariate_names), 3), np.nan)
-        table[INTERCEPT] = self._interval(self.intercept, INTERCEPT, level)
-        table[SLOPE] = rate.times(self._slope_factor(per, percent))
-        for place, effect in enumerate(self.coefficients[regressors.season.count :]):
-            limits = self._interval(effect, 2 + place, level)
-            table[2 + regressors.kept[place]] = limits.times(1 / regressors.scales[place])
+        intercept = self._interval(INTERCEPT, level)
+        slope = rate.times(self._slope_factor(per, percent))
+        table = np.array([intercept, slope, *self._covariate_intervals(level)])
+        names = "intercept", "slope", *self.record.covariate_names
         units = VALUES, rate_per(YEARS_IN[per] if per else 1, percent=percent)
-        return table_of_intervals(table, ("intercept", "slope", *record.covariate_names), units)
+        return table_of_intervals(table, names, units)
 
     @gives(Schema(TIME))
     def years_to_detect(self, slope: float | None = None, *, power: float = 0.9) -> float:
@@ -176,8 +176,8 @@ class LinearFit(TrendFit):
         model = fit_noise(scheme, self.resampler.residuals)
 
         def shortfall(span: float) -> float:
-            law = model.slope_law(span)
-            return float(self.noise_scale * (law.quantile(0.975) + law.quantile(power))[0] - size)
+            quantile = model.slope_law(span).quantile
+            return float(self.noise_scale * (quantile(0.975) + quantile(power))[0] - size)
 
         record = self.record
         shortest = _FEWEST_STEPS * record.span / (len(record.distinct_time) - 1)
@@ -190,8 +190,18 @@ class LinearFit(TrendFit):
             longest *= 4
         return float(optimize.brentq(shortfall, shortest, longest, xtol=shortest / 1000, rtol=1e-3))
 
-    def _interval(self, estimate: float, term: int, level: float) -> Estimate:
-        reach = self.noise_scale * self.judged.critical(term, level)
+    def _covariate_intervals(self, level: float) -> list[Estimate]:
+        """In each covariate's own unit; NaN for those that were left out."""
+        intervals = [Estimate(np.nan, np.nan, np.nan)] * len(self.record.covariate_names)
+        if intervals:
+            places, regressors = self.judged.method.design.place("covariate"), self.regressors
+            for place, kept, scale in zip(places, regressors.kept, regressors.scales, strict=True):
+                intervals[kept] = self._interval(place, level).times(1 / scale)
+        return intervals
+
+    def _interval(self, place: int, level: float) -> Estimate:
+        estimate = float(self.judged.line.coefficients[place])
+        reach = self.noise_scale * self.judged.critical(place, level)
         return Estimate(estimate, estimate - reach, estimate + reach)
 
     def _slope_interval(self, level: float) -> Estimate:

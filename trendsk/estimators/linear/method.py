@@ -1,7 +1,7 @@
 """What all ways of fitting a line share, and the plainest of them: least squares.
 
 Each way has a statistic for the slope that is a weighted sum of a noise series: of the residuals,
-their ranks or their signs. So one law, that of a weighted sum, serves them all.
+their ranks or their signs. So the distribution of a weighted sum serves them all.
 """
 
 from abc import ABC, abstractmethod
@@ -14,15 +14,15 @@ import numpy as np
 from trendsk.bootstrap.base import Removed
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
+from trendsk.data.terms import polynomial
 from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.caching import cached
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
 
 ROUNDING = 1e-12
 """As a share of the values' size."""
 INTERCEPT, SLOPE = 0, 1
-"""The places of these terms. The regressors follow."""
+"""The places of the terms "level" and "line", with which every `Method.design` begins."""
 
 
 class Conventional(NamedTuple):
@@ -42,7 +42,7 @@ class Line:
     noise: Floats
     """The residuals or their scores. Their variance goes as 1/weight."""
     statistic: float
-    """If the true slope is 0, this has the law of `functionals[SLOPE] @ noise`."""
+    """If the true slope is 0, this is distributed as `functionals[SLOPE] @ noise`."""
 
 
 class Method(ABC):
@@ -51,7 +51,7 @@ class Method(ABC):
     name: str
     scores_name = ""
     least_pvalue = 0.0
-    """The chance that independent noise falls in the most extreme order."""
+    """The probability that independent noise falls in the most extreme order."""
     cautions: tuple[str, ...] = ()
 
     def __init__(
@@ -61,20 +61,14 @@ class Method(ABC):
         scores: Callable[[Floats], Floats] | None = None,
     ) -> None:
         self.weights, self.roots = record.weights, np.sqrt(record.weights)
-        self.design = np.column_stack(
-            [np.ones(len(record)), record.fraction(record.time), regressors.observed]
-        )
-        self.functionals = pseudo_inverse(self.design * self.roots[:, None]) * self.roots
+        self.design = polynomial(record.fraction(record.time), 1) | regressors.design
+        self.functionals = pseudo_inverse(self.design.matrix * self.roots[:, None]) * self.roots
         """Term × row. The coefficients' errors are in proportion to these times the noise."""
-        self.seasonal = slice(2, 2 + regressors.season.count)
-        self.removed = Removed(
-            self.design[:, SLOPE:], period=regressors.season.period, scores=scores
-        )
-
-    @cached
-    def reported(self) -> Floats:
-        """The functionals of the terms that get an interval: all but the season's."""
-        return np.delete(self.functionals, self.seasonal, axis=0)
+        self.of_regressors = self.design.place("season", "covariate")
+        self.reported = self.design.place("level", "line", "covariate")
+        """The places of the coefficients that get an interval."""
+        removed = self.design.without("level").matrix
+        self.removed = Removed(removed, period=regressors.season.period, scores=scores)
 
     @abstractmethod
     def fit(self, values: Floats) -> Line: ...
@@ -94,7 +88,7 @@ class LeastSquares(Method):
     def fit(self, values: Floats) -> Line:
         centred, rounding = values - values[0], ROUNDING * np.abs(values).max()
         coefficients = self.functionals @ centred
-        residuals = centred - self.design @ coefficients
+        residuals = centred - self.design.matrix @ coefficients
         if np.abs(residuals).max() <= rounding:  # Rounding must pass for neither noise nor trend.
             residuals[:] = 0
             coefficients[np.abs(coefficients) <= rounding / 100] = 0

@@ -26,10 +26,10 @@ class Quantile(Method):
     def __init__(self, record: Sampling, regressors: Regressors, quantile: float) -> None:
         super().__init__(record, regressors, self._signs)
         self.quantile, self.name = quantile, f"quantile regression at {quantile:g}"
-        self._without_time = floats(np.delete(self.design, SLOPE, axis=1))
+        self._without_time = floats(self.design.without("line").matrix)
         self._spread = float(np.sum(self.functionals[SLOPE] ** 2 / self.weights))
         """The statistic's variance, if the scores were independent with variance 1."""
-        time = self.design[:, SLOPE]
+        time = self.design["line"].ravel()
         self._largest = min(self._score(time), -self._score(-time))
 
         n, share = len(time), min(quantile, 1 - quantile)
@@ -42,11 +42,12 @@ class Quantile(Method):
             )
 
     def fit(self, values: Floats) -> Line:
-        coefficients, scores = quantile_regression(self.design, values, self.roots, self.quantile)
+        design = self.design.matrix
+        coefficients, scores = quantile_regression(design, values, self.roots, self.quantile)
         rounding = ROUNDING * np.median(np.abs(values))
         if abs(coefficients[SLOPE]) <= rounding / 100:
             coefficients[SLOPE] = 0
-        if np.abs(values - self.design @ coefficients).max() <= rounding:
+        if np.abs(values - design @ coefficients).max() <= rounding:
             scores[:] = 0
         # If the best line is flat the score is zero, which the solver finds only to its tolerance.
         share = self._score(values) / self._largest if coefficients[SLOPE] else 0.0
@@ -79,8 +80,9 @@ class Quantile(Method):
         if not line.noise.any():
             return slope, slope
         tilt[SLOPE] = min(score, _INSIDE * self._largest) / self._spread
+        design = self.design.matrix
         lower, upper = (
-            quantile_regression(self.design, line.values, self.roots, self.quantile, side)[0][SLOPE]
+            quantile_regression(design, line.values, self.roots, self.quantile, side)[0][SLOPE]
             for side in (tilt, -tilt)
         )
         return min(lower, slope), max(upper, slope)

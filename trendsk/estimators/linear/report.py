@@ -20,12 +20,13 @@ _ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 
 def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
     record, judged, limits = fit.record, fit.judged, fit.conf_int().numbers
+    intercept, _, *covariates = limits
     tables = [_slope_table(fit)]
     start = record.axis.format(record.time[0])
-    tables.append(interval_table("Level", {f"Trend at {start}": limits[0]}))
+    tables.append(interval_table("Level", {f"Trend at {start}": intercept}))
     if record.covariate_names:
         tables.append(
-            interval_table("Covariate", dict(zip(record.covariate_names, limits[2:], strict=True)))
+            interval_table("Covariate", dict(zip(record.covariate_names, covariates, strict=True)))
         )
     notes = [
         *as_warnings(fit.cautions),

@@ -56,7 +56,7 @@ class Sen(Method):
             )
         self._per_radian = 2 / np.pi * self.pairs.count
         self._span, self._fraction = record.span, record.fraction(time)
-        self._taken_out = slice(self.seasonal.stop if cycles else self.seasonal.start, None)
+        self._taken_out = self.design.place("covariate") if cycles else self.of_regressors
 
         # A pair's difference has the variance of both rows, so a rank follows a precise row's noise
         # more steeply, but not in proportion to its root weight. Without weights the gains are 1.
@@ -65,7 +65,7 @@ class Sen(Method):
         middle = np.average(self._fraction, weights=self.weights)
         self._per_slope = float(of_noise @ (self._fraction - middle))
         # The regressors' errors reach S through the values that they adjust.
-        columns = self.design[:, self._taken_out]
+        columns = self.design.matrix[:, self._taken_out]
         columns = columns - np.average(columns, axis=0, weights=self.roots * self._gains)
         of_s = of_noise - (of_noise @ columns) @ self.functionals[self._taken_out]
         of_level = self.functionals[INTERCEPT] + middle * self.functionals[SLOPE]
@@ -82,10 +82,11 @@ class Sen(Method):
             )
 
     def fit(self, values: Floats) -> Line:
-        coefficients, taken_out = np.zeros(self.design.shape[1]), self._taken_out
-        if len(coefficients[taken_out]):
-            coefficients[taken_out] = huber_regression(self.design, values, self.weights)[taken_out]
-            values = values - self.design @ coefficients
+        design, taken_out = self.design.matrix, self._taken_out
+        coefficients = np.zeros(design.shape[1])
+        if len(taken_out):
+            coefficients[taken_out] = huber_regression(design, values, self.weights)[taken_out]
+            values = values - design @ coefficients
         coefficients[SLOPE] = Slopes(self.pairs, values).median() * self._span
         residuals = values - coefficients[SLOPE] * self._fraction
         middles = [
@@ -125,7 +126,7 @@ class Sen(Method):
 
 
 def classical_pvalue(s: float, deviation: float) -> float:
-    """Two-sided, from the normal law."""
+    """Two-sided, from the normal distribution."""
     return float(2 * special.ndtr(-abs(_corrected(s)) / deviation)) if deviation else 1.0
 
 

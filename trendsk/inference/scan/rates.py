@@ -14,6 +14,7 @@ from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, NoiseSampler, fi
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
 from trendsk.data.sharing import shared
+from trendsk.data.terms import Design
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, period_rows
 from trendsk.inference.fit import Setup
@@ -191,7 +192,7 @@ def _about_line(adjust: Adjustment) -> Residuals:
     record = adjust.setup.record
     x = record.fraction(record.time)
     line = np.polyval(np.polyfit(x, adjust.values, 1, w=np.sqrt(record.weights)), x)
-    return adjust.setup.residuals(adjust.values - line, trend_terms=x[:, None])
+    return adjust.setup.residuals(adjust.values - line, about=Design.of(line=x))
 
 
 def _resample_sums(lines: Lines, adjust: Adjustment, resampler: Resampler) -> Floats:

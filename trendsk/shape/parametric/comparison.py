@@ -6,6 +6,7 @@ import numpy as np
 
 from trendsk.bootstrap.base import Residuals
 from trendsk.data.problems import RecordError
+from trendsk.data.terms import Design
 from trendsk.estimators.kernel.fit import KernelFit
 from trendsk.inference.adjustment import Adjustment
 from trendsk.inference.smoothing import smoother_of_rows
@@ -112,5 +113,5 @@ class Comparison:
         terms[self._inside] = self._shape.tangents
         values = self._adjust.values - null_trend
         return self._setup.residuals(
-            values, trend_terms=terms, smooth=null_trend, flexibility=np.inf
+            values, about=Design.of(shape=terms), smooth=null_trend, flexibility=np.inf
         )
