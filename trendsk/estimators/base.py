@@ -18,7 +18,8 @@ from trendsk.data.types import (
     TimeLike,
     Times,
 )
-from trendsk.inference import bands, extremum, plots, prediction, report, schemes
+from trendsk.inference import bands, extremum, plots, prediction, report
+from trendsk.inference.trend import gamma_, sieve_order_
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
@@ -171,9 +172,9 @@ class TrendEstimator(RegressorMixin, RecordModel):
     @property
     def sieve_order_(self) -> int | xr.DataArray:
         """The order of the autoregression, if `bootstrap` is the sieve."""
-        return self._ask(schemes.sieve_order_)
+        return self._ask(sieve_order_)
 
     @property
     def gamma_(self) -> float | xr.DataArray:
         """The multipliers' correlation over one base step, if `bootstrap` is the AWB."""
-        return self._ask(schemes.gamma_)
+        return self._ask(gamma_)

@@ -2,10 +2,13 @@
 
 from abc import abstractmethod
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
+from trendsk.bootstrap.sieve import SieveBootstrap, SieveSampler
+from trendsk.bootstrap.wild import AWB, AutoregressiveSampler
 from trendsk.data.types import BandMethod
 from trendsk.inference.fit import Fit
 from trendsk.numerics.arrays import Floats
@@ -76,3 +79,15 @@ class TrendFit(Fit):
         fewer = min(np.count_nonzero(~(draws > rounding)), np.count_nonzero(~(draws < -rounding)))
         pvalue = min(2 * (1 + fewer) / (len(draws) + 1), 1.0) if np.isfinite(slope) else np.nan
         return {"slope": slope, "lower": lower, "upper": upper, "pvalue": pvalue}
+
+
+def sieve_order_(fit: TrendFit) -> int:
+    if not isinstance(fit.setup.scheme, SieveBootstrap):
+        raise AttributeError("sieve_order_ belongs to a model with bootstrap='sieve'.")
+    return cast(SieveSampler, fit.resampler.sampler).order
+
+
+def gamma_(fit: TrendFit) -> float:
+    if not isinstance(fit.setup.scheme, AWB):
+        raise AttributeError("gamma_ belongs to a model with bootstrap='awb'.")
+    return cast(AutoregressiveSampler, fit.resampler.sampler).gamma

@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import trendsk as ts
-from trendsk.estimators.irw.families import Family
+from trendsk.estimators.irw.families import ParameterFamily
 from trendsk.estimators.irw.search import _prior_over_proposals
 from trendsk.numerics.kalman.filter import LANES, Parameters, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes
@@ -72,7 +72,9 @@ def test_importance_weights_are_the_prior_over_the_proposals():
 @pytest.mark.parametrize("has_ties", [True, False])
 @pytest.mark.parametrize("n_parts", [1, 2])
 def test_the_noises_parameters_are_quantiles_of_their_priors(lattice, has_ties, n_parts):
-    family = Family(Nodes(np.arange(201.0), np.ones(201), lattice), n_parts, 0.5, has_ties, 0.1)
+    family = ParameterFamily(
+        Nodes(np.arange(201.0), np.ones(201), lattice), n_parts, 0.5, has_ties, 0.1
+    )
     points = np.random.default_rng(0).standard_normal((50, family.dimension))
     p = Parameters(*family.parameters(points).T)
     if lattice:

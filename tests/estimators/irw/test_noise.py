@@ -73,8 +73,8 @@ def test_exploration_finds_a_known_posterior(dimension, size):
     found = explore(lambda x: stats.norm.logpdf(x, peak, sizes).sum(axis=1), dimension)
     spread = sizes / np.hypot(1, sizes)
     scores = (found.points - peak / (1 + sizes**2)) / spread
-    assert_allclose(found.chances @ scores, 0, atol=0.25)
-    assert_allclose(found.chances @ scores**2, 1, atol=0.35)
+    assert_allclose(found.probabilities @ scores, 0, atol=0.25)
+    assert_allclose(found.probabilities @ scores**2, 1, atol=0.35)
     evidence = stats.norm.logpdf(peak, 0, np.hypot(1, sizes)).sum()
     assert found.log_evidence == pytest.approx(evidence, abs=0.25)
 
@@ -138,7 +138,7 @@ def test_threads_do_not_change_the_fit_of_a_long_record():
     series = pd.Series(autoregression(0.5, 1200))
     one, two = (ts.IRWTrend(n_jobs=n_jobs).fit(series)._fit.posterior for n_jobs in (1, 2))
     assert one.fitted == two.fitted
-    assert np.array_equal(one.chances, two.chances)
+    assert np.array_equal(one.probabilities, two.probabilities)
 
 
 @pytest.mark.parametrize(("window", "is_warned"), [(1, False), (30, True)])

@@ -103,7 +103,9 @@ class Simulation:
         rng = np.random.Generator(np.random.SFC64([self.plan.seed, first, 1]))
         inflations = np.ones(batch[-1].stop - first)
         if self.uncertain:
-            inflations = system.freedom / rng.chisquare(system.freedom, len(inflations))
+            inflations = system.degrees_of_freedom / rng.chisquare(
+                system.degrees_of_freedom, len(inflations)
+            )
         for start, stop, parameters, variance in batch:
             own = slice(start - first, stop - first)
             scales = np.sqrt(variance * inflations[own])

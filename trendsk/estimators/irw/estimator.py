@@ -17,7 +17,7 @@ from trendsk.data.types import (
     Times,
 )
 from trendsk.estimators.base import TrendEstimator
-from trendsk.estimators.irw import chances, prediction, report
+from trendsk.estimators.irw import exceedance, prediction, report
 from trendsk.estimators.irw.fit import IRWOptions
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
@@ -154,7 +154,7 @@ class IRWTrend(TrendEstimator):
         over: Periods | None = None,
         at: Times | None = None,
     ) -> Bands:
-        """The chance that an observation passes a threshold: Φ((μ + season − threshold) / σ).
+        """The probability that an observation passes a threshold: Φ((μ + season − threshold) / σ).
 
         The observation has mean weight, and the covariates are at their means. σ follows the
         season, if the record shows that. A warning says when the record's own count disagrees.
@@ -164,18 +164,18 @@ class IRWTrend(TrendEstimator):
         threshold : float
             On the data's scale.
         above : bool, default True
-            False gives the chance of falling below it.
+            False gives the probability of falling below it.
         since, until : date or number, optional
-            Give the chance minus that at `since`, or the chance at `until` minus the chance.
+            Give the probability's change from `since`, or its change up to `until`.
         level, method, over, at
-            As for `bands`. Changes in a chance are skewed, so their default method is "rank".
+            As for `bands`. Changes in a probability are skewed, so their default method is "rank".
 
         Returns
         -------
         Bands
         """
         return self._ask(
-            chances.exceedance,
+            exceedance.exceedance,
             threshold=threshold,
             above=above,
             since=since,
@@ -201,7 +201,7 @@ class IRWTrend(TrendEstimator):
         For one value a year, that is the return period in years.
         """
         return self._ask(
-            chances.return_period,
+            exceedance.return_period,
             threshold=threshold,
             above=above,
             level=level,
@@ -219,7 +219,7 @@ class IRWTrend(TrendEstimator):
     ) -> "Figure":
         """Draw the trend, its ensemble, its slope and its change up to the end; return the figure.
 
-        A `threshold` adds two panels: the chance of passing it, and the change in that chance.
+        A `threshold` adds two panels: the probability of passing it, and the change in that.
         """
         return self._draw_one(report.plot_panels, threshold=threshold, level=level, method=method)
 

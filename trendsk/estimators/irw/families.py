@@ -15,7 +15,7 @@ _LEAST_SHARE = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Family:
+class ParameterFamily:
     """Noise with 0, 1 or 2 autoregressive parts. `ratio` is None if it is to be estimated.
 
     A point of the family has one coordinate for each free parameter, the ratio's first, scaled so
@@ -30,7 +30,7 @@ class Family:
     """The shortest time scale that uneven times could show."""
 
     @classmethod
-    def of(cls, nodes: Nodes, n_parts: int, ratio: float | None) -> "Family":
+    def of(cls, nodes: Nodes, n_parts: int, ratio: float | None) -> "ParameterFamily":
         gaps = np.diff(nodes.steps)
         shortest = float(np.quantile(gaps[gaps > 0], 0.05)) / 3
         return cls(nodes, n_parts, ratio, bool((gaps == 0).any()), shortest)
@@ -48,8 +48,10 @@ class Family:
         """One row of `Parameters` for each point."""
         table, is_free = np.empty((len(points), len(Parameters._fields))), self.ratio is None
         table[:, 0] = self._ratios(points[:, 0]) if is_free else self.ratio
-        chances = ndtr(points[:, int(is_free) :], order="C")
-        _fill_noise(chances, self.has_ties, self.nodes.lattice, self.shortest, self.longest, table)
+        probabilities = ndtr(points[:, int(is_free) :], order="C")
+        _fill_noise(
+            probabilities, self.has_ties, self.nodes.lattice, self.shortest, self.longest, table
+        )
         return table
 
     def half_waves(self, ratio: float) -> float:
@@ -80,23 +82,28 @@ class Family:
 
 @compiled
 def _fill_noise(
-    chances: Floats, has_ties: bool, lattice: bool, shortest: float, longest: float, table: Floats
+    probabilities: Floats,
+    has_ties: bool,
+    lattice: bool,
+    shortest: float,
+    longest: float,
+    table: Floats,
 ) -> None:
-    """Write all `Parameters` but the ratio, as the prior's quantiles at each row of `chances`.
+    """Write all `Parameters` but the ratio, as the prior's quantiles at `probabilities`.
 
-    A row has a chance for the fast decay, for the white share if there are ties, and then for the
-    slow share and the slow decay. It ends where the family's parameters do.
+    A row has a probability for the fast decay, for the white share if there are ties, and then for
+    the slow share and the slow decay. It ends where the family's parameters do.
     """
     for i in range(len(table)):
-        chance = chances[i]
+        probability = probabilities[i]
         white, fast_rate, fast_sign, slow, slow_rate = 1.0, 0.0, 1.0, 0.0, 0.0
-        if len(chance) > 0:
-            fast_rate, fast_sign = _fast_decay(chance[0], lattice, shortest, longest)
-            white = _share(chance[1]) if has_ties else 0.0
-        if len(chance) > 2:
-            slow = (1 - white) * _share(chance[-2])
+        if len(probability) > 0:
+            fast_rate, fast_sign = _fast_decay(probability[0], lattice, shortest, longest)
+            white = _share(probability[1]) if has_ties else 0.0
+        if len(probability) > 2:
+            slow = (1 - white) * _share(probability[-2])
             quickest = min(fast_rate, 1.0) if fast_sign > 0 else 1.0
-            slow_rate = quickest * (quickest * longest) ** -chance[-1]
+            slow_rate = quickest * (quickest * longest) ** -probability[-1]
         noise = white, 1 - white - slow, fast_rate, fast_sign, slow, slow_rate
         for k in range(len(noise)):
             table[i, k + 1] = noise[k]
@@ -104,15 +111,15 @@ def _fill_noise(
 
 @compiled
 def _fast_decay(
-    chance: float, lattice: bool, shortest: float, longest: float
+    probability: float, lattice: bool, shortest: float, longest: float
 ) -> tuple[float, float]:
     """On a lattice φ has density ∝ 1 + φ. Otherwise the time scale is log-uniform."""
     if not lattice:
-        return (shortest / longest) ** chance / shortest, 1.0
-    phi = np.exp(-1 / longest) * (2 * np.sqrt(chance) - 1)
+        return (shortest / longest) ** probability / shortest, 1.0
+    phi = np.exp(-1 / longest) * (2 * np.sqrt(probability) - 1)
     return -np.log(max(abs(phi), 1e-100)), -1.0 if phi < 0 else 1.0
 
 
 @compiled
-def _share(chance: float) -> float:
-    return min(max(chance * chance, _LEAST_SHARE), 1 - _LEAST_SHARE)
+def _share(probability: float) -> float:
+    return min(max(probability * probability, _LEAST_SHARE), 1 - _LEAST_SHARE)

@@ -6,7 +6,7 @@ import numpy as np
 
 from trendsk.data.record import Sampling
 from trendsk.data.sharing import shared
-from trendsk.estimators.irw.families import Family
+from trendsk.estimators.irw.families import ParameterFamily
 from trendsk.estimators.irw.search import Exploration, Score, climb, explore, scan_first
 from trendsk.estimators.irw.system import System
 from trendsk.inference.fit import Choices
@@ -24,18 +24,18 @@ _PRIOR = (0.4, 0.4, 0.2)
 class Posterior:
     """The fitted parameters, and weighted candidates in the order of their ratio."""
 
-    family: Family
+    family: ParameterFamily
     fitted: Parameters
     variance: float
     log_likelihood: float
     candidates: Floats
     variances: Floats
-    chances: Floats
+    probabilities: Floats
 
     def spread(self, count: int) -> list[tuple[Parameters, float]]:
-        """`count` candidates with their noise variances, at even steps of cumulative chance."""
-        places = np.searchsorted(np.cumsum(self.chances), (np.arange(count) + 0.5) / count)
-        places = places.clip(max=len(self.chances) - 1)
+        """`count` candidates with their noise variances, at even quantiles of the posterior."""
+        places = np.searchsorted(np.cumsum(self.probabilities), (np.arange(count) + 0.5) / count)
+        places = places.clip(max=len(self.probabilities) - 1)
         parameters = map(Parameters._make, self.candidates[places].tolist())
         return list(zip(parameters, self.variances[places].tolist(), strict=True))
 
@@ -69,35 +69,43 @@ def find_posterior(
         return posterior
 
     shares = np.exp(evidence - np.logaddexp.reduce(evidence))
-    chances = np.concatenate([share * e.chances for share, e in zip(shares, explored, strict=True)])
+    probabilities = np.concatenate(
+        [share * e.probabilities for share, e in zip(shares, explored, strict=True)]
+    )
     candidates = np.vstack(
         [f.parameters(e.points) for f, e in zip(families, explored, strict=True)]
     )
-    kept = np.flatnonzero(chances > 1e-7)
+    kept = np.flatnonzero(probabilities > 1e-7)
     kept = kept[np.argsort(candidates[kept, 0], kind="stable")]
     return replace(
         posterior,
         candidates=candidates[kept],
         variances=np.concatenate(variances)[kept],
-        chances=chances[kept] / chances[kept].sum(),
+        probabilities=probabilities[kept] / probabilities[kept].sum(),
     )
 
 
-def _family(system: System, n_parts: int, ratio: float | None) -> Family:
+def _family(system: System, n_parts: int, ratio: float | None) -> ParameterFamily:
     return _family_at(system.sampling, system.observed, n_parts, ratio)
 
 
 @shared
-def _family_at(sampling: Sampling, observed: Nodes, n_parts: int, ratio: float | None) -> Family:
-    return Family.of(observed, n_parts, ratio)
+def _family_at(
+    sampling: Sampling, observed: Nodes, n_parts: int, ratio: float | None
+) -> ParameterFamily:
+    return ParameterFamily.of(observed, n_parts, ratio)
 
 
-def _certain(family: Family, fitted: Parameters, variance: float, score: float) -> Posterior:
+def _certain(
+    family: ParameterFamily, fitted: Parameters, variance: float, score: float
+) -> Posterior:
     only = np.array([fitted]), np.array([variance]), np.ones(1)
     return Posterior(family, fitted, variance, score, *only)
 
 
-def _scorer(system: System, family: Family, variances: list[Floats] | None = None) -> Score:
+def _scorer(
+    system: System, family: ParameterFamily, variances: list[Floats] | None = None
+) -> Score:
     """The log-likelihood of a family's points. Their noise variances are added to `variances`."""
 
     def score(points: Floats) -> Floats:
@@ -109,7 +117,7 @@ def _scorer(system: System, family: Family, variances: list[Floats] | None = Non
     return score
 
 
-def _maximise(system: System, family: Family, explored: Exploration) -> Parameters:
+def _maximise(system: System, family: ParameterFamily, explored: Exploration) -> Parameters:
     """The likelihood can have two peaks in the ratio, and is flat towards 0, so it is scanned."""
     score, point = _scorer(system, family), explored.best
     is_free = family.ratio is None

@@ -69,13 +69,13 @@ def _limits(fit: IRWFit, steps: Floats, columns: Floats, level: float) -> Floats
     """Quantiles of a new observation, on the model's scale: of a mixture over the posterior."""
     system, posterior, tail = fit.system, fit.posterior, (1 - level) / 2
     means, sizes, spread = [], [], fit.spread.at(fit.seasonal(columns))
-    for parameters, variance in posterior.spread(_MIXED if len(posterior.chances) > 1 else 1):
+    for parameters, variance in posterior.spread(_MIXED if len(posterior.probabilities) > 1 else 1):
         mean, relative = system.moments(parameters, steps, columns)
         means.append(mean)
         sizes.append(np.sqrt(variance * (spread**2 + relative)))
     centres, scales, normal = np.array(means), np.array(sizes), special.ndtri(tail)
     if fit.simulation.uncertain:  # Each part is Student's t: match it at this quantile.
-        scales *= special.stdtrit(system.freedom, tail) / normal
+        scales *= special.stdtrit(system.degrees_of_freedom, tail) / normal
 
     limits = []
     for sign in (1, -1):

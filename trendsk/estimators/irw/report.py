@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from trendsk.data.types import BandMethod
-from trendsk.estimators.irw.chances import exceedance
+from trendsk.estimators.irw.exceedance import exceedance
 from trendsk.estimators.irw.fit import IRWFit
 from trendsk.inference.bands import bands, ensemble
 from trendsk.inference.findings import smooth_summary

@@ -26,7 +26,7 @@ class Exploration:
 
     points: Floats
     scores: Floats
-    chances: Floats
+    probabilities: Floats
     log_evidence: float
     spread: Floats
     """A square root of about the posterior's covariance."""
@@ -56,12 +56,12 @@ def explore(score: Score, dimension: int) -> Exploration:
         weights = scores + _prior_over_proposals(points, means[: done + 1], spreads[: done + 1])
         mean, spread = _next_proposal(points, weights)
         heaviest = weights.max()
-        chances = np.exp(weights - heaviest)
-        total = chances.sum()
-        if done and total**2 / (chances @ chances) >= _ENOUGH_POINTS:
+        probabilities = np.exp(weights - heaviest)
+        total = probabilities.sum()
+        if done and total**2 / (probabilities @ probabilities) >= _ENOUGH_POINTS:
             break
     log_evidence = float(heaviest + np.log(total / len(normals)))
-    return Exploration(points, scores, chances / total, log_evidence, spread)
+    return Exploration(points, scores, probabilities / total, log_evidence, spread)
 
 
 def _next_proposal(points: Floats, log_weights: Floats) -> tuple[Floats, Floats]:

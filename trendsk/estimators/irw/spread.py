@@ -65,15 +65,16 @@ class SeasonalSpread:
 
 
 def compare_with_record(
-    record: Record, period: float | None, event: str, happened: Mask, chances: Floats
+    record: Record, period: float | None, event: str, happened: Mask, probabilities: Floats
 ) -> None:
-    """Warn if the rows where an `event` happened contradict the model's `chances` of it."""
+    """Warn if the rows where an `event` happened contradict the model's `probabilities` of it."""
     for where, rows, level in _parts(record, period):
-        if rows.any() and _is_surprising(happened[rows], chances[rows], level):
+        if rows.any() and _is_surprising(happened[rows], probabilities[rows], level):
             warn(
                 f"The record contradicts this answer: {happened[rows].sum()} of its {rows.sum()} "
                 f"observations{where} lie {event}, and the model's normal noise would give "
-                f"{chances[rows].sum():.3g}. Trust the count. Try boxcox, or fit yearly extremes."
+                f"{probabilities[rows].sum():.3g}. Trust the count. Try boxcox, or fit yearly "
+                "extremes."
             )
             return
 
@@ -92,11 +93,11 @@ def _parts(record: Record, period: float | None) -> Iterator[tuple[str, Mask, fl
         yield f" in {name}", parts == part, _SURPRISING / len(names)
 
 
-def _is_surprising(happened: Mask, chances: Floats, level: float) -> bool:
+def _is_surprising(happened: Mask, probabilities: Floats, level: float) -> bool:
     """A Poisson test of the rarer outcome. Events come in spells, and so count as fewer."""
-    if chances.mean() > 0.5:
-        happened, chances = ~happened, 1 - chances
-    count, expected = float(happened.sum()), float(chances.sum())
+    if probabilities.mean() > 0.5:
+        happened, probabilities = ~happened, 1 - probabilities
+    count, expected = float(happened.sum()), float(probabilities.sum())
     if expected / _NOTABLE_RATIO <= count <= expected * _NOTABLE_RATIO:
         return False
     edges = np.flatnonzero(np.diff(np.r_[False, happened, False]))

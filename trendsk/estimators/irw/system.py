@@ -9,7 +9,6 @@ from trendsk.bootstrap.batches import in_threads
 from trendsk.data.record import Record, Sampling
 from trendsk.data.sharing import shared
 from trendsk.data.terms import Design
-from trendsk.estimators.irw.steps import ToSteps
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.kalman.filter import LANES, Parameters, filter_gains, restricted_fits
 from trendsk.numerics.kalman.nodes import Nodes, Reading
@@ -31,6 +30,36 @@ class Target:
 
     reading: Reading
     design: Floats
+
+
+class ToSteps:
+    """Turns any time into a position in base steps, the unit in which the trend walks.
+
+    It agrees with the record's own steps, and finds the whole steps in its gaps and beyond it.
+    """
+
+    def __init__(self, record: Sampling) -> None:
+        self._axis, self._regular = record.axis, record.spacing.regular
+        self._steps, first = np.unique(record.spacing.steps, return_index=True)
+        self._time = record.time[first]
+        self._elapsed = record.axis.elapsed(self._time)
+        self._step = (self._elapsed[-1] - self._elapsed[0]) / self._steps[-1]
+        # Months differ in length, so a date this near a whole step is that step.
+        wobble = np.abs((self._elapsed - self._elapsed[0]) / self._step - self._steps).max()
+        self._slack = min(2.5 * wobble + 1e-9, 0.25)
+
+    def __call__(self, time: Floats) -> Floats:
+        places = np.searchsorted(self._time, time).clip(max=len(self._time) - 1)
+        if np.array_equal(self._time[places], time):
+            return self._steps[places]
+        elapsed = self._axis.elapsed(time)
+        beyond = elapsed - elapsed.clip(self._elapsed[0], self._elapsed[-1])
+        steps = np.interp(elapsed, self._elapsed, self._steps) + beyond / self._step
+        if not self._regular:
+            return steps
+        whole = np.rint(steps)
+        rest = (np.abs(steps - whole) - self._slack).clip(min=0) / (1 - 2 * self._slack)
+        return whole + np.copysign(rest, steps - whole)
 
 
 class System:
@@ -59,7 +88,7 @@ class System:
         self._start[0] += values[0] + rest[0]
         self._unit = 0.0 if self.is_exact else float(np.abs(rest).max())
         self.columns = np.column_stack([design, (rest - rest[0]) / (self._unit or np.inf)])
-        self.freedom = max(len(steps) - self.n_terms, 1)
+        self.degrees_of_freedom = max(len(steps) - self.n_terms, 1)
 
     def design(self, steps: Floats, regressors: Floats | None, derivative: int = 0) -> Floats:
         """The rows that give the line, or its derivative; with `regressors`, their effect too."""
@@ -89,7 +118,7 @@ class System:
 
     def likelihood(self, candidates: Floats) -> tuple[Floats, Floats]:
         """For each row of `Parameters`: the log-likelihood less `constant`, and noise variance."""
-        fit = partial(restricted_fits, self.observed.table, self.columns, self.freedom)
+        fit = partial(restricted_fits, self.observed.table, self.columns, self.degrees_of_freedom)
         if len(self.columns) < _WORTH_THREADS:
             fits = fit(candidates)
         else:
@@ -101,7 +130,8 @@ class System:
     def constant(self) -> float:
         """What makes `likelihood` the diffuse log-likelihood, with the slope per step."""
         return float(
-            -self.freedom * (1 + np.log(2 * np.pi * self._unit**2)) / 2 - np.log(self.span)
+            -self.degrees_of_freedom * (1 + np.log(2 * np.pi * self._unit**2)) / 2
+            - np.log(self.span)
         )
 
     def estimate(self, parameters: Parameters, target: Target) -> Floats:

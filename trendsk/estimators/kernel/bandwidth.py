@@ -76,8 +76,8 @@ def by_noise_model(
     per_parameter = traces[best] / (1 + 0.75 / (grid[best] * KERNELS[smoothing.kernel]))
     target = grid[-1]
     if per_parameter > 1e-24 * (weights @ values**2) / len(weights):
-        chances = special.softmax(-scores / (_TEMPERATURE * per_parameter))
-        target = _UNDERSMOOTHING * np.exp(chances @ np.log(grid))
+        probabilities = special.softmax(-scores / (_TEMPERATURE * per_parameter))
+        target = _UNDERSMOOTHING * np.exp(probabilities @ np.log(grid))
     chosen = grid[np.argmin(np.abs(np.log(grid / target)))]
     return float(chosen), Scores((scores / len(record)).tolist(), grid.tolist())
 

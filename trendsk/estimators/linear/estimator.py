@@ -120,7 +120,7 @@ class LinearTrend(TrendEstimator):
         slope : float, optional
             In the unit of `slope_`, which is the default.
         power : float, default 0.9
-            The chance of finding it, from 0.5.
+            The probability of finding it, from 0.5.
 
         Returns
         -------

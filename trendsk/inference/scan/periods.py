@@ -24,7 +24,7 @@ _ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
-class Candidates:
+class CandidatePeriods:
     """All periods from one bin's edge to another's that are long enough, and inside a stretch."""
 
     stretches: list[slice]
@@ -83,9 +83,13 @@ class Candidates:
 
 
 @shared
-def candidate_periods(record: Sampling, stretches: list[slice], shortest: float) -> Candidates:
+def candidate_periods(
+    record: Sampling, stretches: list[slice], shortest: float
+) -> CandidatePeriods:
     """The periods to scan: those inside the `stretches` that are at least `shortest` long."""
-    return Candidates.between(record, _edges(record, stretches, shortest), stretches, shortest)
+    return CandidatePeriods.between(
+        record, _edges(record, stretches, shortest), stretches, shortest
+    )
 
 
 def choose_shortest(

@@ -18,7 +18,7 @@ from trendsk.data.terms import Design
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, period_rows
 from trendsk.inference.fit import Setup
-from trendsk.inference.scan.periods import Candidates, candidate_periods, choose_shortest
+from trendsk.inference.scan.periods import CandidatePeriods, candidate_periods, choose_shortest
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
@@ -49,7 +49,7 @@ class Scan:
     resampler: Resampler
     widening: float
     """Errors are the resamples' times this, to the power of the period's share of the span."""
-    candidates: Candidates
+    candidates: CandidatePeriods
     slopes: Floats
     errors: Floats
     """Standard errors."""
@@ -57,7 +57,7 @@ class Scan:
     """The largest `excess` in each resample."""
 
     @classmethod
-    def run(cls, adjust: Adjustment, resampler: Resampler, candidates: Candidates) -> Self:
+    def run(cls, adjust: Adjustment, resampler: Resampler, candidates: CandidatePeriods) -> Self:
         record, lines = adjust.setup.record, candidates.lines
         slopes = lines.fit(lines.bins.running_sums(adjust.values[:, None]))[1][:, 0] / record.span
         resampled = _resample_sums(lines, adjust, resampler)

@@ -23,8 +23,9 @@ class BrillingerTest(ShapeTest):
 
     The p-value comes from the bootstrap if one is given, or if there are gaps, uneven times,
     weights or covariates. Otherwise, if both tuning values are given, z is compared with the normal
-    law, as published. If they are not, Student's t allows for the error in f(0); or the bootstrap
-    steps in, if the record is short, or the noise persistent or changeable. The summary says which.
+    distribution, as published. If they are not, Student's t allows for the error in f(0); or the
+    bootstrap steps in, if the record is short, or the noise persistent or changeable. The summary
+    says which.
 
     Parameters
     ----------
@@ -94,10 +95,10 @@ class BrillingerTest(ShapeTest):
         self.progress = progress
 
     def power(self, signal: Signal, *, alpha: float = 0.05) -> float | xr.DataArray:
-        """The approximate chance of rejecting, were `signal` the trend under noise like this.
+        """The approximate probability of rejecting, were `signal` the trend under noise like this.
 
         For "increasing" it is 1 − Φ(d − Σ c(t) S(t) / standard error), with d the critical value.
-        Φ is the law that gave the p-value; where that is resampled, so is this.
+        Φ is the distribution that gave the p-value; where that is resampled, so is this.
 
         Parameters
         ----------

@@ -28,24 +28,29 @@ Signal: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 
 
 @dataclass(frozen=True)
-class Law:
-    """Of z under the null hypothesis, if not resampled: Student's t, or with no freedom normal."""
+class NullDistribution:
+    """The distribution of z under the null hypothesis, where that is not resampled."""
 
-    freedom: float | None
+    degrees_of_freedom: float | None
+    """Of Student's t; None for the normal distribution."""
     n_tails: int
 
     def tail(self, z: float) -> float:
-        """The chance above z."""
-        return float(special.stdtr(self.freedom, -z) if self.freedom else special.ndtr(-z))
+        """The probability above z."""
+        if self.degrees_of_freedom:
+            return float(special.stdtr(self.degrees_of_freedom, -z))
+        return float(special.ndtr(-z))
 
     def limit(self, alpha: float) -> float:
         tail = alpha / self.n_tails
-        return -float(special.stdtrit(self.freedom, tail) if self.freedom else special.ndtri(tail))
+        if self.degrees_of_freedom:
+            return -float(special.stdtrit(self.degrees_of_freedom, tail))
+        return -float(special.ndtri(tail))
 
     def describe(self) -> str:
-        if self.freedom:
-            return f"Student's t with {self.freedom:.3g} degrees of freedom"
-        return "the normal law"
+        if self.degrees_of_freedom:
+            return f"Student's t with {self.degrees_of_freedom:.3g} degrees of freedom"
+        return "the normal distribution"
 
 
 @dataclass(frozen=True)
@@ -86,7 +91,9 @@ class BrillingerOptions(DirectedOptions, SeriesOptions):
         standard_error = float(standard_errors(variance(values[:, None]))[0])
         z = contrast / standard_error
 
-        law = Law(None if self._is_tuned_by_hand else variance.freedom, self.n_tails)
+        distribution = NullDistribution(
+            None if self._is_tuned_by_hand else variance.freedom, self.n_tails
+        )
         del variance  # Memory peaks in the noise fit, so no estimator is held during it.
         resampled = None
         if reason := self._reason_to_resample(setup, values, tuning):
@@ -102,9 +109,10 @@ class BrillingerOptions(DirectedOptions, SeriesOptions):
             draws = self.orient(resampled[:1] / resampled[1:])
             _, pvalue, limits = judge(["z"], np.array([self.orient(z)]), draws)["z"]
         else:
-            pvalue = self.n_tails * law.tail(self.orient(z))
-            limits = tuple(map(law.limit, SIZES.values()))
-            notes = [f"The p-value is from {law.describe()}, which assumes stationary noise."]
+            pvalue = self.n_tails * distribution.tail(self.orient(z))
+            limits = tuple(map(distribution.limit, SIZES.values()))
+            source = distribution.describe()
+            notes = [f"The p-value is from {source}, which assumes stationary noise."]
 
         if self.alternative == "decreasing":
             limits = tuple(-limit for limit in limits)
@@ -116,7 +124,7 @@ class BrillingerOptions(DirectedOptions, SeriesOptions):
             notes=notes,
             options=self,
             tuning=tuning,
-            law=law,
+            distribution=distribution,
             coefficients=coefficients,
             contrast=contrast,
             standard_error=standard_error,
@@ -144,7 +152,7 @@ class BrillingerOptions(DirectedOptions, SeriesOptions):
 class BrillingerFit(ShapeFit):
     options: BrillingerOptions
     tuning: Tuning
-    law: Law
+    distribution: NullDistribution
     coefficients: Floats
     """Of the contrast, at each distinct time."""
     contrast: float
@@ -154,7 +162,7 @@ class BrillingerFit(ShapeFit):
     running: Floats
     """z, summed up to each distinct time."""
     resampled: Floats | None
-    """The resamples' contrasts and standard errors, if they take the place of `law`."""
+    """The resamples' contrasts and standard errors, if they take the place of `distribution`."""
 
     def attributes(self) -> dict[str, object]:
         return super().attributes() | {
@@ -168,15 +176,16 @@ class BrillingerFit(ShapeFit):
         return {"contrast_": Schema(VALUES), "standard_error_": Schema(VALUES)}
 
     def power(self, signal: Signal, alpha: float) -> float:
-        alpha, orient, law = check_number("alpha", alpha, 0, 1), self.options.orient, self.law
+        alpha = check_number("alpha", alpha, 0, 1)
+        orient, distribution = self.options.orient, self.distribution
         shift = float(self.coefficients @ self._read_signal(signal))
         if self.resampled is not None:
             contrasts, errors = self.resampled
             limit = critical_value(orient(contrasts / errors), 1 - alpha)
             return float(np.mean(orient((contrasts + shift) / errors) > limit))
-        mean, limit = orient(shift / self.standard_error), law.limit(alpha)
-        other_tail = law.tail(limit + mean) if law.n_tails == 2 else 0
-        return law.tail(limit - mean) + other_tail
+        mean, limit = orient(shift / self.standard_error), distribution.limit(alpha)
+        other_tail = distribution.tail(limit + mean) if distribution.n_tails == 2 else 0
+        return distribution.tail(limit - mean) + other_tail
 
     def pointwise(self) -> Pointwise:
         return Pointwise(

@@ -1,4 +1,4 @@
-"""The chance that a single observation passes a threshold, and its return period."""
+"""The probability that a single observation passes a threshold, and its return period."""
 
 from dataclasses import replace
 from functools import partial
@@ -93,15 +93,15 @@ def _on_scale(fit: IRWFit, threshold: float, above: bool) -> float:
         )
     if not fit.posterior.variance:
         raise RecordError(
-            "The record has no noise about its trend, so there is no chance to estimate. Compare "
-            "the threshold with `predict` instead."
+            "The record has no noise about its trend, so there is no probability to estimate. "
+            "Compare the threshold with `predict` instead."
         )
     limit, record, sign = float(transform.forward(value)[0]), fit.record, 1 if above else -1
     fitted = record.values - fit.resampler.residuals.values
-    chances = special.ndtr(sign * (fitted - limit) / fit.deviations)
+    probabilities = special.ndtr(sign * (fitted - limit) / fit.deviations)
     event = f"{'above' if above else 'below'} {threshold:g}"
     passed = sign * (record.values - limit) > 0
-    compare_with_record(record, fit.regressors.season.period, event, passed, chances)
+    compare_with_record(record, fit.regressors.season.period, event, passed, probabilities)
     return limit
 
 
@@ -129,5 +129,5 @@ def _margins(fit: IRWFit, threshold: float, sign: int, time: Floats) -> Curves:
 
 
 def _waiting_time(shortfall: Floats) -> Floats:
-    """One over the chance of making up this many standard deviations."""
+    """One over the probability of making up this many standard deviations."""
     return 1 / special.ndtr(-shortfall.clip(max=_CERTAIN))
