@@ -21,7 +21,7 @@ from trendsk.data.inputs.columns import (
     split_columns,
 )
 from trendsk.data.inputs.frame import Frame, Places
-from trendsk.data.inputs.rows import Cell, RecordMaker, Rows, read_rows
+from trendsk.data.inputs.rows import Cell, GivenRows, RecordMaker, read_rows
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.masks import declares_range, mask_invalid
 from trendsk.data.problems import RecordError
@@ -67,7 +67,7 @@ class Inputs:
         """The record of inputs that have no dimension beside time."""
         return self.maker().make(self._cell())
 
-    def rows(self) -> Rows:
+    def rows(self) -> GivenRows:
         """Their rows, unchecked and in the order given."""
         return read_rows(self.timeline, self._cell())
 

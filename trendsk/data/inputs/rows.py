@@ -25,7 +25,7 @@ Cell = Mapping[str, np.ndarray]
 """One cell's arrays: "values", and any "weights", "covariates" and "times"."""
 
 
-class Rows(NamedTuple):
+class GivenRows(NamedTuple):
     """One series in the order given, gaps included."""
 
     labels: pd.Index
@@ -34,7 +34,7 @@ class Rows(NamedTuple):
     covariates: Floats
 
 
-def read_rows(timeline: Timeline, cell: Cell) -> Rows:
+def read_rows(timeline: Timeline, cell: Cell) -> GivenRows:
     """The rows of a cell that have a time."""
     labels, timed = timeline.of_cell(cell.get("times"))
     n_rows, values = len(cell["values"]), cell["values"][timed].astype(np.float64)
@@ -45,7 +45,7 @@ def read_rows(timeline: Timeline, cell: Cell) -> Rows:
         )
     weights = cell.get("weights", np.ones(n_rows))[timed].astype(np.float64)
     covariates = cell.get("covariates", np.empty((n_rows, 0)))[timed].astype(np.float64)
-    return Rows(labels, values, weights, covariates)
+    return GivenRows(labels, values, weights, covariates)
 
 
 @dataclass(frozen=True, eq=False)
