@@ -31,6 +31,8 @@ from trendsk.grid.cells.references import select_reference
 from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
 from trendsk.pickling.stored import StoredModel
+from trendsk.results.headings import showing_units
+from trendsk.results.schema import Schema, schema_of
 from trendsk.results.summary import Summary
 
 if TYPE_CHECKING:
@@ -162,7 +164,9 @@ class RecordModel(StoredModel, BaseEstimator):
         grid = self._fitted_grid()
         if isinstance(at := arguments.get("at"), Sized) and getattr(at, "ndim", 1) == 1:
             check_memory(len(at), self._specification.plan.n_resamples)
-        return grid.call(question, arguments) if grid else question(self._fit, *args, **arguments)
+        if grid:
+            return grid.call(question, arguments)
+        return _labelled(question(self._fit, *args, **arguments), schema_of(question), self._fit)
 
     def _summarise(self, summary: Callable[..., Summary], /, **arguments: object) -> Summary:
         """`summary(fit, **arguments)`. A grid's summary holds each cell's `headline` instead."""
@@ -229,7 +233,9 @@ class RecordModel(StoredModel, BaseEstimator):
             self._grid = fitted
         else:
             self._fit = fitted
-            self.__dict__ |= fitted.attributes()
+            schemas = fitted.schemas()
+            for name, value in fitted.attributes().items():
+                self.__dict__[name] = _labelled(value, schemas.get(name, Schema()), fitted)
         self.__dict__ |= _feature_attributes(specification.columns)
         return self
 
@@ -260,6 +266,10 @@ class RecordModel(StoredModel, BaseEstimator):
                 "DataArray with dimensions beside time."
             )
         return grid
+
+
+def _labelled(result: Result, schema: Schema, fit: Any) -> Result:
+    return showing_units(result, schema, fit.record, fit.transform.power is not None)
 
 
 def _feature_attributes(columns: Columns) -> dict[str, object]:

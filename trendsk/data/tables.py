@@ -17,9 +17,12 @@ class PlainTable:
     columns: tuple[str, ...]
     row_units: tuple[str, ...] = ()
     """Those of the first rows, written as in a `Schema`. The others have none."""
+    heading: str | None = None
 
     def to_frame(self) -> pd.DataFrame:
-        return pd.DataFrame(self.numbers, self.index.copy(), list(self.columns))
+        return pd.DataFrame(
+            self.numbers, self.index.copy(), pd.Index(self.columns, name=self.heading)
+        )
 
 
 def table_of_intervals(

@@ -50,8 +50,8 @@ def smooth_summary(
         "Ratio of last to first" if change.reference else "Change": _pointwise(change, -1),
         last_slope: _pointwise(slope, -1),
     }
-    scanned = _scan_of(fit)
-    tables = [interval_table("", rows), *covariate_tables(fit), *period_tables(scanned)]
+    scanned, heading = _scan_of(fit), f"In {record.units}" if record.units else ""
+    tables = [interval_table(heading, rows), *covariate_tables(fit), *period_tables(scanned)]
     band_notes = [] if method is None else describe_band(slope, record.axis)
     notes = [*as_warnings(fit.cautions), *period_notes(scanned), *band_notes, *notes]
     return Summary(title, facts, tables, notes, found=_smooth_findings(fit, change, scanned))

@@ -26,6 +26,7 @@ def predict(fit: TrendFit, X: Data) -> Floats:
     return _predict_rows(fit, *read_rows(fit, X))
 
 
+@gives(Schema(dict.fromkeys(["amplitude", "cosine", "sine"], FITTED)))
 def season_(fit: TrendFit) -> pd.DataFrame:
     return fit.regressors.season.table(fit.coefficients)
 

@@ -7,10 +7,12 @@ import pandas as pd
 
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.axes import TimeAxis
+from trendsk.data.record import Record
 from trendsk.inference.fit import Fit
 from trendsk.inference.trend import TrendFit
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
+from trendsk.results.headings import heading_in
 from trendsk.results.summary import as_warnings
 from trendsk.results.wording import list_periods
 
@@ -43,6 +45,10 @@ def interval_table(heading: str, rows: Mapping[str, Sequence[object]]) -> pd.Dat
     return pd.DataFrame(list(rows.values()), index, ["estimate", "95% lower", "95% upper"])
 
 
+def effects_heading(record: Record, heading: str = "Covariate") -> str:
+    return heading_in(heading, record.units and f"{record.units} per unit")
+
+
 def covariate_tables(fit: TrendFit) -> list[pd.DataFrame]:
     """The covariates' effects, if there are any."""
     record, regressors = fit.record, fit.regressors
@@ -52,7 +58,8 @@ def covariate_tables(fit: TrendFit) -> list[pd.DataFrame]:
     limits = np.quantile(draws, [0.025, 0.975], axis=1)
     effects = regressors.effects(fit.coefficients, record)
     rows = dict(zip(record.covariate_names, zip(effects, *limits, strict=True), strict=True))
-    return [interval_table("covariate", rows)]
+    heading = effects_heading(record, "covariate") if fit.transform.power is None else "covariate"
+    return [interval_table(heading, rows)]
 
 
 def describe_band(slope: Bands, axis: TimeAxis) -> list[str]:

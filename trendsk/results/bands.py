@@ -15,6 +15,7 @@ from trendsk.data.problems import check_number
 from trendsk.numerics.arrays import Floats, Integers, Mask
 from trendsk.portable import Portable
 from trendsk.results import netcdf, plotting
+from trendsk.results.headings import in_units
 from trendsk.results.summary import percent
 
 if TYPE_CHECKING:
@@ -94,7 +95,8 @@ class Bands(Portable):
 
     def to_frame(self) -> pd.DataFrame:
         """The five curves, indexed by time."""
-        return pd.DataFrame({name: getattr(self, name) for name in CURVES}, self.time, copy=True)
+        curves = {name: getattr(self, name) for name in CURVES}
+        return in_units(pd.DataFrame(curves, self.time, copy=True), self.units)
 
     def to_xarray(self) -> xr.Dataset:
         """The five curves along time, with the settings as attributes."""

@@ -18,6 +18,7 @@ from trendsk.estimators.broken.placement import count_breaks
 from trendsk.inference.bands import bands
 from trendsk.inference.report import (
     describe_band,
+    effects_heading,
     interval_table,
     record_facts,
     resampling_notes,
@@ -25,6 +26,7 @@ from trendsk.inference.report import (
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.limits import critical_value
 from trendsk.results import plotting
+from trendsk.results.headings import heading_in
 from trendsk.results.summary import Summary, as_warnings
 
 if TYPE_CHECKING:
@@ -66,9 +68,11 @@ def summary(
     if percents is not None:
         tables.append(_table(f"Slope, % per {unit}", segments, percents))
         notes.append("Percentages are of the trend's mean level in each segment.")
-    tables.append(_table("Level", [f"Trend at {ends[0]}"], limits[:1]))
+    tables.append(_table(heading_in("Level", record.units), [f"Trend at {ends[0]}"], limits[:1]))
     if record.covariate_names:
-        tables.append(_table("Covariate", list(record.covariate_names), limits[3 * count + 2 :]))
+        tables.append(
+            _table(effects_heading(record), list(record.covariate_names), limits[3 * count + 2 :])
+        )
     if tests:
         tables.append(_test_table(tests))
     if method is not None:

@@ -10,9 +10,10 @@ from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.fit import LinearFit
 from trendsk.estimators.linear.method import SLOPE, Method
 from trendsk.inference.bands import bands
-from trendsk.inference.report import describe_band, interval_table, record_facts
+from trendsk.inference.report import describe_band, effects_heading, interval_table, record_facts
 from trendsk.results import wording
 from trendsk.results.findings import Finding, memory_findings
+from trendsk.results.headings import heading_in
 from trendsk.results.summary import Summary, as_warnings
 
 _ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
@@ -23,11 +24,11 @@ def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
     intercept, _, *covariates = limits
     tables = [_slope_table(fit)]
     start = record.axis.format(record.time[0])
-    tables.append(interval_table("Level", {f"Trend at {start}": intercept}))
+    level = {f"Trend at {start}": intercept}
+    tables.append(interval_table(heading_in("Level", record.units), level))
     if record.covariate_names:
-        tables.append(
-            interval_table("Covariate", dict(zip(record.covariate_names, covariates, strict=True)))
-        )
+        effects = dict(zip(record.covariate_names, covariates, strict=True))
+        tables.append(interval_table(effects_heading(record), effects))
     notes = [
         *as_warnings(fit.cautions),
         "Assumed: the trend is one straight line. If it bends, the slope is its average and the "
