@@ -98,6 +98,11 @@ def test_work_begins_here_and_moves_once_the_processes_are_ready(starts):
     assert run(lambda: ["there"]) == ["here"] * 3 + ["there"] * 6
 
 
+def test_the_same_processes_serve_each_request(starts):
+    served = {pid for _ in range(3) for pid in run(lambda: [os.getpid()])} - {"here"}
+    assert 1 <= len(served) <= 2
+
+
 def test_nothing_waits_for_the_processes_to_start(starts, monkeypatch):
     monkeypatch.setattr(workers, "_start_processes", lambda n_workers: Future())
     assert run(lambda: ["there"]) == ["here"] * 9

@@ -98,12 +98,17 @@ def _in_processes(
             started = _start_processes(n_workers)
 
     if left and started:
-        parallel = joblib.Parallel(n_workers, return_as="generator", batch_size=1, max_nbytes=None)
+        tasks = (joblib.delayed(errand(batch))() for batch in list(left))
         with suppress(BrokenExecutor, pickle.PicklingError):
-            for outcomes in parallel(joblib.delayed(errand(batch))() for batch in list(left)):
+            for outcomes in _parallel(n_workers, "generator")(tasks):
                 yield left.popleft(), outcomes
     for batch in left:  # Not worth sending, or lost on the way.
         yield batch, work(batch)
+
+
+def _parallel(n_workers: int, return_as: str) -> joblib.Parallel:
+    """Always with the same settings, since joblib restarts its processes when those change."""
+    return joblib.Parallel(n_workers, return_as=return_as, batch_size=1, max_nbytes=None)
 
 
 def _seconds_to_send(value: object) -> float:
@@ -120,6 +125,6 @@ def _start_processes(n_workers: int) -> Future[object]:
     """Have joblib's workers import trendsk, in the background. It keeps them for later calls."""
     imports = [joblib.delayed(Workers)() for _ in range(n_workers)]
     background = ThreadPoolExecutor(1)
-    started: Future[object] = background.submit(joblib.Parallel(n_workers), imports)
+    started: Future[object] = background.submit(_parallel(n_workers, "list"), imports)
     background.shutdown(wait=False)
     return started
