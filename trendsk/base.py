@@ -79,10 +79,11 @@ class RecordModel(StoredModel, BaseEstimator):
         X : Series, DataArray, Dataset, DataFrame, or array of times
             Alone: the values, labelled by time. With `y`: the times, as numbers or dates. If it
             has several columns, time is the column or the index that holds dates or is named as
-            time, or else the first column, and the others are linear covariates. Values with
-            dimensions beside time, or with a column for each station, are fitted cell by cell, and
-            results become labelled arrays; `status_` says why a cell has none. Their covariates
-            may be a Dataset, to differ by cell.
+            time, or else the first column, and the others are linear covariates: numbers or
+            categories, which are aligned with `y` if both have times. Values with dimensions beside
+            time, or with a column for each station, are fitted cell by cell, and results become
+            labelled arrays; `status_` says why a cell has none. Their covariates may be a Dataset,
+            to differ by cell.
         y : array, DataArray, Dataset or DataFrame, optional
             The values. NaN, `pd.NA` and masked values are gaps.
         sample_weight : array or DataArray, optional

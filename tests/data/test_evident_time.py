@@ -75,10 +75,11 @@ def test_a_plain_array_keeps_its_first_column_but_a_likelier_one_is_named():
         assert slope(np.c_[ENSO, YEARS], Y) == pytest.approx(0.3, abs=0.01)
 
 
-def test_years_in_another_order_are_refused():
+def test_years_in_another_order_are_aligned():
     table = pd.DataFrame({"enso": ENSO, "y": Y}, pd.Index(YEARS, name="year"))
+    assert slope(table[["enso"]], table["y"][::-1]) == slope(table[["enso"]], table["y"])
     with pytest.raises(ValueError, match="in a different order"):
-        slope(table[["enso"]], table["y"][::-1])
+        line().fit(table[["enso"]], table["y"], table["y"][::-1] ** 2)
 
 
 def test_times_in_another_unit_stay_time():

@@ -97,7 +97,7 @@ def with_value(values, value):
         ((MONTHS, with_value(RISE, np.inf)), "y holds infinite"),
         ((MONTHS, with_value(RISE, -1.7e308)), "too large to square"),
         ((with_value(MONTHS, pd.NaT), RISE), r"missing time \(NaT"),
-        ((np.c_[RISE, with_value(RISE, np.nan)], RISE), "covariate 'x1' in X has NaN"),
+        ((np.c_[RISE, with_value(RISE, np.inf)], RISE), "covariate 'x1' in X has inf"),
         ((MONTHS, RISE[1:]), "unequal lengths: 120 and 119"),
         (([1, 2], [1, 2]), "Too few points"),
         ((MONTHS, with_value(RISE, "n/a")), "y holds text"),
@@ -151,7 +151,7 @@ def test_beside_a_date_index_a_rising_column_is_a_covariate_unless_it_restates_t
 def test_arguments_with_different_dates_are_refused():
     series = pd.Series(1 + RISE, MONTHS)
     with pytest.raises(ValueError, match="X and y are labelled by different dates"):
-        fit(np.sin(series).to_frame().shift(12, freq="MS"), series)
+        fit(MONTHS.to_series().shift(12, freq="MS"), series)
     for values in series, pd.DataFrame({"a": series, "b": series}):
         with pytest.raises(ValueError, match="X and sample_weight are labelled by different"):
             fit(values, None, series[::-1])

@@ -82,7 +82,7 @@ def check_sampled(record: Sampling, season: SeasonTerms, time: Floats) -> None:
 
 @shared
 def _check_times(record: Sampling) -> list[str]:
-    cautions = []
+    cautions = list(record.cautions)
     if form := _packed_dates(record.time):
         cautions.append(
             f"The times look like dates written as {form}, but are taken as plain numbers. If "

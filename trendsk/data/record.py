@@ -56,6 +56,8 @@ class Sampling:
     units: str | None = None
     time_title: str = ""
     """What the user calls time: its name, and any long name and units."""
+    cautions: tuple[str, ...] = ()
+    """The warnings about rows that were left out."""
     cache: Cache | None = field(default=None, repr=False)
     """None where only one series has this sampling."""
 

@@ -5,7 +5,7 @@ import pandas as pd
 
 from trendsk.data.cautions import check_sampled
 from trendsk.data.inputs import read_inputs, split_columns
-from trendsk.data.inputs.rows import check_covariates
+from trendsk.data.inputs.rows import check_covariates, is_complete
 from trendsk.data.problems import warn
 from trendsk.data.types import Data, Times
 from trendsk.inference.trend import TrendFit
@@ -53,7 +53,7 @@ def score(
     model = fit.setup.specification
     inputs = read_inputs(X, y, sample_weight, columns=model.columns, model=model.title)
     labels, values, weights, covariates = inputs.rows()
-    scored = ~np.isnan(values) & (weights != 0)
+    scored = ~np.isnan(values) & (weights != 0) & is_complete(covariates)
     predicted = _predict_rows(fit, *_encode(fit, labels[scored], covariates[scored]))
     if np.isnan(predicted).any() or not scored.any():
         warn(
@@ -74,6 +74,11 @@ def read_rows(fit: TrendFit, X: Data) -> tuple[Floats, Floats]:
 
 def _encode(fit: TrendFit, labels: pd.Index, covariates: Floats) -> tuple[Floats, Floats]:
     check_covariates(covariates, fit.record.covariate_names)
+    if count := np.count_nonzero(~is_complete(covariates)):
+        warn(
+            f"{count} row(s) of X lack a covariate, or have a category that the fit never saw, so "
+            "their predictions are NaN. For the trend alone, call trend(time)."
+        )
     time = fit.record.axis.encode(labels, "X")
     fit.record.check_reach(time)
     check_sampled(fit.record, fit.regressors.season, time)

@@ -26,7 +26,7 @@ from trendsk.portable import Portable
 Stored: TypeAlias = dict[str, Any]
 
 _FITTED = ("_specification", "_fit", "_grid", "_stored")
-_COLUMNS = ("names", "named", "time")
+_COLUMNS = ("names", "named", "time", "categories")
 _RECORD = ("labels", "weights", "covariates", "given_labels", "name", "units", "time_title")
 _TIME = ("dim", "name", "labels", "own", "attrs")
 
@@ -92,6 +92,7 @@ def _store(specification: Specification, fitted: Fit | Grid) -> Stored:
     stored["cautions"] = specification.cautions
     if isinstance(fitted, Grid):
         return stored | {"grid": _store_grid(fitted), "attributes": fitted.attribute_names()}
+    stored["cautions"] += fitted.record.cautions  # The rows that they tell of are not stored.
     record = {name: getattr(fitted.record, name) for name in _RECORD}
     return stored | {"record": record | {"values": fitted.values}, "choices": _choices(fitted)}
 

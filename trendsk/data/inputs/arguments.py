@@ -11,6 +11,8 @@ import pandas as pd
 import xarray as xr
 
 from trendsk.data.dates import is_dates, is_time_name
+from trendsk.data.inputs.alignment import align_array, align_table
+from trendsk.data.inputs.categories import encode
 from trendsk.data.inputs.columns import (
     BY_INDEX,
     Columns,
@@ -27,7 +29,7 @@ from trendsk.data.masks import declares_range, mask_invalid
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.types import Data
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Mask
 
 VARIABLE = "variable"
 """The dimension along which a Dataset's variables are stacked."""
@@ -101,16 +103,24 @@ def read_inputs(
     """Read the arguments of `fit`; or of a later call to `model`, whose `X` has these `columns`."""
     X, y, sample_weight = (_prepare(data, dim) for data in (X, y, sample_weight))
     argument, given = ("X", X) if y is None else ("y", y)
-    # Beside a grid, xarray objects are matched by label. All other rows are paired by position.
+    # Beside a grid, xarray objects are matched by label. Other rows are paired by position, once
+    # covariates that have their own times are aligned.
     by_label = _has_cells(given, argument) or (
         isinstance(X, xr.Dataset) and isinstance(y, xr.DataArray)
     )
+    data, timeline, units = (_read_cells if by_label else _read_series)(given, dim, argument)
+    y_index = timeline.labels if by_label else index_of(y)
+    if y is not None and not (by_label and isinstance(X, _Labelled)):
+        X = align_table(X, y_index)
     beside = {"X": None if y is None else X, "sample_weight": sample_weight}
     paired = {k: v for k, v in beside.items() if not (by_label and isinstance(v, _Labelled))}
     _check_same_dates(paired | {argument: given})
 
-    data, timeline, units = (_read_cells if by_label else _read_series)(given, dim, argument)
     arrays = {"values": data.variable}
+    if sample_weight is not None and by_label:
+        arrays["weights"] = _read_cell_weights(sample_weight, given, data, timeline)
+    elif sample_weight is not None:
+        arrays["weights"] = xr.Variable(timeline.dim, _read_weights(sample_weight, data.size))
     if y is None:
         if columns is not None and columns.covariates:
             raise ValueError(
@@ -121,8 +131,7 @@ def read_inputs(
     elif by_label and isinstance(X, _Labelled):
         timeline, columns, covariates = _read_labelled_X(X, data, timeline, columns)
     else:
-        y_index = timeline.labels if by_label else index_of(y)
-        columns = columns or find_columns(X, y_index)
+        columns = columns or find_columns(X, y_index, _is_observed(arrays, timeline.dim))
         labels, table = split_columns(X, columns, model, y_index)
         _check_length("y", data.sizes[timeline.dim], len(labels))
         if by_label:
@@ -134,10 +143,6 @@ def read_inputs(
 
     if covariates is not None:
         arrays["covariates"] = covariates
-    if sample_weight is not None and by_label:
-        arrays["weights"] = _read_cell_weights(sample_weight, given, data, timeline)
-    elif sample_weight is not None:
-        arrays["weights"] = xr.Variable(timeline.dim, _read_weights(sample_weight, data.size))
     if timeline.own is not None:
         arrays["times"] = timeline.own
     frame = Frame.of(data, timeline.dim)
@@ -192,6 +197,14 @@ def _has_cells(values: Data, name: str) -> bool:
     if isinstance(values, pd.DataFrame):
         return name == "X" or values.shape[1] > 1
     return isinstance(values, xr.Dataset) or (isinstance(values, xr.DataArray) and values.ndim > 1)
+
+
+def _is_observed(arrays: dict[str, xr.Variable], dim: Hashable) -> Mask:
+    """Which rows of one series have a value and a weight. Of many series, all may."""
+    values = arrays["values"]
+    if values.ndim > 1 or values.chunks is not None:
+        return np.ones(values.sizes[dim], bool)
+    return (values.notnull() & (arrays.get("weights", 1) != 0)).to_numpy()
 
 
 def _check_same_dates(arguments: dict[str, Data | None]) -> None:
@@ -303,18 +316,32 @@ def _read_labelled_X(
         found = {}
     else:
         found = {str(X.name or "x1"): X}
-    columns = columns or Columns((str(timeline.name), *found), named=True)
-    if missing := [key for key in columns.covariate_names if key not in found]:
+    found = {key: align_array(array, timeline) for key, array in found.items()}
+    if columns is None:
+        columns = Columns((str(timeline.name), *found), named=True)
+        columns = columns.with_categories([_words_in(array) for array in found.values()])
+    if missing := [key for key in map(columns.name_of, columns.covariates) if key not in found]:
         raise ValueError(f"X lacks {missing}, which the model was fitted with. Add them.")
     if not columns.covariates:
         return timeline, columns, None
     covariates = []
-    for key in columns.covariate_names:
-        described = f"The covariate {key!r} in X"
-        if timeline.dim not in found[key].dims:
+    for place in columns.covariates:
+        array, categories = found[columns.name_of(place)], columns.categories_of(place)
+        described = f"The covariate {columns.name_of(place)!r} in X"
+        if timeline.dim not in array.dims:
             raise ValueError(f"{described} does not vary along {timeline.dim!r}. Leave it out.")
-        covariates.append(xr.DataArray(conform(_real(found[key], described), data, described)))
+        if categories:
+            indicators = np.moveaxis(encode(array.to_numpy(), categories), -1, 0)
+            parts = [xr.DataArray(part, array.coords, array.dims) for part in indicators]
+        else:
+            parts = [_real(array, described)]
+        covariates += [xr.DataArray(conform(part, data, described)) for part in parts]
     return timeline, columns, xr.concat(xr.broadcast(*covariates), _COVARIATE).variable
+
+
+def _words_in(array: xr.DataArray) -> pd.Series:
+    """The entries of an array that may hold categories. One of numbers is not read."""
+    return pd.Series(array.to_numpy().ravel() if array.dtype.kind in "OU" else [], dtype=object)
 
 
 def _read_weights(weights: Data, n_times: int) -> Floats:

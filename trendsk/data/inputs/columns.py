@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -13,10 +13,17 @@ from sklearn.utils.validation import column_or_1d
 
 from trendsk.data.axes import axis_of
 from trendsk.data.dates import is_age, is_dates, is_time_name, parse_time
+from trendsk.data.inputs.categories import (
+    Categories,
+    decode,
+    encode,
+    find_categories,
+    name_indicators,
+)
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import CENSORING_CURE, warn
 from trendsk.data.types import Data
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Mask
 
 _NAMED = pd.DataFrame | xr.Dataset
 _CENSORED = re.compile(
@@ -35,6 +42,8 @@ class Columns:
     named: bool = False
     time: int | None = 0
     """The position of the time column, or None if time was the index of `X` or `y`."""
+    categories: tuple[tuple[int, Categories], ...] = ()
+    """The positions of the columns that hold categories, each with its own."""
 
     @property
     def covariates(self) -> list[int]:
@@ -42,7 +51,33 @@ class Columns:
 
     @property
     def covariate_names(self) -> tuple[str, ...]:
-        return tuple(str(self.names[i]) if self.named else f"x{i}" for i in self.covariates)
+        """One for each column of numbers, of which a covariate of categories may have several."""
+        names = (name_indicators(self.name_of(k), self.categories_of(k)) for k in self.covariates)
+        return tuple(name for group in names for name in group)
+
+    def name_of(self, place: int) -> str:
+        return str(self.names[place]) if self.named else f"x{place}"
+
+    def categories_of(self, place: int) -> Categories:
+        return dict(self.categories).get(place, ())
+
+    def with_categories(self, covariates: list[pd.Series]) -> "Columns":
+        """This layout, with the categories that occur in each of the covariates."""
+        given = zip(self.covariates, covariates, strict=True)
+        found = {place: find_categories(column, self.name_of(place)) for place, column in given}
+        return replace(self, categories=tuple(item for item in found.items() if item[1]))
+
+    def table(self, labels: pd.Index, covariates: Floats) -> pd.DataFrame:
+        """The `X` that `split_columns` would split into these."""
+        parts, start = {}, 0
+        for place in self.covariates:
+            categories = self.categories_of(place)
+            own = covariates[:, start : (start := start + max(len(categories) - 1, 1))]
+            parts[place] = decode(own, categories) if categories else own[:, 0]
+        table = pd.DataFrame(parts, labels if self.time is None else None)
+        if self.time is not None:
+            table.insert(self.time, self.time, labels)
+        return table.set_axis(list(self.names), axis=1)
 
 
 BY_INDEX = Columns(names=(), time=None)
@@ -71,8 +106,11 @@ def as_pandas(data: Data) -> Data:
     return convert(wrapped) if isinstance(wrapped, nw.Series) else data
 
 
-def find_columns(X: Data, y_index: pd.Index | None = None) -> Columns:
-    """Where time is: in a column of `X`, or in its index or that of `y`."""
+def find_columns(X: Data, y_index: pd.Index | None, is_observed: Mask) -> Columns:
+    """Where time is: in a column of `X`, or in its index or that of `y`.
+
+    The categories are those of the complete rows that are observed.
+    """
     table = _as_table(X)
     is_bare = not isinstance(X, _NAMED | pd.Series | xr.DataArray) and np.asarray(X).ndim == 1
     # In `fit(time, y)`, numbers that keep the order of y's labels are time on the user's own scale.
@@ -80,7 +118,14 @@ def find_columns(X: Data, y_index: pd.Index | None = None) -> Columns:
     time = 0 if is_time else _find_time(table, y_index)
     has_names = isinstance(X, _NAMED) or time is None
     named = has_names and all(isinstance(name, str) for name in table.columns)
-    return Columns(tuple(table.columns), named, time)
+    columns = Columns(tuple(table.columns), named, time)
+    if all(table.dtypes.iloc[place].kind in "biuf" for place in columns.covariates):
+        return columns
+    is_used = table.notna().all(axis=1).to_numpy()
+    if len(is_observed) == len(table):
+        is_used = is_used & is_observed
+    used = table[is_used] if is_used.any() else table
+    return columns.with_categories([used.iloc[:, place] for place in columns.covariates])
 
 
 def split_columns(
@@ -113,12 +158,14 @@ def split_columns(
             f"X needs an index of dates or years, since {model} was fitted with one as time. In a "
             "Pipeline, keep the index with set_output(transform='pandas')."
         )
-    covariates = np.empty((len(table), len(columns.covariates)))
-    for k, (place, name) in enumerate(
-        zip(columns.covariates, columns.covariate_names, strict=True)
-    ):
-        covariates[:, k] = read_numbers(table.iloc[:, place], f"The covariate {name!r} in X")
-    return _time_column(time), covariates
+    covariates = [np.empty((len(table), 0))]
+    for place in columns.covariates:
+        column, name = table.iloc[:, place], f"The covariate {columns.name_of(place)!r} in X"
+        if categories := columns.categories_of(place):
+            covariates.append(encode(column, categories))
+        else:
+            covariates.append(read_numbers(column, name))
+    return _time_column(time), np.column_stack(covariates)
 
 
 def read_numbers(values: object, name: str) -> Floats:

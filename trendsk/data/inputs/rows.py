@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,7 @@ from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record
 from trendsk.data.spacing import find_spacing, is_new
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.arrays import Floats, Integers, Mask
 
 FEWEST_TIMES = 3
 
@@ -67,6 +68,11 @@ class RecordMaker:
         is_given = weights != 0
         rows = np.flatnonzero(is_given & ~np.isnan(values))
         check_values(values[rows], len(values))
+        is_missing = np.isnan(covariates[rows])
+        cautions = self._describe_missing(is_missing, labels[rows]) if is_missing.any() else ()
+        if cautions:  # Kept as gaps, they would draw the trend out beyond the covariates' span.
+            is_given &= is_complete(covariates)
+            rows = rows[is_given[rows]]
         if "weights" in cell and not (np.isfinite(weights[rows]) & (weights[rows] > 0)).all():
             raise RecordError(
                 "sample_weight has negative, NaN or infinite entries. Weights are precisions, "
@@ -84,7 +90,7 @@ class RecordMaker:
                 f"Too few points: y has {len(rows)} sample(s) at {n_times} distinct time(s), and a "
                 f"trend needs at least {FEWEST_TIMES} distinct times. Pass a longer record."
             )
-        if "times" in cell or "weights" in cell:
+        if "times" in cell or "weights" in cell or cautions:
             given = _distinct(time[is_given], labels[is_given])
         else:
             given = self._given.get(axis) or self._given.setdefault(axis, _distinct(time, labels))
@@ -103,6 +109,23 @@ class RecordMaker:
             name=self.name,
             units=self.units,
             time_title=self._time_title,
+            cautions=cautions,
+        )
+
+    def _describe_missing(self, is_missing: Mask, labels: pd.Index) -> tuple[str]:
+        """A warning of the observations that lack a covariate; an error if they all do."""
+        names = ", ".join(map(repr, compress(self.covariate_names, is_missing.sum(axis=0))))
+        lost, axis = labels[is_missing.any(axis=1)], self._calendar or axis_of(labels)
+        if len(lost) == len(labels):
+            raise RecordError(
+                f"Every value of y lacks one of the covariates {names} in X. Give them at y's "
+                "times, or leave them out."
+            )
+        first, last = map(axis.format, np.sort(axis.encode(lost, "X"))[[0, -1]])
+        when = f"at {first}" if first == last else f"the first at {first} and the last at {last}"
+        return (
+            f"{len(lost)} of {len(labels)} values are left out, {when}, since X has no {names} "
+            "there. Fill or extend X to keep them.",
         )
 
     @cached_property
@@ -133,11 +156,16 @@ def check_values(observed: Floats, n_rows: int) -> None:
 
 def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
     for name, column in zip(names, covariates.T, strict=True):
-        if not np.isfinite(column).all():
+        if np.isinf(column).any():
             raise RecordError(
-                f"The covariate {name!r} in X has NaN or infinite (inf) values. Only y may have "
-                "gaps: fill the covariate, or drop those rows."
+                f"The covariate {name!r} in X has infinite values (inf). Replace them with NaN to "
+                "leave those rows out."
             )
+
+
+def is_complete(covariates: Floats) -> Mask:
+    """Which rows have all their covariates."""
+    return np.isnan(covariates).sum(axis=-1) == 0
 
 
 def _distinct(time: Floats, labels: pd.Index) -> tuple[Floats, pd.Index]:

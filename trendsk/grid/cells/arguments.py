@@ -164,7 +164,7 @@ def _call_with_data(
     labels, rows = timeline.of_cell(cell.get("times"))
     if not len(labels):
         raise RecordError("X has no times for this cell.")
-    X = _table(columns, labels, cell["covariates"][rows]) if columns.covariates else labels
+    X = columns.table(labels, cell["covariates"][rows]) if columns.covariates else labels
     if "values" in cell:
         weights = cell["weights"][rows] if "weights" in cell else None
         return question(fit, X, cell["values"][rows], weights, **shared)
@@ -172,13 +172,3 @@ def _call_with_data(
     if isinstance(result, tuple):
         return tuple(pd.Series(part, labels) for part in result)
     return result.set_axis(labels) if result.ndim > 1 else pd.Series(result, labels)
-
-
-def _table(columns: Columns, labels: pd.Index, covariates: np.ndarray) -> pd.DataFrame:
-    """One cell's X, laid out as it was in `fit`."""
-    table = pd.DataFrame(covariates, columns=columns.covariates)
-    if columns.time is None:
-        table.index = labels
-    else:
-        table.insert(columns.time, columns.time, labels)
-    return table.set_axis(list(columns.names), axis=1)

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trendsk.data.inputs.rows import RecordMaker, check_values
+from trendsk.data.inputs.rows import RecordMaker, check_values, is_complete
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, Sampling
 from trendsk.data.sharing import Cache
@@ -59,7 +59,8 @@ class Siblings:
         """The places of the observations, in order of time."""
         labels, present = self._maker.timeline.of_cell(cell.get("times"))
         rows = np.arange(len(cell["values"]))[present][labels.argsort()]
-        return rows[_observed(cell)[rows]]
+        rows = rows[_observed(cell)[rows]]
+        return rows[is_complete(cell["covariates"][rows])] if "covariates" in cell else rows
 
 
 def sampling_of(cell: Arrays) -> bytes:

@@ -21,7 +21,7 @@ def made_up_cell(inputs: Inputs, slope: float = 1.0) -> dict[str, np.ndarray]:
     fraction = labels.argsort().argsort() / max(len(labels), 1)
     cell = {"values": LEVEL + slope * fraction + 0.05 * rng.standard_normal(len(labels))}
     if inputs.columns.covariates:
-        cell["covariates"] = rng.standard_normal((len(labels), len(inputs.columns.covariates)))
+        cell["covariates"] = rng.standard_normal((len(labels), len(inputs.columns.covariate_names)))
     if inputs.timeline.own is not None:
         cell["times"] = labels.to_numpy()
     elif (weights := inputs.arrays.get("weights")) is not None and weights.chunks is None:
