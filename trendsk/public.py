@@ -5,7 +5,7 @@
 import trendsk.datasets as datasets
 from trendsk.bootstrap.base import Bootstrap, Residuals
 from trendsk.bootstrap.block import BlockBootstrap
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.bootstrap.sieve import SieveBootstrap
 from trendsk.bootstrap.wild import (
     AWB,

@@ -91,6 +91,7 @@ def climate(station):
 
 NOISES = {
     "white": arma(),
+    "AR 0.2": arma([0.2]),
     "AR 0.5": arma([0.5]),
     "AR 0.8": arma([0.8]),
     "AR -0.5": arma([-0.5]),

@@ -77,9 +77,9 @@ def all_jobs(match=""):
 
 def forget_records():
     """Empty the caches that would make a second fit to the same times quicker than the first."""
-    from trendsk.bootstrap.noise import candidates, likelihood, priors, trends
+    from trendsk.noise import contrasts, likelihood, model, prior, processes, scale
 
-    for module in candidates, likelihood, priors, trends:
+    for module in contrasts, likelihood, model, prior, processes, scale:
         for function in vars(module).values():
             if hasattr(function, "cache_info") and function.cache_info().maxsize:
                 function.cache_clear()

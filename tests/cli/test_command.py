@@ -14,10 +14,10 @@ from numpy.testing import assert_allclose
 
 import trendsk as ts
 from tests.benchmarks.harness import ROOT
-from trendsk.bootstrap.noise.model import NoiseModel
 from trendsk.cli import main, outputs
 from trendsk.cli.analysis import Analysis
 from trendsk.cli.source import Source
+from trendsk.noise import fitting
 
 
 @pytest.fixture(autouse=True)
@@ -85,8 +85,8 @@ def test_a_terminal_gets_one_bar_with_the_name_of_the_step(capsys, monkeypatch):
 
 def test_both_directions_are_tested_on_one_noise_fit(monkeypatch):
     analysis = Analysis(Source.read("station.csv", {}), 0, "auto", None)
-    fits, fit = [], NoiseModel.__init__
-    monkeypatch.setattr(NoiseModel, "__init__", lambda *given: fits.append(1) or fit(*given))
+    fits, fit = [], fitting.fit_noise
+    monkeypatch.setattr(fitting, "fit_noise", lambda *given: fits.append(1) or fit(*given))
     for step in analysis.tests[-2:]:
         analysis._whole.fit(step.model)
     assert len(fits) == 1
@@ -253,10 +253,11 @@ def test_help_and_version(capsys, flag, text):
 
 
 def test_a_rate_that_rests_on_the_memory_says_so_at_once(capsys):
-    ts.datasets.load_nile().to_csv("nile.csv")
+    nile = ts.datasets.load_nile()
+    (nile + 1.4 * (nile.index - 1871)).to_csv("nile.csv")
     assert main(["nile.csv"]) == 0
     overall = findings(capsys.readouterr().out)["Overall"]
-    assert overall.startswith("-27 per decade")
+    assert overall.startswith("-13 per decade")
     assert overall.endswith("a significant fall only if the noise has short memory.")
 
 

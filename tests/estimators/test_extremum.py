@@ -38,7 +38,7 @@ def test_the_interval_holds_percentiles_of_the_ensembles_minima():
 
 def test_another_valley_as_deep_does_not_widen_the_interval():
     model = fit(2 * np.cos(2 * np.pi * TIME / 100) + NOISE)
-    lowest, first = model.extremum(), model.extremum(over=(None, 100))
+    lowest, first = model.extremum(), model.extremum(over=(None, 100), level=0.99)
     assert lowest.upper - lowest.lower < 20
     assert first.lower <= 50 <= first.upper < 60
 

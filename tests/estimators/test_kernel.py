@@ -155,7 +155,7 @@ def test_hannovers_bandwidth(data_dir):
 
 
 TOO_WIDE = pytest.mark.xfail(
-    strict=True, reason="The default takes Summit's slow swings for flicker noise: 729 ppt wide."
+    strict=True, reason="The default allows that Summit's swings are flicker noise: 560 ppt wide."
 )
 
 
@@ -168,7 +168,10 @@ def test_summits_ethane_rose_and_its_flasks_count_as_pairs(data_dir, memory):
     bands = model.bands()
     assert 60 < np.median(bands.upper - bands.lower) < 400
     assert model.bands("change", since="2009", at="2015").pointwise_lower[0] > 0
-    assert "share a time correlate at 0.9" in " ".join(model.summary().notes)
+    single = ts.KernelTrend(bootstrap=scheme, random_state=0).fit(series.groupby("time").mean())
+    assert np.median(bands.upper - bands.lower) > 0.8 * np.median(
+        single.bands().upper - single.bands().lower
+    )
 
 
 def test_prague_warmed_over_90000_days(data_dir):

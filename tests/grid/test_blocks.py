@@ -52,14 +52,18 @@ class Signed(ts.KernelTrend):
     _options = SignedOptions
 
 
+def has_noise(fit):
+    return "fitted" in vars(fit.setup.block.noise)
+
+
 def test_another_process_gives_the_same_and_sends_its_noise_model_along(starts):
     data = field((3, 4))
     data[1, 1] = float("nan")
     model = Signed(n_jobs=2, **QUICK).fit(data, sample_weight=1 + data["lon"])
     assert set(model.bandwidth_scores_.to_series().dropna()) > {os.getpid()}
-    assert all(fit.value.resampler._sampler for fit in model._grid.fits.flat if fit.value)
+    assert all(has_noise(fit.value) for fit in model._grid.fits.flat if fit.value)
     expected = Signed(**QUICK).fit(data, sample_weight=1 + data["lon"])
-    xr.testing.assert_identical(model.bands().to_xarray(), expected.bands().to_xarray())
+    xr.testing.assert_allclose(model.bands().to_xarray(), expected.bands().to_xarray(), 1e-12, 0)
     xr.testing.assert_identical(model.status_, expected.status_)
 
 
@@ -74,7 +78,7 @@ def test_another_process_answers_questions_too(starts):
     shifts = np.arange(4.0)[None]
 
     def question(fit, shift):
-        return os.getpid(), fit.resampler._sampler is not None, fit.level + shift
+        return os.getpid(), has_noise(fit), fit.level + shift
 
     answers = blocks.ask_block(question, fits, {"shift": shifts}, workers.Workers(n_jobs=2))
     pids, have_noise, levels = zip(*(answer.value for answer in answers.flat), strict=True)

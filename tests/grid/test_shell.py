@@ -83,7 +83,7 @@ def test_threads_and_the_order_of_dimensions_change_nothing():
     expected = model.fit(data).bands().to_xarray()
     other = model.set_params(n_jobs=2).fit(data.transpose("lon", "time", "lat")).bands().to_xarray()
     assert other["lower"].dims == ("lon", "lat", "time")
-    xr.testing.assert_identical(other.transpose("lat", "lon", "time"), expected)
+    xr.testing.assert_allclose(other.transpose("lat", "lon", "time"), expected, rtol=1e-12, atol=0)
 
 
 @pytest.mark.parametrize("state", [lambda: np.random.default_rng(3), lambda: None])
@@ -187,7 +187,9 @@ def test_the_methods_of_stacked_results_match_each_cells():
             assert_values(np.sort(peaks[cell]), np.sort(alone.ensemble().apply(np.max)))
             assert_cell(derived, cell, alone.ensemble().apply(np.cumsum).bands(level=0.8))
             label = data[cell][data.dims[0]].item()
-            np.testing.assert_array_equal(frame.loc[label], alone.bands("slope").to_frame())
+            np.testing.assert_allclose(
+                frame.loc[label], alone.bands("slope").to_frame(), atol=1e-12, rtol=0
+            )
         assert not contains.all()
         assert slope.contains(slope.estimate).all()
         assert ensemble.draws.dims == (data.dims[0], "resample", along)

@@ -1,6 +1,7 @@
 """Whatever `fit` warns of is in the summary too."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -46,6 +47,6 @@ def test_a_pickle_keeps_it(words):
 def test_outliers_are_neither_played_down_nor_called_a_random_walk(count):
     model = ts.BrokenTrend(n_breaks=0, n_resamples=99).fit(CLEAN.shift(year=-count, fill_value=0))
     said = text(model.summary()) + text(model.diagnostics().summary())
-    assert "can drive every result" in said
+    assert re.search("drives? the result", text(model.diagnostics().summary()))
     assert "little affected" not in said
     assert "random walk" not in said

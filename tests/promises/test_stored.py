@@ -63,7 +63,7 @@ def keys_in(state, path=""):
     if isinstance(state, dict) and not path.endswith(("/facts", "/settings")):  # Free text.
         return {leaf for key, part in state.items() for leaf in keys_in(part, f"{path}/{key}")}
     if isinstance(state, list):
-        return {leaf for part in state for leaf in keys_in(part, path)}
+        return {leaf for part in state for leaf in keys_in(part, path)} | {path}
     return {path}
 
 

@@ -11,6 +11,7 @@ from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_number
 from trendsk.data.record import Record
 from trendsk.data.types import Duration
+from trendsk.noise.fitting import Assumptions, LazyNoise
 from trendsk.numerics.arrays import Floats
 from trendsk.portable import Portable
 
@@ -22,21 +23,13 @@ _LONGEST_BEYOND_RECORD = 100_000
 
 
 @dataclass(frozen=True, eq=False)
-class Removed:
-    """What a fit took out of the data. It took some noise too, which a scheme may allow for."""
+class Origin:
+    """What our own schemes may know of the fit that left some residuals."""
 
-    design: Floats
-    """The regressors that were fitted, time × term. A constant is understood."""
-    smooth: Floats | None = None
-    """The curve that was subtracted, if a smoother made one."""
-    flexibility: float = 0.0
-    """About how many half-waves over the record that curve is free to follow."""
-    period: float | None = None
-    """The period of the seasonal cycle, if one was fitted."""
-    has_jump: bool = False
-    """Whether the record has a jump that was left in, of which the user is told elsewhere."""
-    scores: Callable[[Floats], Floats] | None = None
-    """If the residuals were turned into ranks or signs: what does that to each row of a table."""
+    record: Record
+    noise: LazyNoise
+    row: int = 0
+    """The record's place in the block whose noise that is."""
     reach: float | None = None
     """If the trend is a kernel's: its Epanechnikov bandwidth, as a fraction of the span."""
 
@@ -62,38 +55,31 @@ class Residuals:
     """
 
     values: Floats
-    _record: Record
-    _removed: Removed
+    _origin: Origin
 
     def __len__(self) -> int:
         return len(self.values)
 
     @property
     def time(self) -> Floats:
-        return self._record.time
+        return self._origin.record.time
 
     @property
     def steps(self) -> Floats:
-        return self._record.spacing.steps
+        return self._origin.record.spacing.steps
 
     @property
     def regular(self) -> bool:
-        return self._record.spacing.regular
+        return self._origin.record.spacing.regular
 
     @property
     def weights(self) -> Floats:
-        return self._record.weights
+        return self._origin.record.weights
 
 
-# Functions rather than attributes, since `Residuals` is public and these two types are not.
-def record_of(residuals: Residuals) -> Record:
-    """The record that was fitted."""
-    return residuals._record  # noqa: SLF001
-
-
-def removed_from(residuals: Residuals) -> Removed:
-    """What the fit took out."""
-    return residuals._removed  # noqa: SLF001
+def origin_of(residuals: Residuals) -> Origin:
+    """A function rather than an attribute, since `Residuals` is public and `Origin` is not."""
+    return residuals._origin  # noqa: SLF001
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,6 +92,8 @@ class Sampler:
     innovations: Floats | None = None
     """If the scheme has a model: the residuals as that model would make them white, with NaN in
     rows that have no innovation of their own."""
+    steps: Floats | None = None
+    """The times of those innovations, if the model has a step of its own."""
 
     def __call__(self, rng: np.random.Generator, size: int) -> Floats:
         return self.draw(rng, size)
@@ -148,6 +136,14 @@ class Bootstrap(Portable, BaseEstimator, ABC):
     def _check_parameters(self) -> None:
         """Raise if a setting is out of range, so that `fit` can say so before any resampling."""
 
+    def _assumptions(self) -> Assumptions | None:
+        """If the scheme draws from the noise model: what it assumes of the noise."""
+        return None
+
+
+def assumptions_of(scheme: Bootstrap) -> Assumptions | None:
+    return scheme._assumptions()  # noqa: SLF001
+
 
 def check_scheme(scheme: Bootstrap) -> None:
     """Raise if one of its settings is out of range."""
@@ -171,7 +167,7 @@ def block_steps(block_length: Duration | None, residuals: Residuals) -> float:
     """The parameter `block_length` in base steps. By default it is 1.75 n^(1/3)."""
     if block_length is None:
         return float(1.75 * len(residuals) ** (1 / 3))
-    record = record_of(residuals)
+    record = origin_of(residuals).record
     length = record.axis.duration(block_length, "block_length")
     steps = length / record.spacing.step if is_timedelta(block_length) else length
     if steps > max(residuals.steps[-1], _LONGEST_BEYOND_RECORD):

@@ -54,7 +54,7 @@ class Plan:
         return cls(int(n_resamples), take_seed(random_state), int(n_jobs or 1), progress)
 
     def threading(self, n_times: int) -> AbstractContextManager[None]:
-        """Inside, a long record's transforms and spectra use the threads too."""
+        """Inside, a long record's transforms use the threads too."""
         if n_times < _LONG:
             return nullcontext()
         return fft.set_workers(joblib.effective_n_jobs(self.n_jobs or 1))

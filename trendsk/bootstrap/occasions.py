@@ -13,22 +13,15 @@ from trendsk.numerics.arrays import Floats, Mask
 
 
 class Occasions:
-    """Groups of consecutive rows; `is_first` marks the row that opens each.
-
-    If the residuals are time × series, the attributes that depend on them have series first.
-    """
+    """Groups of consecutive rows; `is_first` marks the row that opens each."""
 
     def __init__(self, residuals: Residuals, is_first: Mask) -> None:
         values, weights = residuals.values, residuals.weights
         self.first_rows = np.flatnonzero(is_first)
         self.steps = residuals.steps[self.first_rows]
         self._has_ties = len(self) < len(values)
-        self.correlation = np.ones(1)
-        """Between two rows of one occasion."""
         self.sizes = weights**-0.5
         """The relative standard deviation of each occasion's mean."""
-        self.least_variance = np.zeros(())
-        """What the scatter alone gives the means, once they are divided by `sizes`."""
         if self._has_ties:
             self._measure_scatter(values, weights, is_first)
 
@@ -43,16 +36,6 @@ class Occasions:
     def means(self, values: Floats) -> Floats:
         """Weighted means along the first axis."""
         return self._averaging @ values if self._has_ties else values
-
-    def sums(self, values: Floats) -> Floats:
-        """Sums along the first axis."""
-        return np.add.reduceat(values, self.first_rows) if self._has_ties else values
-
-    def scatter_variance(self, functional: Floats) -> Floats:
-        """What the scatter, with the random signs of `to_rows`, adds to `functional @ errors`."""
-        if not self._has_ties:
-            return np.zeros(())
-        return np.sum(self.sums((self._scatter.T * functional).T) ** 2, axis=0)
 
     def to_rows(self, errors: Floats, rng: np.random.Generator) -> Floats:
         """Errors of the occasions as errors of the rows, with the scatter given random signs."""
@@ -70,7 +53,6 @@ class Occasions:
 
         within = weights @ self._scatter**2 / (len(values) - len(self))
         overall = weights @ values**2 / len(values)
-        self.correlation = np.clip(1 - within / np.maximum(overall, 1e-300), 0, 1)[..., None]
+        correlation = np.clip(1 - within / max(overall, 1e-300), 0, 1)  # Of two rows of one.
         together = (np.bincount(self._of_row, np.sqrt(weights)) / totals) ** 2
-        self.sizes = np.sqrt(self.correlation * together + (1 - self.correlation) / totals)
-        self.least_variance = within * np.mean(1 / totals / self.sizes**2, axis=-1)
+        self.sizes = np.sqrt(correlation * together + (1 - correlation) / totals)

@@ -8,7 +8,7 @@ from sklearn.base import clone
 from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler, check_scheme
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.block import BlockBootstrap
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.bootstrap.sieve import SieveBootstrap
 from trendsk.bootstrap.wild import AWB, DWB, MAWB
 from trendsk.data.problems import warn
@@ -58,8 +58,7 @@ class Resampler:
 
     def prepare(self) -> Sampler:
         """Set the scheme up now, and raise its warnings."""
-        with self.plan.threading(len(self.residuals)):
-            draw = self.scheme.sampler(self.residuals)
+        draw = self.scheme.sampler(self.residuals)
         self._sampler = draw if isinstance(draw, Sampler) else self._guarded(draw)
         for caution in self._sampler.cautions if self._warns else ():
             warn(caution)
@@ -74,6 +73,11 @@ class Resampler:
         return self.plan.run(
             lambda rng, size: function(sampler(rng, size)), len(self.residuals), n_rows
         )
+
+    def probe(self, function: Callable[[Floats], Floats], n_rows: int) -> Floats:
+        """As `map`, on a few resamples whose seed is fixed: what they calibrate is not random."""
+        plan, sampler = Plan(n_resamples=64, seed=0, n_jobs=self.plan.n_jobs), self.sampler
+        return plan.run(lambda rng, size: function(sampler(rng, size)), len(self.residuals), n_rows)
 
     def _guarded(self, draw: Draw) -> Sampler:
         """A user's draw function, checked, since compiled loops would trust it blindly."""

@@ -13,8 +13,7 @@ from trendsk.bootstrap.base import (
     Sampler,
     block_steps,
     check_block_length,
-    record_of,
-    removed_from,
+    origin_of,
 )
 from trendsk.data.problems import check_choice, check_number
 from trendsk.data.types import Duration
@@ -176,7 +175,8 @@ def _most_stable_gamma(residuals: Residuals) -> float:
     The widths are exact, for the local constant trend at evenly spread observations. Its bandwidth
     is the fit's own, or a tenth of the span if the fit has none.
     """
-    x, reach = record_of(residuals).fraction(residuals.time), removed_from(residuals).reach or 0.1
+    origin = origin_of(residuals)
+    x, reach = origin.record.fraction(residuals.time), origin.reach or 0.1
     centres = np.quantile(x, (np.arange(_N_WINDOWS) + 0.5) / _N_WINDOWS, method="lower")
     widths = np.zeros(len(_GAMMAS))
     for centre in centres:

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import trendsk as ts
 from trendsk.base import RecordModel
-from trendsk.bootstrap.noise.priors import Memory
 from trendsk.cli.source import Source
 from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.data.record import Record
+from trendsk.noise.prior import Memory
 from trendsk.results.findings import Finding, Kind
 from trendsk.workbench import Workbench
 

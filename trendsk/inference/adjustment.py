@@ -45,7 +45,7 @@ class Adjustment:
 @shared
 def _resample_about_smooth(setup: Setup, smoothing: Smoothing, values: Floats) -> Resampler:
     smooth = smoothing.at(setup.record, setup.record.time)(values)
-    return setup.resampler(setup.residuals(values - smooth, smooth=smooth, flexibility=np.inf))
+    return setup.resampler(setup.residuals(values - smooth))
 
 
 def rule_of_thumb(n_times: int) -> float:

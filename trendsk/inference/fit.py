@@ -12,7 +12,7 @@ from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from trendsk.bootstrap.base import Bootstrap, Removed, Residuals
+from trendsk.bootstrap.base import Bootstrap, Origin, Residuals, assumptions_of
 from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.boxcox import BoxCox
@@ -24,6 +24,7 @@ from trendsk.data.regressors import Regressors, choose_regressors
 from trendsk.data.sharing import Cache
 from trendsk.data.terms import Design
 from trendsk.inference.misfit import describe_misfit, find_misfits
+from trendsk.noise.fitting import Assumptions, LazyNoise
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.numerics.misfit import Misfit
@@ -117,6 +118,21 @@ class Block:
         """For each series, the outliers and the jumps that any trend would stumble over."""
         return find_misfits(self.sampling, self.regressors, self.values)
 
+    @cached
+    def noise(self) -> LazyNoise:
+        """The noise about a line that may bend, the season and the covariates.
+
+        Under a scheme that resamples residuals, it still serves to choose a bandwidth.
+        """
+        return LazyNoise(
+            self.sampling,
+            self.values,
+            self.regressors.observed,
+            assumptions_of(self.specification.scheme) or Assumptions(),
+            self.regressors.season.period,
+            has_jump=np.array([misfit.is_found for misfit in self.misfits]),
+        )
+
     def setups(self) -> "list[Setup]":
         return [Setup(self, row) for row in range(len(self.values))]
 
@@ -198,23 +214,18 @@ class Setup:
         specification, record = replace(self.specification, scheme=scheme), self.record
         block = Block(specification, record, self.regressors, record.values[None], [{}], [()])
         vars(block)["misfits"] = [self.misfit]  # The search is slow, and knows no scheme.
+        vars(block)["noise"] = self.block.noise.take(self.row, assumptions_of(scheme))
         return Setup(block, 0)
 
     def residuals(
-        self,
-        values: Floats,
-        *,
-        about: Design | None = None,
-        smooth: Floats | None = None,
-        flexibility: float = 0.0,
-        reach: float | None = None,
+        self, values: Floats, *, about: Design | None = None, reach: float | None = None
     ) -> Residuals:
-        """Residuals, with what was removed beside the regressors: terms, or a `smooth` curve."""
-        terms = self.regressors.design if about is None else about | self.regressors.design
-        design = terms.matrix
-        period, has_jump = self.regressors.season.period, self.misfit.is_found
-        removed = Removed(design, smooth, flexibility, period, has_jump=has_jump, reach=reach)
-        return Residuals(values, self.record, removed)
+        """What a fit leaves. With `about`, the noise is fitted about those terms as well."""
+        noise, row = self.block.noise, self.row
+        if about is not None:
+            terms = np.hstack([about.matrix, noise.about])
+            noise, row = replace(noise.take(row), about=terms), 0
+        return Residuals(values, Origin(self.record, noise, row, reach))
 
     def resampler(self, residuals: Residuals) -> Resampler:
         return Resampler(self.scheme, residuals, self.plan)

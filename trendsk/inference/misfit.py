@@ -27,14 +27,17 @@ def _search(sampling: Sampling, regressors: Regressors) -> MisfitSearch:
 def describe_misfit(
     record: Record, misfit: Misfit, transform: BoxCox, resists_outliers: bool
 ) -> Iterator[str]:
-    if len(misfit.outliers) and not resists_outliers:
-        yield _describe_outliers(record, misfit, transform)
+    if not resists_outliers:
+        yield from describe_outliers(record, misfit, transform)
     if misfit.jumps:
         yield _describe_jumps(record, misfit.jumps, transform)
 
 
-def _describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str:
+def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> Iterator[str]:
+    """One warning, if there are any."""
     rows, count = misfit.outliers, len(misfit.outliers)
+    if not count:
+        return
     values, expected = transform.back(record.values[rows]), transform.back(misfit.expected)
     named = []
     for value, time, usual in zip(values, record.time[rows], expected, strict=True):
@@ -44,7 +47,7 @@ def _describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> str
     if count > _MOST_NAMED:
         named[_MOST_NAMED:] = [f"and {count - _MOST_NAMED} more"]
     subject = "One outlier drives" if count == 1 else f"{count} outliers drive"
-    return (
+    yield (
         f"{subject} the result: {'; '.join(named)}. Correct an error, or make it NaN. If extremes "
         "like this are real, LinearTrend(method='sen') and MannKendallTest resist them."
     )

@@ -11,6 +11,7 @@ from trendsk.bootstrap.sieve import SieveBootstrap, SieveSampler
 from trendsk.bootstrap.wild import AWB, AutoregressiveSampler
 from trendsk.data.types import BandMethod
 from trendsk.inference.fit import Fit
+from trendsk.inference.misfit import describe_outliers
 from trendsk.numerics.arrays import Floats
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
@@ -60,7 +61,11 @@ class TrendFit(Fit):
             self.record,
             residuals.values * np.sqrt(residuals.weights) if innovations is None else innovations,
             modelled=innovations is not None,
-            cautions=sampler.cautions,
+            cautions=(
+                *describe_outliers(self.record, self.setup.misfit, self.transform),
+                *sampler.cautions,
+            ),
+            steps=sampler.steps,
         )
 
     def trend_at(self, time: Floats) -> Floats:

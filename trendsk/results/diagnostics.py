@@ -31,7 +31,8 @@ class Diagnostics(Portable):
     innovations : Series
         What was checked, by time.
     autocorrelation : Series
-        By lag in base steps, from the pairs that were observed.
+        By lag, from the pairs that were observed. Lags are base steps or, where the noise model
+        averages a long record, its periods.
     partial_autocorrelation : Series
         At the same lags. NaN from the first at which gaps leave it undefined.
     table : DataFrame
@@ -48,16 +49,25 @@ class Diagnostics(Portable):
     """
 
     def __init__(
-        self, record: Record, innovations: Floats, *, modelled: bool, cautions: tuple[str, ...] = ()
+        self,
+        record: Record,
+        innovations: Floats,
+        *,
+        modelled: bool,
+        cautions: tuple[str, ...] = (),
+        steps: Floats | None = None,
     ) -> None:
-        """`innovations` has one entry for each row of `record`; those that are NaN are skipped."""
+        """`innovations` has one entry for each row of `record`; those that are NaN are skipped.
+
+        `steps` are the times of the others, if they are not counted in the record's base step.
+        """
         rows = np.flatnonzero(~np.isnan(innovations))
         values = innovations[rows] / (np.sqrt(np.mean(innovations[rows] ** 2)) or 1)
         self._kind = "innovations" if modelled else "residuals"
         self.innovations = pd.Series(values, record.labels[rows], name=self._kind)
 
         most = max(1, min(int(10 * np.log10(len(rows))), len(rows) // 4))
-        steps = record.spacing.steps[rows]
+        steps = record.spacing.steps[rows] if steps is None else steps
         covariances, pairs = pair_covariances(values - values.mean(), steps, most)
         self._pairs = np.where(pairs[1:] > 0, pairs[1:], np.nan)
         lags = pd.RangeIndex(1, most + 1, name="lag")

@@ -8,10 +8,11 @@ from typing import NamedTuple, cast
 import numpy as np
 import pandas as pd
 
-from trendsk.bootstrap.noise.priors import Memory
-from trendsk.bootstrap.noise.sensitivity import reversals, with_memory
+from trendsk.bootstrap.base import Bootstrap
 from trendsk.data.problems import warn
 from trendsk.inference.fit import Choices, Fit
+from trendsk.inference.sensitivity import reversals
+from trendsk.noise.prior import Memory
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
@@ -126,8 +127,8 @@ class ShapeFit(Fit):
         if verdict.pvalue > _HOPELESS or 0 < _OVERWHELMING * verdict.limit < verdict.statistic:
             return {}
 
-        def pvalue_under(memory: Memory) -> float:
-            block = setup.with_scheme(with_memory(setup.scheme, memory)).block
+        def pvalue_under(scheme: Bootstrap) -> float:
+            block = setup.with_scheme(scheme).block
             (fit,) = block.fit()
             if isinstance(fit, Exception):
                 raise fit

@@ -5,13 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendsk.bootstrap.base import Residuals
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
 from trendsk.data.sharing import shared
-from trendsk.data.terms import Design
-from trendsk.estimators.broken.regression import Regression, Solution
+from trendsk.estimators.broken.regression import Regression
 from trendsk.inference.fit import Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
@@ -36,11 +33,6 @@ class Evidence:
         return float((1 + as_large) / (1 + len(self.resampled)))
 
 
-def residuals_of(setup: Setup, regression: Regression, solution: Solution) -> Residuals:
-    terms = Design.of(line=regression.hinges.x) | regression.bends(solution.line.dates[:, 0])
-    return setup.residuals(solution.residuals, about=terms)
-
-
 @shared
 def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> Evidence:
     """Resample about the line with `n_breaks`, and fit each resample with those and one more."""
@@ -54,12 +46,8 @@ def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> 
         fewer, more = (search.refit(scores, signal, start.places)[1] for search in searches)
         return np.maximum(more - fewer, 0)
 
-    # The published schemes resample what the null leaves. But a noise model would take a real
-    # break for slow noise, the more so the larger it is, so it is shown what the wider line leaves.
-    source = wider if isinstance(setup.scheme, NoiseModelBootstrap) else null
-    residuals = residuals_of(setup, regression, source)
     # A line with too few breaks leaves alarming residuals, so cautions are kept for the notes.
-    resampler = Resampler(setup.scheme, residuals, setup.plan, warns=False)
+    resampler = Resampler(setup.scheme, setup.residuals(null.residuals), setup.plan, warns=False)
     return Evidence(
         max(null.squares - wider.squares, 0.0),
         resampler.map(statistics, 1)[0],

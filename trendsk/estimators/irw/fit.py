@@ -8,7 +8,6 @@ from trendsk.bootstrap.base import Residuals
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.problems import check_choice, check_number, warn
 from trendsk.data.record import Record
-from trendsk.data.terms import Design
 from trendsk.estimators.irw.draws import Draws, Simulation
 from trendsk.estimators.irw.posterior import NOISES, Posterior, find_posterior
 from trendsk.estimators.irw.spread import SeasonalSpread
@@ -161,6 +160,4 @@ def _residuals(
     steps, rows = np.unique(system.to_steps(record.time), return_inverse=True)
     trend = system.estimate(posterior.fitted, system.target(steps, None))[rows]
     rest = record.values - trend - setup.regressors.observed @ coefficients
-    if posterior.family.ratio == 0:
-        return setup.residuals(rest, about=Design.of(line=record.fraction(record.time)))
-    return setup.residuals(rest, smooth=trend, flexibility=np.inf)
+    return setup.residuals(rest)

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from scipy import sparse, special
 
-from trendsk.bootstrap.batches import Plan
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError, warn
 from trendsk.data.record import Record, Sampling
@@ -19,8 +18,6 @@ from trendsk.numerics.smoothing.smoother import KERNELS, Smoother
 _WIDEST = 0.4
 _UNDERSMOOTHING = 0.7
 _TEMPERATURE = 2.0
-_PROBES = Plan(n_resamples=64, seed=0)
-"""The noise that the penalty is measured on. Its seed is fixed, so that the fit is not random."""
 _BINS = 600
 
 
@@ -57,12 +54,11 @@ def by_noise_model(
     Long records are first averaged in bins far narrower than any bandwidth.
     """
     binning, weights, smoothers = _on_bins(record, smoothing, grid)
-    draw, probes = resampler.sampler, replace(_PROBES, n_jobs=resampler.plan.n_jobs)
-    noise = probes.run(lambda rng, size: binning @ draw(rng, size), len(record), len(weights))
+    noise = resampler.probe(binning.__matmul__, len(weights))
     values = binning @ adjusted
     # The values go through each smoother as one more column, which the traces then ignore.
     batch, weighted = np.column_stack([noise, values]), np.column_stack([noise, 0 * values])
-    weighted *= weights[:, None] / _PROBES.n_resamples
+    weighted *= weights[:, None] / noise.shape[1]
     fits, traces = np.empty((len(grid), len(values))), np.empty(len(grid))
     for place, smoother in enumerate(smoothers):
         smooth = smoother(batch)

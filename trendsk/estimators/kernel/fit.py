@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendsk.bootstrap.base import Residuals
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.base import assumptions_of
+from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.dates import is_timedelta
 from trendsk.data.problems import RecordError, check_choice, check_count, check_number, warn
@@ -17,6 +17,7 @@ from trendsk.estimators.kernel.bandwidth import Scores
 from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.inference.trend import TrendFit
+from trendsk.noise.fitting import Assumptions
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.smoothing.smoother import KERNELS
 from trendsk.results.curves import Curves
@@ -68,14 +69,15 @@ class KernelOptions(SeriesOptions):
         record = setup.record
         level = float(np.median(record.values))  # Smoothed about it, no digits are lost.
         values = record.values - level
-        bandwidth, scores, resampler = self._choose_bandwidth(setup, values, choices)
+        bandwidth, scores = self._choose_bandwidth(setup, values, choices)
         smoothing = Smoothing(self.kernel, int(self.degree), bandwidth)
         pilot = self._choose_pilot(record, smoothing)
         to_coefficients = coefficient_map(record, setup.regressors, smoothing, self.two_stage)
         coefficients, adjusted = _adjust(setup, values, to_coefficients)
-        # The noise model does not depend on the bandwidth, so the one that chose it is kept.
-        if resampler is None or resampler.scheme is not setup.scheme:
-            resampler = setup.resampler(_residuals_about(setup, pilot, adjusted, smoothing.reach))
+        rest = adjusted - pilot.at(record, record.time)(adjusted)
+        resampler = setup.resampler(setup.residuals(rest, reach=smoothing.reach))
+        if self.rule == "auto":  # Doubts about the noise are then doubts about the fit itself.
+            resampler.prepare()
         return KernelFit(
             setup=setup,
             coefficients=coefficients,
@@ -92,11 +94,14 @@ class KernelOptions(SeriesOptions):
 
     def _choose_bandwidth(
         self, setup: Setup, values: Floats, choices: Choices
-    ) -> tuple[float, Scores, Resampler | None]:
-        """The bandwidth, the rule's scores, and any noise model that the rule relies on."""
+    ) -> tuple[float, Scores]:
+        """The bandwidth, and the rule's scores."""
         record = setup.record
         if self.rule is None:
-            return _as_fraction(self.bandwidth, record), Scores([], []), None
+            return _as_fraction(self.bandwidth, record), Scores([], [])
+        if "bandwidth" in choices:
+            scores = Scores(list(choices.get("scores", [])), list(choices.get("grid", [])))
+            return choices["bandwidth"], scores
 
         # The season is taken out once, beside a flexible trend, rather than for each bandwidth.
         reach = max(0.05, narrowest_reach(record))
@@ -104,23 +109,16 @@ class KernelOptions(SeriesOptions):
         _, adjusted = _adjust(
             setup, values, coefficient_map(record, setup.regressors, flexible, self.two_stage)
         )
-        noise = None
-        if self.rule == "auto":
-            is_model = isinstance(setup.scheme, NoiseModelBootstrap)
-            scheme = setup.scheme if is_model else NoiseModelBootstrap()
-            noise = Resampler(scheme, _residuals_about(setup, flexible, adjusted), setup.plan)
-        if "bandwidth" in choices:
-            scores = Scores(list(choices.get("scores", [])), list(choices.get("grid", [])))
-            return choices["bandwidth"], scores, noise
-
         if self.bandwidth_grid is not None:
             grid = np.unique([_as_fraction(entry, record) for entry in self.bandwidth_grid])
         else:
             grid = bandwidths.default_grid(record, self.rule, self.kernel)
-        if noise is not None:
-            return *bandwidths.by_noise_model(record, adjusted, noise, flexible, grid), noise
+        if self.rule == "auto":
+            scheme = NoiseModelBootstrap(**vars(assumptions_of(setup.scheme) or Assumptions()))
+            noise = Resampler(scheme, setup.residuals(adjusted), setup.plan, warns=False)
+            return bandwidths.by_noise_model(record, adjusted, noise, flexible, grid)
         leave_out = self.leave_out if self.rule == "mcv" else 0
-        return *bandwidths.by_cross_validation(record, adjusted, flexible, grid, leave_out), None
+        return bandwidths.by_cross_validation(record, adjusted, flexible, grid, leave_out)
 
     def _choose_pilot(self, record: Record, smoothing: Smoothing) -> Smoothing:
         bandwidth = self.pilot_factor * smoothing.bandwidth ** (5 / 9)
@@ -216,13 +214,6 @@ def _adjust(setup: Setup, values: Floats, to_coefficients: Floats) -> tuple[Floa
     """The regressors' coefficients, and the values less the regressors."""
     coefficients = to_coefficients @ values
     return coefficients, values - setup.regressors.observed @ coefficients
-
-
-def _residuals_about(
-    setup: Setup, smoothing: Smoothing, adjusted: Floats, reach: float | None = None
-) -> Residuals:
-    smooth = smoothing.at(setup.record, setup.record.time)(adjusted)
-    return setup.residuals(adjusted - smooth, smooth=smooth, flexibility=np.inf, reach=reach)
 
 
 def _check_bandwidth(name: str, bandwidth: object) -> None:

@@ -6,13 +6,11 @@ import numpy as np
 from scipy import optimize
 
 from trendsk.bootstrap.batches import check_memory
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, fit_noise
 from trendsk.data.problems import RecordError, check_choice, check_number
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
-from trendsk.data.terms import Design
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
@@ -149,8 +147,7 @@ class LinearFit(TrendFit):
         method, setup = self.judged.method, self.setup
         residuals = self.record.values - method.design.matrix @ self.judged.line.coefficients
         residuals -= np.average(residuals, weights=method.weights)
-        line = Design.of(line=method.design["line"])
-        resampler = setup.resampler(setup.residuals(residuals, about=line))
+        resampler = setup.resampler(setup.residuals(residuals))
         return TrendFit.diagnostics(replace(self, resampler=resampler))
 
     def conf_int(
@@ -171,12 +168,10 @@ class LinearFit(TrendFit):
         power = check_number("power", power, 0.5, 1, closed=True)
         if not size:
             return np.inf
-        scheme = NoiseModelBootstrap() if self.judged.is_resampled else self.setup.scheme
-        assert isinstance(scheme, NoiseModelBootstrap)
-        model = fit_noise(scheme, self.resampler.residuals)
+        noise = self.judged.noise
 
         def shortfall(span: float) -> float:
-            quantile = model.slope_law(span).quantile
+            quantile = noise.slope_distribution(span).quantile
             return float(self.noise_scale * (quantile(0.975) + quantile(power))[0] - size)
 
         record = self.record

@@ -11,7 +11,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trendsk.bootstrap.base import Removed
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.terms import polynomial
@@ -67,8 +66,8 @@ class Method(ABC):
         self.of_regressors = self.design.place("season", "covariate")
         self.reported = self.design.place("level", "line", "covariate")
         """The places of the coefficients that get an interval."""
-        removed = self.design.without("level").matrix
-        self.removed = Removed(removed, period=regressors.season.period, scores=scores)
+        self.scores = scores
+        """What turns each row of a table into ranks or signs, if the method uses those."""
 
     @abstractmethod
     def fit(self, values: Floats) -> Line: ...

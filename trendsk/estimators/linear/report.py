@@ -2,15 +2,15 @@
 
 import pandas as pd
 
-from trendsk.bootstrap.noise.priors import Memory
-from trendsk.bootstrap.noise.scheme import NoiseSampler
-from trendsk.bootstrap.noise.sensitivity import reversals
+from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.data.types import BandMethod
 from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.fit import LinearFit
 from trendsk.estimators.linear.method import SLOPE, Method
 from trendsk.inference.bands import bands
 from trendsk.inference.report import describe_band, effects_heading, interval_table, record_facts
+from trendsk.inference.sensitivity import reversals
+from trendsk.noise.prior import Memory
 from trendsk.results import wording
 from trendsk.results.findings import Finding, memory_findings
 from trendsk.results.headings import heading_in
@@ -31,8 +31,7 @@ def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
         tables.append(interval_table(effects_heading(record), effects))
     notes = [
         *as_warnings(fit.cautions),
-        "Assumed: the trend is one straight line. If it bends, the slope is its average and the "
-        "bend counts as noise.",
+        "The slope is that of the best straight line through the true trend, which may bend.",
         "Report the first row. The others are what other tools give: they allow for little or no "
         "memory in the noise, and so are often too narrow.",
         uncertainty_note(judged),
@@ -62,14 +61,12 @@ def uncertainty_note(judged: JudgedLine[Method]) -> str:
 
 def _sensitivity(judged: JudgedLine[Method]) -> dict[Memory, float]:
     """The slope's p-value under another memory of the noise, if that reverses the verdict."""
-    sampler, functional = judged.resampler.sampler, judged.method.functionals[SLOPE]
-    if not isinstance(sampler, NoiseSampler):
-        return {}
-    return reversals(
-        judged.resampler.scheme,
-        judged.pvalue,
-        lambda memory: sampler.model.law(functional, memory).pvalue(judged.line.statistic)[0],
-    )
+
+    def pvalue_under(other: NoiseModelBootstrap) -> float:
+        errors = judged.noise.assuming(other.memory).distribution(judged.method.functionals[SLOPE])
+        return float(errors.pvalue(judged.line.statistic)[0])
+
+    return reversals(judged.resampler.scheme, judged.pvalue, pvalue_under)
 
 
 def _findings(fit: LinearFit) -> list[Finding]:

@@ -4,11 +4,9 @@ import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 import numpy as np
 
-from trendsk.bootstrap.noise.scheme import NoiseSampler
 from trendsk.data.inputs.rows import RecordMaker
 from trendsk.data.record import Sampling
 from trendsk.data.sharing import Cache
@@ -60,7 +58,7 @@ def ask_block(
         return [follow_up(function, workers.keep(fits[at]), cell_of(arrays, at)) for at in batch]
 
     def errand(batch: Places) -> Callable[[], list[Outcome]]:
-        sent = _WithNoise(fits[place] for place in batch)
+        sent = [fits[place] for place in batch]
         return partial(_ask_sent, function, sent, _take(arrays, batch), workers.alone())
 
     # Siblings come one after another, so that their set-up can be freed behind them.
@@ -105,22 +103,6 @@ def _outcome(
     return Outcome(fit, OK if varies else CONSTANT, cautions)
 
 
-class _WithNoise(list[Outcome]):
-    """Fits that take their noise models along when pickled, which a fit alone does not."""
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        resamplers: list[Any] = [getattr(fit.value, "resampler", None) for fit in self]
-        samplers = [(one, one._sampler) for one in resamplers if one]  # noqa: SLF001
-        kept = [pair for pair in samplers if isinstance(pair[1], NoiseSampler)]
-        return _with_samplers, (list(self), kept)
-
-
-def _with_samplers(fits: list[Outcome], samplers: list[Any]) -> list[Outcome]:
-    for resampler, sampler in samplers:
-        resampler._sampler = sampler  # noqa: SLF001
-    return fits
-
-
 def _take(arrays: Arrays, places: Places) -> Arrays:
     """The arrays of a block that holds just these cells, in a row."""
     cells = [cell_of(arrays, place) for place in places]
@@ -130,7 +112,7 @@ def _take(arrays: Arrays, places: Places) -> Arrays:
 def _fit_sent(
     model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Workers
 ) -> list[Outcome]:
-    return _WithNoise(fit_block(model, maker, arrays, workers))
+    return list(fit_block(model, maker, arrays, workers))
 
 
 def _ask_sent(

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap
+from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.data.inputs import VARIABLE, Inputs
 from trendsk.data.inputs.frame import Frame, Places
 from trendsk.grid.cells.arguments import over_cells

@@ -10,11 +10,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from trendsk.bootstrap.base import Residuals
-from trendsk.bootstrap.noise.scheme import NoiseModelBootstrap, NoiseSampler, fit_noise
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.record import Record
 from trendsk.data.sharing import shared
-from trendsk.data.terms import Design
 from trendsk.data.types import Duration, Periods
 from trendsk.inference.adjustment import Adjustment, period_rows
 from trendsk.inference.fit import Setup
@@ -28,7 +26,6 @@ from trendsk.results.wording import Estimate
 
 LEVEL = 0.95
 MOST_PERIODS = 8
-_MOST_WIDENING = 2.5
 _PRICE_IN_NOISE, _PRICE_IN_SIGNAL = 12.0, 0.01
 """One more period must explain this many noise variances, and this share of all that lines can."""
 
@@ -47,8 +44,6 @@ class Scan:
     record: Record
     adjust: Adjustment
     resampler: Resampler
-    widening: float
-    """Errors are the resamples' times this, to the power of the period's share of the span."""
     candidates: CandidatePeriods
     slopes: Floats
     errors: Floats
@@ -62,12 +57,10 @@ class Scan:
         slopes = lines.fit(lines.bins.running_sums(adjust.values[:, None]))[1][:, 0] / record.span
         resampled = _resample_sums(lines, adjust, resampler)
         errors, largest = lines.calibrate(resampled, candidates.allowance)
-        widening, lengths = _find_widening(adjust, resampler), candidates.last - candidates.first
-        errors *= widening ** (lengths / record.span)
-        rounding = adjust.rounding / lengths
+        rounding = adjust.rounding / (candidates.last - candidates.first)
         slopes[np.abs(slopes) < rounding] = 0
         errors = np.maximum(errors / record.span, rounding)
-        return cls(record, adjust, resampler, widening, candidates, slopes, errors, largest)
+        return cls(record, adjust, resampler, candidates, slopes, errors, largest)
 
     @property
     def excess(self) -> Floats:
@@ -117,8 +110,7 @@ class Scan:
             weights -= _slope_weights(record, less)
         slope = float(weights @ self.adjust.values)
         draws = self.resampler.map(lambda errors: weights @ self.adjust(errors), 1)[0]
-        share = max(np.ptp(record.time[part]) for part in (rows, less or rows)) / record.span
-        margin = float(critical_value(np.abs(draws), LEVEL) * self.widening**share)
+        margin = float(critical_value(np.abs(draws), LEVEL))
         margin = max(margin, self.adjust.rounding / record.span)
         return Estimate(slope, slope - margin, slope + margin)
 
@@ -167,32 +159,15 @@ def scan(setup: Setup, over: Periods | None = None, shortest: Duration | None = 
 @shared
 def _scan(setup: Setup, stretches: list[slice], shortest: float) -> Scan:
     adjust, candidates = Adjustment(setup), candidate_periods(setup.record, stretches, shortest)
-    if isinstance(setup.scheme, NoiseModelBootstrap):
-        return Scan.run(adjust, adjust.resampler(), candidates)
-    # Other schemes cannot put back the slow noise that a smooth trend takes out.
     return Scan.run(adjust, setup.resampler(_about_line(adjust)), candidates)
 
 
-def _find_widening(adjust: Adjustment, resampler: Resampler) -> float:
-    """How much less sure the whole record's slope would be if all bends of the trend were noise.
-
-    The noise model is fitted beside a smooth trend, so that a real dip is not taken for noise. But
-    that trend takes up some slow noise too, which would pass for a rise over a long period.
-    """
-    sampler, scheme = resampler.sampler, resampler.scheme
-    if not isinstance(sampler, NoiseSampler) or not isinstance(scheme, NoiseModelBootstrap):
-        return 1.0
-    weights = _slope_weights(adjust.setup.record, slice(None))
-    about_line = fit_noise(scheme, _about_line(adjust))
-    wide, narrow = (model.law(weights).quantile(0.975)[0] for model in (about_line, sampler.model))
-    return float(np.clip(wide / narrow, 1, _MOST_WIDENING)) if narrow > 0 else 1.0
-
-
 def _about_line(adjust: Adjustment) -> Residuals:
+    """A scheme that resamples residuals cannot put back slow noise that a curve took out."""
     record = adjust.setup.record
     x = record.fraction(record.time)
     line = np.polyval(np.polyfit(x, adjust.values, 1, w=np.sqrt(record.weights)), x)
-    return adjust.setup.residuals(adjust.values - line, about=Design.of(line=x))
+    return adjust.setup.residuals(adjust.values - line)
 
 
 def _resample_sums(lines: Lines, adjust: Adjustment, resampler: Resampler) -> Floats:

@@ -14,9 +14,9 @@ class BreakTest(ShapeTest):
 
     The statistic is S = SSR(k) − SSR(k + 1), where SSR(k) is the weighted sum of squared
     residuals of `BrokenTrend` with k breaks. Resamples are drawn about the line with k breaks,
-    and all the dates are searched for again in each. The default noise model is fitted to what
-    k + 1 breaks leave, so that a real break is not taken for noise; other schemes resample what
-    k breaks leave, as published.
+    and all the dates are searched for again in each. The default noise model allows for a bend,
+    so that a real break is not taken for noise; other schemes resample what k breaks leave, as
+    published.
 
     Parameters
     ----------

@@ -21,7 +21,6 @@ from trendsk.results.findings import Finding
 from trendsk.results.schema import TIME, Schema, gives
 from trendsk.results.sentences import describe
 from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
-from trendsk.shape.matching import matched
 from trendsk.shape.smooth import SmoothOptions
 
 _SIGNS = {"increasing": -1.0, "decreasing": 1.0}
@@ -116,7 +115,7 @@ class MonotonicityOptions(SmoothOptions):
         """The record less its season; the errors; and what turns a batch of them into resamples."""
         if not self.is_published:
             adjust = Adjustment(setup)
-            return adjust, _matched(setup, adjust.resampler()), adjust
+            return adjust, adjust.resampler(), adjust
         trend = self.fit_trend(setup, choices)  # Algorithm 3, steps 1 to 3.
         pilot = trend.pilot.at(setup.record, setup.record.time)(trend.adjusted)[:, None]
         return Adjustment(trend.setup, trend.to_coefficients), trend.resampler, pilot.__add__
@@ -200,11 +199,6 @@ class MonotonicityFit(ShapeFit):
             notes=describe([where]),
             findings=[where],
         )
-
-
-@shared
-def _matched(setup: Setup, noise: Resampler) -> Resampler:
-    return matched(noise)
 
 
 @shared

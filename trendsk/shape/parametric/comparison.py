@@ -4,9 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trendsk.bootstrap.base import Residuals
 from trendsk.data.problems import RecordError
-from trendsk.data.terms import Design
 from trendsk.estimators.kernel.fit import KernelFit
 from trendsk.inference.adjustment import Adjustment
 from trendsk.inference.smoothing import smoother_of_rows
@@ -77,7 +75,7 @@ class Comparison:
         for rows in self._outside():
             seen = self._seen if published else rows
             null_trend[rows] = self._smoother_of(seen, record.time[rows])(adjust.values[seen])
-        self.residuals = self._residuals_about(null_trend)
+        self.residuals = self._setup.residuals(adjust.values - null_trend)
         self._bias = distance(null_trend if published else adjust(null_trend))[0][:, None]
         del self._smoother  # Memory peaks in the noise fit, which comes next.
 
@@ -103,15 +101,3 @@ class Comparison:
         starts = [0, *(rows.stop for rows in self._periods)]
         stops = [*(rows.start for rows in self._periods), len(self._setup.record)]
         return [slice(a, b) for a, b in zip(starts, stops, strict=True) if a < b]
-
-    def _residuals_about(self, null_trend: Floats) -> Residuals:
-        """The residuals of the null trend. A noise model still allows for a bend in them.
-
-        Otherwise it would take a clear bend for slow noise, and the test would miss it.
-        """
-        terms = np.zeros((len(null_trend), self._tangents.shape[1]))
-        terms[self._inside] = self._shape.tangents
-        values = self._adjust.values - null_trend
-        return self._setup.residuals(
-            values, about=Design.of(shape=terms), smooth=null_trend, flexibility=np.inf
-        )

@@ -19,7 +19,6 @@ from trendsk.results.schema import RATE, VALUES, Schema
 from trendsk.results.sentences import describe
 from trendsk.results.summary import format_value
 from trendsk.shape.fit import Pointwise, ShapeFit, Verdict, Wording, judge, stored_verdicts
-from trendsk.shape.matching import matched, probe
 from trendsk.shape.parametric import null_shapes
 from trendsk.shape.parametric.comparison import Comparison
 from trendsk.shape.smooth import SmoothOptions
@@ -60,7 +59,6 @@ class ParametricOptions(SmoothOptions):
         del trend  # It holds a noise model of its own, which is large on a long record.
 
         resampler = setup.resampler(comparison.residuals)
-        resampler = resampler if self.is_published else matched(resampler)
         if verdicts := stored_verdicts(choices):
             null_variance = choices["null_variance"]
         else:
@@ -97,7 +95,7 @@ class ParametricOptions(SmoothOptions):
         def ave(errors: Floats) -> Floats:
             return comparison.resampled(errors).mean(axis=0)
 
-        means = probe(resampler.sampler, ave, len(resampler.residuals), resampler.plan)
+        means = resampler.probe(ave, 1)
         return run(max(means.mean(), comparison.rounding**2))[0], float(means.mean())
 
 

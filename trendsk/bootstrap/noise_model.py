@@ -1,46 +1,37 @@
 """The scheme that `bootstrap=None` means."""
 
-from dataclasses import dataclass
+from functools import partial
 from typing import get_args
 
 import numpy as np
 
-from trendsk.bootstrap.base import (
-    Bootstrap,
-    Residuals,
-    Sampler,
-    check_length_of_time,
-    record_of,
-    removed_from,
-)
-from trendsk.bootstrap.noise.description import describe
-from trendsk.bootstrap.noise.model import Assumptions, NoiseModel
-from trendsk.bootstrap.noise.priors import Memory
-from trendsk.bootstrap.noise.reference import ReferenceLike, read_reference
+from trendsk.bootstrap.base import Bootstrap, Residuals, Sampler, check_length_of_time, origin_of
+from trendsk.bootstrap.batches import strata
 from trendsk.data.problems import check_choice
 from trendsk.data.types import Duration
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class NoiseSampler(Sampler):
-    model: NoiseModel
+from trendsk.noise.description import describe
+from trendsk.noise.fitting import Assumptions
+from trendsk.noise.model import GROUP, Noise
+from trendsk.noise.prior import Memory
+from trendsk.noise.reference import ReferenceLike
+from trendsk.numerics.arrays import Floats
 
 
 class NoiseModelBootstrap(Bootstrap):
     """The calibrated default: simulate from a model of the noise, uncertainty included.
 
-    The noise is a stationary process times a scale that may change slowly and with the season.
-    The process has a fast part (up to ARMA, or an oscillation such as ENSO), and perhaps a yearly
-    echo and a slow part: a power law that goes on beyond the record, or a second time scale.
-    Resamples draw the process and the scale in proportion to their posterior chance under a
-    restricted likelihood, and their innovations from the record's own.
+    The noise is fitted once for a record, about a trend that may bend, and a long record is first
+    averaged over equal periods. It is a stationary process, times a scale that may change slowly.
+    The process has a fast part (up to ARMA, or an oscillation such as ENSO), and perhaps a slow
+    part. Resamples draw the process and the scale in proportion to their posterior probability,
+    and their innovations from the record's own.
 
     Parameters
     ----------
     max_timescale : float or Timedelta, optional
         The longest time scale that counts as noise: the time in which its correlation falls by a
-        factor e. In years for dates, else in the unit of time. By default, a slow part may last
-        longer than the record.
+        factor e. In years for dates, else in the unit of time. By default, noise may be slower
+        than the record is long.
     memory : {"auto", "short", "long"}, default "auto"
         Whether the noise has a slow part. One record can seldom tell, so "auto" allows for both.
         "short" rules it out, and suits rainfall. "long" requires it, and suits global means, sea
@@ -79,20 +70,23 @@ class NoiseModelBootstrap(Bootstrap):
         check_length_of_time("max_timescale", self.max_timescale)
         check_choice("memory", self.memory, get_args(Memory))
 
-    def sampler(self, residuals: Residuals) -> NoiseSampler:
-        model, removed = fit_noise(self, residuals), removed_from(residuals)
+    def _assumptions(self) -> Assumptions:
+        return Assumptions(self.memory, self.max_timescale, self.reference)
+
+    def sampler(self, residuals: Residuals) -> Sampler:
+        origin = origin_of(residuals)
+        block = origin.noise.under(self._assumptions())
+        noise = block.fitted[origin.row].assuming(self.memory)
         innovations = np.full(len(residuals), np.nan)
-        innovations[model.occasions.first_rows] = 0 if model.is_silent[0] else model.innovations
-        description = describe(model, record_of(residuals), removed.scores is not None)
-        (cautions,) = model.cautions(removed.has_jump)
-        return NoiseSampler(model.draw, description, cautions, innovations, model=model)
+        innovations[noise.bins.first_rows] = noise.innovations[0]
+        return Sampler(
+            partial(_draw, noise),
+            describe(noise, origin.record, block.scores is not None),
+            block.cautions[origin.row],
+            innovations,
+            noise.bins.steps.astype(np.float64),
+        )
 
 
-def fit_noise(scheme: NoiseModelBootstrap, residuals: Residuals) -> NoiseModel:
-    """The noise in one series of residuals, or in each column of them."""
-    longest = reference = None
-    if scheme.max_timescale is not None:
-        longest = record_of(residuals).axis.duration(scheme.max_timescale, "max_timescale")
-    if scheme.reference is not None:
-        reference = read_reference(scheme.reference)
-    return NoiseModel(residuals, Assumptions(scheme.memory, longest, reference))
+def _draw(noise: Noise, rng: np.random.Generator, size: int) -> Floats:
+    return noise.draw(rng, size, strata(rng, -(-size // GROUP), GROUP))

@@ -1,4 +1,4 @@
-"""What users can say about the noise, and the law of a slope that follows from it."""
+"""What users can say about the noise, and the distribution of a slope that follows from it."""
 
 import numpy as np
 import pandas as pd
@@ -11,9 +11,10 @@ from scipy import signal
 
 import trendsk as ts
 from tests.benchmarks.designs import NOISES
-from trendsk.bootstrap.base import Removed, Residuals
-from trendsk.bootstrap.noise.scheme import fit_noise
 from trendsk.data.inputs import read_inputs
+from trendsk.data.seasons import samples_the_year
+from trendsk.noise.description import find_cautions
+from trendsk.noise.fitting import Assumptions, fit_noise
 
 YEARS = np.arange(1950.0, 2010)
 
@@ -25,14 +26,15 @@ def noise(kind, n, width=1, seed=0):
 def about_line(time, values, **parameters):
     """The noise model, and the functional that gives the slope."""
     terms = np.column_stack([np.ones(len(time)), time - time[0]])
-    inverse, record = np.linalg.pinv(terms), read_inputs(time, np.arange(len(time))).record()
-    residuals = Residuals(values - terms @ (inverse @ values), record, Removed(terms[:, 1:]))
-    return fit_noise(ts.NoiseModelBootstrap(**parameters), residuals), inverse[1]
+    record, block = read_inputs(time, np.arange(len(time))).record(), np.atleast_2d(values.T)
+    period = 1.0 if samples_the_year(record) else None
+    fitted = fit_noise(record, block, terms[:, :0], Assumptions(**parameters), period)
+    return fitted, np.linalg.pinv(terms)[1]
 
 
 def half_width(time, values, **parameters):
     model, slope = about_line(time, values, **parameters)
-    return model.law(slope).quantile(0.975)
+    return model.distribution(slope).quantile(0.975)
 
 
 def true_half_width(kind, time):
@@ -45,15 +47,18 @@ SAMPLINGS = {
     "uneven": np.sort(np.random.default_rng(0).uniform(0, 90, 90)),
     "pairs": np.arange(50.0).repeat(2),
     "monthly": 1990 + np.arange(144) / 12,
+    "long": np.arange(700.0),
 }
 
 
 @pytest.mark.parametrize("time", SAMPLINGS.values(), ids=SAMPLINGS)
-def test_the_law_of_the_slope_agrees_with_resamples(time):
+def test_the_distribution_of_the_slope_agrees_with_resamples(time):
     kind = "yearly echo" if time[0] else "AR 0.5"
     model, slope = about_line(time, noise(kind, len(time)))
-    slopes = slope @ model.draw(np.random.default_rng(0), 8000)
-    assert model.law(slope).pvalue(np.quantile(np.abs(slopes), 0.95)) == pytest.approx(0.05, 0.2)
+    slopes = slope @ model.draw(np.random.default_rng(0), 8000, (np.arange(500) + 0.5) / 500)
+    assert model.distribution(slope).pvalue(np.quantile(np.abs(slopes), 0.95)) == pytest.approx(
+        0.05, 0.2
+    )
 
 
 @pytest.mark.parametrize("time", SAMPLINGS.values(), ids=SAMPLINGS)
@@ -67,16 +72,16 @@ def test_a_batch_equals_its_series_alone(time, has_reference):
 
 @settings(max_examples=10, deadline=None, derandomize=True)
 @given(st.floats(1e-8, 1e8), st.floats(-1e3, 1e3), st.sampled_from([1 / 7, 3.0, 86_400.0]))
-def test_the_law_follows_scale_and_time_unit_and_ignores_a_line(factor, slope, unit):
+def test_the_distribution_follows_scale_and_time_unit_and_ignores_a_line(factor, slope, unit):
     time, values = SAMPLINGS["gaps"], noise("AR 0.5", 90)
     changed = half_width(unit * time, factor * (values + slope * time))
     assert_allclose(changed * unit / factor, half_width(time, values), rtol=1e-6)
 
 
-def test_a_hypothetical_record_of_the_same_length_has_the_same_law():
+def test_a_hypothetical_record_of_the_same_length_has_the_same_distribution():
     model, slope = about_line(YEARS, noise("white", 60), memory="short")
-    same, longer = (model.slope_law(span).quantile(0.975) for span in (59, 239))
-    assert same == pytest.approx(model.law(slope).quantile(0.975), rel=0.08)
+    same, longer = (model.slope_distribution(span).quantile(0.975) for span in (59, 239))
+    assert same == pytest.approx(model.distribution(slope).quantile(0.975), rel=0.08)
     assert longer == pytest.approx(same / 8, rel=0.1)
 
 
@@ -95,7 +100,7 @@ def test_memory_orders_the_widths_and_short_is_near_the_oracle():
 def test_slow_noise_is_covered(kind, time, memory):
     values = noise(kind, len(time), 200)
     model, slope = about_line(time, values, memory=memory)
-    assert np.mean(model.law(slope).pvalue(slope @ values) > 0.05) >= 0.88
+    assert np.mean(model.distribution(slope).pvalue(slope @ values) > 0.05) >= 0.88
 
 
 @pytest.mark.parametrize("kind", ["white", "AR 0.8", "two scales", "flicker"])
@@ -128,6 +133,32 @@ def test_a_reference_means_the_same_in_every_form():
         assert_allclose(half_width(YEARS, noise("AR 0.5", 60), reference=form), expected, 1e-6)
 
 
+@pytest.mark.parametrize("share", [0.001, 0.1])
+def test_members_with_gaps_are_still_an_ensemble(share):
+    forced = 20 * np.sin(np.arange(120) / 15)[:, None]
+    members = pd.DataFrame(noise("AR 0.5", 120, 30, seed=1) + forced + 5 * np.arange(30))
+    expected = half_width(YEARS, noise("AR 0.5", 60), reference=members)
+    members = members.mask(np.random.default_rng(0).random(members.shape) < share)
+    members.iloc[-1, 3] = members.iloc[:50, 4] = np.nan
+    assert_allclose(half_width(YEARS, noise("AR 0.5", 60), reference=members), expected, rtol=0.1)
+
+
+def test_a_column_of_times_is_no_member():
+    members, years = noise("AR 0.5", 80, 5, seed=1), np.arange(1900, 1980)
+    expected = half_width(YEARS, noise("AR 0.5", 60), reference=members)
+    named = pd.DataFrame(members).assign(year=years)
+    assert_allclose(half_width(YEARS, noise("AR 0.5", 60), reference=named), expected)
+    with pytest.raises(ValueError, match="Column 0 of reference rises in even steps"):
+        half_width(YEARS, noise("AR 0.5", 60), reference=np.column_stack([years, members]))
+
+
+def test_a_yearly_reference_serves_a_long_daily_record():
+    days = 1950 + (np.arange(40 * 365) + 0.5) / 365
+    years = pd.Series(noise("white", 3000, seed=1) / np.sqrt(365), np.arange(3000))
+    found = half_width(days, noise("white", len(days)), reference=years.rename_axis("year"))
+    assert found == pytest.approx(1.96 / days.std() / np.sqrt(len(days)), rel=0.15)
+
+
 def test_a_reference_loses_its_drift_and_its_season():
     months, run = 1980 + np.arange(240) / 12, noise("AR 0.5", 2400, seed=1)
     messy = run + 0.01 * np.arange(2400) + np.resize(np.arange(12.0) ** 2, 2400)
@@ -137,7 +168,9 @@ def test_a_reference_loses_its_drift_and_its_season():
 
 def test_a_reference_at_odds_with_the_record_gets_a_warning():
     def cautions(reference):
-        return " ".join(about_line(YEARS, noise("white", 60), reference=reference)[0].cautions()[0])
+        return " ".join(
+            find_cautions(about_line(YEARS, noise("white", 60), reference=reference)[0])[0]
+        )
 
     run = noise("white", 6000, seed=1)
     assert cautions(run) == ""

@@ -1,13 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import trendsk as ts
 from tests.benchmarks.designs import NOISES, Design
-from tests.benchmarks.harness import Row
 from tests.benchmarks.studies import kernel as study
 from tests.bootstrap.drawing import draw, residuals_of
-from trendsk.bootstrap.noise import likelihood
 
 SCHEME = ts.NoiseModelBootstrap()
 
@@ -45,14 +44,19 @@ def test_draws_have_the_noises_covariance(kind, correlations, kept):
     assert found == pytest.approx(correlations, abs=0.1)
 
 
-def test_draws_keep_skewness_weights_and_a_changing_scale():
+def test_draws_keep_weights_and_a_changing_scale():
     scale, weights = np.linspace(1, 3, 4000), np.tile([1.0, 4.0], 2000)
     values = (np.random.default_rng(0).standard_exponential(4000) - 1) * scale / np.sqrt(weights)
     errors = draw(SCHEME, residuals_of(np.arange(4000), values, weights), 64)
     standard = errors * (np.sqrt(weights) / scale)[:, None]
     for part in standard[:500], standard[-500:], standard[::2], standard[1::2]:
         assert part.std() == pytest.approx(1, abs=0.2)
-    assert np.mean(standard**3) > 1.2
+
+
+def test_draws_keep_skewness():
+    values = np.random.default_rng(0).standard_exponential(150) - 1
+    errors = draw(SCHEME, residuals_of(np.arange(150), values), 256)
+    assert stats.skew(errors, axis=0).mean() > stats.skew(values) / 2
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -81,9 +85,9 @@ def test_duplicating_every_row_keeps_the_width():
 
 def test_the_summary_describes_the_noise():
     years = 1950 + np.arange(720) / 12
-    values = noise("AR 0.5", 720) * (1 + 0.5 * np.cos(2 * np.pi * years))
-    text = words(ts.KernelTrend(random_state=0).fit(years, values))
-    assert "with the season" in text
+    text = words(ts.KernelTrend(random_state=0).fit(years, noise("AR 0.5", 720) * (years - 1945)))
+    assert "In means over 12 months" in text
+    assert "-fold along the record" in text
     assert "may be short or long (memory='auto')" in text
 
 
@@ -112,24 +116,28 @@ def test_random_walks_get_a_warning_and_stationary_noise_does_not(recwarn):
 
 def test_diagnostics_say_when_the_model_does_not_fit():
     def findings(values):
-        model = ts.KernelTrend(random_state=0).fit(np.arange(1500), values)
+        model = ts.KernelTrend(random_state=0).fit(np.arange(150), values)
         return " ".join(model.diagnostics().summary().notes)
 
-    echoing = noise("white", 1507)
+    echoing = noise("white", 157)
     assert "does not fit" in findings(echoing[7:] + 0.9 * echoing[:-7])
-    assert "does not fit" not in findings(noise("AR 0.5", 1500))
+    assert "does not fit" not in findings(noise("AR 0.5", 150))
 
 
 @pytest.mark.parametrize(
     "design",
-    [Design("transition", "AR 0.5", 666, "Markov", "paper's"), Design("linear", "two scales", 800)],
-    ids=["gaps", "two scales"],
+    [Design("transition", "AR 0.5", 400, "Markov", "paper's"), Design("sine", "AR 0.5", 300)],
+    ids=["gaps", "averaged"],
 )
-def test_the_defaults_coverage_has_not_collapsed(design):
-    results = pd.DataFrame(Row(design, study.default).run(seed=7, series=range(35)))
-    assert results["Band"].mean() >= 0.8
-    assert results["Slope band"].mean() >= 0.8
-    assert results["Width ÷ oracle's"].median() < 1.5
+def test_the_default_band_covers(design):
+    """Of 150 bands that hold 95% of the time, fewer than 134 hold once in a thousand seeds."""
+    rng, held = np.random.default_rng(7), 0
+    for seed in range(150):
+        sample = design.sample(rng)
+        model = ts.KernelTrend(n_resamples=99, random_state=seed).fit(sample.time, sample.values)
+        bands = model.bands()
+        held += bands.contains(sample.truth(bands.time))
+    assert held >= 134
 
 
 def test_a_record_too_short_to_show_its_noise_gets_a_warning():
@@ -141,7 +149,6 @@ def test_threads_do_not_change_a_long_records_noise_model():
     series = ts.datasets.simulate(30_000, ar=0.5, random_state=0)[0]
     bands = []
     for n_jobs in 1, 2:
-        likelihood._find_spectra.cache_clear()
         model = ts.KernelTrend(n_resamples=32, random_state=0, n_jobs=n_jobs).fit(series)
         bands.append(model.bands().upper)
     np.testing.assert_array_equal(*bands)

@@ -1,1 +1,0 @@
-"""The calibrated default: a model of the noise, with its own uncertainty."""

@@ -1,0 +1,157 @@
+"""The fitted noise: the distribution of any weighted sum of it, and draws of it."""
+
+import functools
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy import sparse, special
+
+from trendsk.noise import prior
+from trendsk.noise.bins import Bins
+from trendsk.noise.distribution import Mixture
+from trendsk.noise.likelihood import Likelihood
+from trendsk.noise.prior import Memory
+from trendsk.noise.processes import Candidates
+from trendsk.noise.reference import Reference
+from trendsk.noise.scale import Scale
+from trendsk.numerics.arrays import Floats, Mask
+from trendsk.numerics.caching import cached
+
+GROUP = 16
+"""So many draws share a candidate and a scale."""
+_POOL_SHARES = (np.arange(4096) + 0.5) / 4096
+_NORMAL_POOL = special.ndtri(_POOL_SHARES)
+_NORMAL_INNOVATIONS = 30
+"""The record's own innovations are pooled with this many normal ones."""
+
+
+@dataclass(frozen=True, eq=False)
+class Noise:
+    """The posterior of the noise in each of some series that share their times.
+
+    `noise[row]` is that of one series. Only such a block of one can be drawn from.
+    """
+
+    memory: Memory
+    longest: float | None
+    """The longest time scale that was stated, in the record's unit of time."""
+    reference: Reference | None
+    """That part of the reference that could be used."""
+    bins: Bins
+    candidates: Candidates
+    polynomials: Floats
+    """The shapes of the drift: orthonormal, for means that are divided by their sizes."""
+    likelihood: Likelihood
+    """The series' own, or else the reference's."""
+    own: Likelihood
+    scale: Scale
+    means: Floats
+    innovations: Floats
+    """Both are series × bin. The means are of the values themselves."""
+    scatter: Floats | None
+    """Series × row: what the residuals have beyond their bins' means, if bins have several."""
+
+    def __getitem__(self, row: int) -> Self:
+        rows = slice(row, row + 1)
+        parts = ("likelihood", "own", "scale", "means", "innovations", "scatter")
+        taken = {name: getattr(self, name) for name in parts if getattr(self, name) is not None}
+        return replace(self, **{name: part[rows] for name, part in taken.items()})
+
+    def assuming(self, memory: Memory) -> Self:
+        """The same fit, weighed by another prior."""
+        return replace(self, memory=memory)
+
+    @property
+    def is_silent(self) -> Mask:
+        """For each series: whether the fit leaves no noise in the means."""
+        return self.own.variances.max(axis=1) == 0
+
+    @cached
+    def probabilities(self) -> Floats:
+        """The posterior, as series × candidate."""
+        priors = prior.log_priors(self.candidates, self.memory)
+        return special.softmax(self.likelihood.logs + priors, axis=1)
+
+    def distribution(self, weights: Floats) -> Mixture:
+        """That of `weights @ noise`. The weights are by row: one set, or one for each series."""
+        of_bins = np.atleast_2d(self.bins.sums(weights) * self.bins.sizes)
+        variances = self.candidates.variances(of_bins * self.scale.values(), self.bins.steps)
+        of_drift = (of_bins @ self.polynomials.T) ** 2 @ prior.DRIFT_SHARES
+        variances += of_drift[:, None] * self._drifts
+        variances *= self.likelihood.variances
+        if self.scatter is not None:  # Each bin's has a random sign.
+            variances += np.sum(self.bins.sums(weights * self.scatter) ** 2, axis=1)[:, None]
+        return Mixture(np.sqrt(variances), self.probabilities, self.likelihood.dof)
+
+    def slope_distribution(self, span: float) -> Mixture:
+        """That of the least-squares slope of a record of this span, sampled like this one."""
+        bins = self.bins
+        spacing = bins.steps[-1] / (len(bins) - 1)
+        length = span / bins.width / spacing + 1 / bins.counts.mean()  # In bins that hold data.
+        steps = np.rint(spacing * np.arange(max(round(length), 4))).astype(np.int64)
+        shapes = np.linalg.qr(np.vander(steps / steps[-1], 4, increasing=True))[0].T
+        line, cubic = self.candidates.variances(shapes[[1, 3]], steps)
+        variances = line + cubic * prior.drifts(self.candidates, self.memory)
+        sizes = np.average(bins.sizes**2 * self.scale.values() ** 2, 1, bins.sums(bins.weights))
+        squares = length * max(length**2 - bins.counts.mean() ** -2, 1e-9) / 12
+        variances = variances * sizes[:, None] * self.likelihood.variances / squares
+        scales = np.sqrt(variances) / (spacing * bins.width)
+        return Mixture(scales, self.probabilities, self.likelihood.dof)
+
+    def draw(self, rng: np.random.Generator, size: int, quantiles: Floats) -> Floats:
+        """Errors as row × draw, whose process, scale and variance come from the posterior.
+
+        `quantiles` has a uniform number for each `GROUP` of draws, which picks their candidate.
+        """
+        bins, dof, (order, cumulative) = self.bins, self.likelihood.dof, self._ranking
+        chosen = order[np.searchsorted(cumulative, quantiles)]
+        picks = rng.integers(len(self._pool), size=(len(chosen), len(bins), GROUP), dtype=np.uint16)
+        shocks, steps = self._pool.take(picks), bins.steps.tobytes()
+        unit = [_factor(self.candidates, c, steps) @ e for c, e in zip(chosen, shocks, strict=True)]
+        errors = np.array(unit) * self.scale.draw(rng, len(chosen))[..., None]
+        spreads = np.sqrt(self._drifts[chosen, None] * prior.DRIFT_SHARES)[..., None]
+        errors += self.polynomials.T @ (spreads * rng.standard_normal((len(chosen), 3, GROUP)))
+        variances = self.likelihood.variances[0, chosen, None] * dof
+        errors *= np.sqrt(variances / rng.chisquare(dof, (len(chosen), GROUP)))[:, None]
+        errors = errors.transpose(1, 0, 2).reshape(len(bins), -1)[:, :size] * bins.sizes[:, None]
+        if self.scatter is None:
+            return errors
+        signs = 2.0 * rng.integers(2, size=errors.shape, dtype=np.int8) - 1
+        return self._to_rows @ np.vstack([errors, signs])
+
+    @cached
+    def powers(self) -> Floats:
+        """Each candidate's power at three half-waves, in units of σ²."""
+        return self.candidates.variances(self.polynomials[-1:], self.bins.steps)[0]
+
+    @cached
+    def _drifts(self) -> Floats:
+        return prior.drifts(self.candidates, self.memory) * self.powers
+
+    @cached
+    def _ranking(self) -> tuple[np.ndarray, Floats]:
+        """The candidates from least to most slow noise, and their cumulative probabilities."""
+        order = np.argsort((self.powers + self._drifts) * self.likelihood.variances[0])
+        cumulative = np.cumsum(self.probabilities[0, order])
+        return order, cumulative / cumulative[-1]
+
+    @cached
+    def _pool(self) -> np.ndarray:
+        """Quantiles of the innovations, drawn towards the normal's when there are few."""
+        own = np.sort(self.innovations[0])
+        quantiles = own[(_POOL_SHARES * len(own)).astype(np.int64)] / (own.std() or 1)
+        pool = len(own) * quantiles + _NORMAL_INNOVATIONS * _NORMAL_POOL
+        return ((pool - pool.mean()) / pool.std()).astype(np.float32)
+
+    @cached
+    def _to_rows(self) -> sparse.csr_array:
+        assert self.scatter is not None
+        return self.bins.to_rows(self.scatter[0])
+
+
+@functools.lru_cache(maxsize=128)  # Batches of draws, and the cells of a grid, ask alike.
+def _factor(candidates: Candidates, candidate: int, steps: bytes) -> np.ndarray:
+    """The Cholesky factor of a candidate's covariance. Single precision is ample for draws."""
+    covariance = candidates.covariance(candidate, np.frombuffer(steps, np.int64))
+    return np.linalg.cholesky(covariance).astype(np.float32)

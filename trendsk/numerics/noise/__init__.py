@@ -1,1 +1,0 @@
-"""Stationary noise at uneven times: its processes, its spectra and its changing scale."""
