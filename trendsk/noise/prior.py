@@ -5,6 +5,7 @@ are fitted by tests/benchmarks/priors.py, on climate models' runs and on simulat
 """
 
 import functools
+from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -30,6 +31,14 @@ LOG_ODDS = {
     "slow part beside a quick oscillation": 5.21,
     "slow part in a long record": -1.13,
 }
+SHORT_LOG_ODDS = {
+    "white": 1,
+    "negative": -1,
+    "moving average": -1,
+    "quick oscillation": -1,
+    "slow oscillation": -1,
+}
+"""Under short memory no drift makes up for a correlation that is missed, so these are milder."""
 DRIFT_LOGITS = {
     "index 1 in chosen bins": 3.47,
     "persistence in chosen bins": 5.97,
@@ -85,7 +94,7 @@ def features(candidates: Candidates) -> dict[str, Floats]:
 def log_priors(candidates: Candidates, memory: Memory) -> Floats:
     """Short memory rules a slow part out, and long memory requires one."""
     is_slow = candidates.is_slow
-    log_odds = _weighted_sum(candidates, LOG_ODDS)
+    log_odds = _weighted_sum(candidates, SHORT_LOG_ODDS if memory == "short" else LOG_ODDS)
     if candidates.for_reference:  # The weights suit what one record can show of a slow part.
         log_odds = np.where(is_slow, -np.log(is_slow.sum()), -np.log((~is_slow).sum()))
     if memory != "auto":
@@ -106,6 +115,6 @@ def drifts(candidates: Candidates, memory: Memory) -> Floats:
     return MOST_DRIFT * special.expit(_weighted_sum(candidates, DRIFT_LOGITS))
 
 
-def _weighted_sum(candidates: Candidates, weights: dict[str, float]) -> Floats:
+def _weighted_sum(candidates: Candidates, weights: Mapping[str, float]) -> Floats:
     table = features(candidates)
     return np.sum([weight * table[name] for name, weight in weights.items()], axis=0)

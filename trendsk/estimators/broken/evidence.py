@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trendsk.bootstrap.base import Residuals
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
 from trendsk.data.sharing import shared
-from trendsk.estimators.broken.regression import Regression
+from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.inference.fit import Setup
 from trendsk.inference.report import resampling_notes
 from trendsk.numerics.arrays import Floats
@@ -33,6 +34,14 @@ class Evidence:
         return float((1 + as_large) / (1 + len(self.resampled)))
 
 
+def residuals_of(setup: Setup, regression: Regression, solution: Solution) -> Residuals:
+    """What a broken line leaves. Its breaks are no noise, however sharp."""
+    dates = solution.line.dates[:, 0]
+    return setup.residuals(
+        solution.residuals, about=regression.bends(dates) if len(dates) else None
+    )
+
+
 @shared
 def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> Evidence:
     """Resample about the line with `n_breaks`, and fit each resample with those and one more."""
@@ -47,7 +56,9 @@ def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> 
         return np.maximum(more - fewer, 0)
 
     # A line with too few breaks leaves alarming residuals, so cautions are kept for the notes.
-    resampler = Resampler(setup.scheme, setup.residuals(null.residuals), setup.plan, warns=False)
+    resampler = Resampler(
+        setup.scheme, residuals_of(setup, regression, null), setup.plan, warns=False
+    )
     return Evidence(
         max(null.squares - wider.squares, 0.0),
         resampler.map(statistics, 1)[0],

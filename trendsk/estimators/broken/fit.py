@@ -12,6 +12,7 @@ from trendsk.estimators.broken import intervals
 from trendsk.estimators.broken.evidence import (
     Evidence,
     choose_count,
+    residuals_of,
     weigh_another_break,
 )
 from trendsk.estimators.broken.lines import BrokenLines
@@ -88,12 +89,10 @@ class BrokenOptions(SeriesOptions):
                 "The slope does not change at a break, so its date is arbitrary: the record is "
                 "constant, or fitted as well with fewer breaks. Lower n_breaks."
             )
-        dates = best.line.dates[:, 0]
-        bends = regression.bends(dates) if len(dates) else None
         return BrokenFit(
             setup=setup,
             coefficients=best.line.coefficients[:, 0],
-            resampler=setup.resampler(setup.residuals(best.residuals, about=bends)),
+            resampler=setup.resampler(residuals_of(setup, regression, best)),
             resolution=record.span / 2000,
             options=self,
             placement=placement,
