@@ -118,9 +118,11 @@ def test_gaps_and_categories_outlive_a_pickle(kind):
         model = kind(season=None, n_resamples=49).fit(X, Y)
     X.loc[MONTHS[-1], "sector"] = "E"
     for each in model, pickle.loads(pickle.dumps(model)):
-        assert sum("3 of 120" in text for text in each.summary().warnings) == 1
+        summary = each.summary()
+        assert sum("3 of 120" in text for text in summary.warnings) == 1
         with pytest.warns(ts.TrendWarning, match="4 row.* a category that the fit never saw"):
             assert list(np.flatnonzero(np.isnan(each.predict(X)))) == [0, 1, 2, 119]
+        assert "This allows for 'sector' and 'enso'." in summary.findings[-1]
         assert each.score(X, Y) > 0.9
 
 

@@ -1,6 +1,7 @@
 """Cycles as regression terms: those chosen for one record, and their fitted sizes."""
 
 import calendar
+import itertools
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Any, Self, TypeAlias
@@ -39,9 +40,11 @@ class Period:
 
     def phase(self, time: Floats) -> Floats:
         """From 0 to 1. Years start on 1 January, and days at midnight UTC."""
-        if self.days is None:
-            return time / self.length % 1
-        return self.axis.elapsed(time) / self.days % 1
+        return self.turns(time) % 1
+
+    def turns(self, time: Floats) -> Floats:
+        """Time, counted in cycles."""
+        return time / self.length if self.days is None else self.axis.elapsed(time) / self.days
 
     def waves(self, time: Floats, count: int) -> Floats:
         """Columns cos 1, sin 1, cos 2, sin 2, and so on."""
@@ -78,10 +81,13 @@ class Waves(Cycle):
     """Wave × column: the mixtures of waves that the sampling identifies."""
     means: Floats | None = None
     """The columns' means over the sampled part of the cycle, if that is not all of it."""
+    ends: tuple[float, float] | None = None
+    """Set if the waves change: the record's first and last time. Each then has a second column,
+    which is the first times a line that runs from −1 to 1 between these."""
 
     @property
     def count(self) -> int:
-        return self.loadings.shape[1]
+        return self.loadings.shape[1] * (2 if self.ends else 1)
 
     @property
     def n_harmonics(self) -> int:
@@ -89,21 +95,43 @@ class Waves(Cycle):
 
     def columns(self, time: Floats) -> Floats:
         columns = self.period.waves(time, self.n_harmonics) @ self.loadings
-        return columns if self.means is None else columns - self.means
+        columns = columns if self.means is None else columns - self.means
+        if self.ends is None:
+            return columns
+        line = 2 * (time - self.ends[0]) / (self.ends[1] - self.ends[0]) - 1
+        return np.hstack([columns, columns * line[:, None]])
+
+    def to_harmonics(self, to_coefficients: Floats) -> np.ndarray:
+        """From rows for the columns of waves that change, to harmonic × 2 × their other axis.
+
+        The two are cosine + i sine in mid-record, and its change per unit of time.
+        """
+        assert self.ends is not None
+        loadings = self.loadings[::2] + 1j * self.loadings[1::2]
+        waves, changes = (loadings @ half for half in np.split(to_coefficients, 2))
+        return np.stack([waves, 2 * changes / (self.ends[1] - self.ends[0])], axis=1)
+
+    def has_phase(self, order: int) -> bool:
+        """Whether the sampling shows both the cosine and the sine of this harmonic."""
+        return bool(np.linalg.matrix_rank(self.loadings[2 * order - 2 : 2 * order]) == 2)
+
+    def name_of(self, order: int) -> str:
+        return self._name(f"harmonic {order}")
 
     def describe(self) -> str:
         text = self._name("harmonics" if self.n_harmonics > 1 else "harmonic")
+        if self.ends is not None:
+            text += ", changing linearly"
         if self.means is not None:
             text += " (the trend is at the level of the part of the cycle that was sampled)"
         return f"{self.n_harmonics} {text}"
 
     def terms(self, coefficients: Floats) -> dict[str, list[float]]:
-        rows = {}
-        for order, (cosine, sine) in enumerate((self.loadings @ coefficients).reshape(-1, 2), 1):
+        rows, waves = {}, self.loadings @ coefficients[: self.loadings.shape[1]]
+        for order, (cosine, sine) in enumerate(waves.reshape(-1, 2), 1):
             length, phase = self.period.length / order, np.arctan2(sine, cosine) % (2 * np.pi)
             peak = length * phase / (2 * np.pi)
-            name = self._name(f"harmonic {order}")
-            rows[name] = [length, np.hypot(cosine, sine), phase, peak, cosine, sine]
+            rows[self.name_of(order)] = [length, np.hypot(cosine, sine), phase, peak, cosine, sine]
         return rows
 
     def _name(self, noun: str) -> str:
@@ -180,12 +208,18 @@ class SeasonTerms:
     def columns(self, time: Floats) -> Floats:
         return np.hstack([np.empty((len(time), 0)), *(c.columns(time) for c in self.cycles)])
 
+    def changing(self) -> list[tuple[Waves, slice]]:
+        """The cycles that change, each with the places of its columns."""
+        return [(c, place) for c, place in self._places() if isinstance(c, Waves) and c.ends]
+
     def table(self, coefficients: Floats) -> pd.DataFrame:
         """The attribute `season_`, given coefficients that start with those of the columns."""
         rows: dict[str, list[float]] = {}
-        start = 0
-        for cycle in self.cycles:
-            rows |= cycle.terms(coefficients[start : start + cycle.count])
-            start += cycle.count
+        for cycle, place in self._places():
+            rows |= cycle.terms(coefficients[place])
         numbers = np.reshape(list(rows.values()), (-1, len(_TABLE_COLUMNS)))
         return pd.DataFrame(numbers, pd.Index(list(rows), object, name="term"), _TABLE_COLUMNS)
+
+    def _places(self) -> list[tuple[Cycle, slice]]:
+        ends = itertools.accumulate(cycle.count for cycle in self.cycles)
+        return [(c, slice(end - c.count, end)) for c, end in zip(self.cycles, ends, strict=True)]

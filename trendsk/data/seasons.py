@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -10,7 +11,7 @@ from sklearn.base import BaseEstimator
 from trendsk.data.axes import TimeAxis
 from trendsk.data.cycles import Cycle, Months, Period, SeasonTerms, Waves
 from trendsk.data.dates import is_timedelta
-from trendsk.data.problems import RecordError, check_count, warn
+from trendsk.data.problems import RecordError, check_choice, check_count, warn
 from trendsk.data.record import Sampling
 from trendsk.data.sharing import shared
 from trendsk.data.spacing import is_new
@@ -24,6 +25,8 @@ _IDENTIFIED = 1e-6
 _TWO_MONTHS = 0.1
 """A wave's variance is 0.13 over two neighbouring months, and 0.05 over the days of one."""
 _MOST_HARMONICS = 1000
+_FEWEST_CYCLES = 5
+"""To show a change, and the scatter from one cycle to the next about it."""
 _SPARSE_STEP = 0.6
 """In years. With a longer base step, no record has several values a year."""
 
@@ -50,6 +53,10 @@ class Harmonics(Season):
     period : float or Timedelta, default 1.0
         The length of the cycle: in years for dates, else in the unit of time. A Timedelta keeps to
         the clock through leap years.
+    trend : bool, default False
+        Let each aⱼ and bⱼ change linearly in time, and with them the amplitudes and the phases.
+        `season_` and the summary then give the rates of both in mid-record, with 95% intervals.
+        It takes five cycles.
 
     Examples
     --------
@@ -59,12 +66,14 @@ class Harmonics(Season):
     3
     """
 
-    def __init__(self, n: int = 3, period: Duration = 1.0) -> None:
+    def __init__(self, n: int = 3, period: Duration = 1.0, trend: bool = False) -> None:
         self.n = n
         self.period = period
+        self.trend = trend
 
     def cycle_in(self, record: Sampling) -> Cycle | None:
         wanted = check_count("Harmonics' n", self.n, 1)
+        check_choice("Harmonics' trend", self.trend, (False, True))
         if wanted > _MOST_HARMONICS:
             raise ValueError(
                 f"Harmonics' n must be at most {_MOST_HARMONICS}; got {wanted}. It counts the "
@@ -76,7 +85,7 @@ class Harmonics(Season):
                 f"season asks for {wanted} harmonic(s), but the sampling identifies only "
                 f"{found}, so the rest are left out. Lower n, or check period."
             )
-        return waves
+        return _with_trend(waves, record) if waves and self.trend else waves
 
     def _period(self, axis: TimeAxis) -> Period:
         length = axis.duration(self.period, "Harmonics' period")
@@ -114,9 +123,14 @@ class MonthlyMeans(Season):
         return Months(Period(record.axis, 1.0), present)
 
 
+def asks_for_trend(season: object) -> bool:
+    """Whether the parameter `season` lets a cycle change."""
+    return any(isinstance(part, Harmonics) and part.trend for part in _parts(season))
+
+
 def choose_season(season: object, record: Sampling) -> SeasonTerms:
     """Resolve the parameter `season` for one record."""
-    parts = season if isinstance(season, list | tuple) else [] if season is None else [season]
+    parts = _parts(season)
     named = [part for part in parts if isinstance(part, Season)]
     is_auto = [part == "auto" for part in parts if isinstance(part, str)]
     if len(named) + sum(is_auto) < len(parts):
@@ -157,6 +171,29 @@ def samples_the_year(record: Sampling) -> bool:
         return False
     spacing = np.median(np.diff(record.distinct_time))
     return bool(spacing < 0.4 and record.span + spacing > 1.99)
+
+
+def _parts(season: object) -> Sequence[object]:
+    return season if isinstance(season, list | tuple) else [] if season is None else [season]
+
+
+def _with_trend(waves: Waves, record: Sampling) -> Waves:
+    """These waves, free to change if the record can show it."""
+    time = record.distinct_time
+    changing = replace(waves, ends=(float(time[0]), float(time[-1])))
+    columns = np.column_stack([time, changing.columns(time)])
+    if (
+        len(np.unique((time - time[0]) // waves.period.length)) >= _FEWEST_CYCLES
+        and len(time) >= changing.count + 2 * _FEWEST_CYCLES
+        and np.linalg.eigvalsh(np.corrcoef(columns.T))[0] > _IDENTIFIED
+    ):
+        return changing
+    warn(
+        "season asks for a cycle that changes, but the record cannot show that, so it is fitted as "
+        f"fixed. It takes {_FEWEST_CYCLES} cycles or more, sampled at like phases early and late. "
+        "Lower n, or pass trend=False."
+    )
+    return waves
 
 
 def _samples_the_day(record: Sampling) -> bool:

@@ -1,6 +1,8 @@
 """The methods that all estimators share."""
 
 from abc import abstractmethod
+from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Literal
 
 import xarray as xr
@@ -19,7 +21,9 @@ from trendsk.data.types import (
     Times,
 )
 from trendsk.inference import bands, extremum, plots, prediction, report
-from trendsk.inference.trend import gamma_, sieve_order_
+from trendsk.inference.covariates import with_covariates
+from trendsk.inference.season_change import describe_changes
+from trendsk.inference.trend import TrendFit, gamma_, sieve_order_
 from trendsk.numerics.arrays import Floats
 from trendsk.results.bands import Bands
 from trendsk.results.diagnostics import Diagnostics
@@ -42,6 +46,10 @@ class TrendEstimator(RegressorMixin, RecordModel):
         sine * sin``. `peak` is the time into its cycle at which it is highest. Years start on 1
         January, and days at midnight UTC. With `MonthlyMeans`, `amplitude` is each month's
         departure from the trend. Under a transform, all are on the transformed scale.
+
+        With `Harmonics(trend=True)` these hold in mid-record, as do `amplitude_rate` and
+        `phase_rate`, per unit of time. Each has 95% limits, such as `phase_rate_lower`. The phase
+        is in radians, and grows if the peak comes later.
         """
         return self._ask(prediction.season_)
 
@@ -68,7 +76,8 @@ class TrendEstimator(RegressorMixin, RecordModel):
         """A DataFrame of observed, trend, season, covariates and residual, for each observation.
 
         The last four add up to the first. Under a transform, each is what it adds on the data's
-        scale to those before it.
+        scale to those before it. With covariates, `adjusted` follows: the observations less the
+        season and the covariates.
         """
         return self._ask(prediction.components)
 
@@ -178,3 +187,13 @@ class TrendEstimator(RegressorMixin, RecordModel):
     def gamma_(self) -> float | xr.DataArray:
         """The multipliers' correlation over one base step, if `bootstrap` is the AWB."""
         return self._ask(gamma_)
+
+    def _summarise(self, summary: Callable[..., Summary], /, **arguments: object) -> Summary:
+        """The trend's own summary, with what the covariates and a changing season add to it."""
+        return super()._summarise(_with_regressors, summary=partial(summary, **arguments))
+
+
+def _with_regressors(fit: TrendFit, summary: Callable[[TrendFit], Summary]) -> Summary:
+    own, (changes, tables) = summary(fit), describe_changes(fit)
+    found = [*with_covariates(fit, own.found, summary), *changes]
+    return Summary(own.title, own.facts, [*own.tables, *tables], own.notes, found=found)

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 from trendsk.data.types import BandMethod
 from trendsk.inference.bands import bands
+from trendsk.inference.prediction import adjusted
 from trendsk.inference.trend import TrendFit
 from trendsk.results import plotting
 
@@ -19,7 +20,18 @@ def plot(fit: TrendFit, ax: "Axes | None" = None, method: BandMethod | None = No
 
 
 def draw_data(fit: TrendFit, ax: "Axes") -> None:
-    """The observations, less the season and the covariates."""
+    """The observations less the season and the covariates, over those with the covariates in."""
     record, regressors = fit.record, fit.regressors
-    adjusted = fit.transform.back(record.values - regressors.observed @ fit.coefficients)
-    plotting.plot_points(ax, record.labels, adjusted, regressors.describe_adjusted())
+    if len(regressors.kept):
+        season = regressors.design.effect("season", fit.coefficients)
+        ax.plot(
+            plotting.plot_time(record.labels),
+            fit.transform.back(record.values - season),
+            color=plotting.ACCENT,
+            lw=0.6,
+            alpha=0.35,
+            label="data less season" if regressors.season.count else "data",
+            zorder=0.5,
+            rasterized=True,
+        )
+    plotting.plot_points(ax, record.labels, adjusted(fit), regressors.describe_adjusted())

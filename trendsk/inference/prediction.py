@@ -7,10 +7,18 @@ from trendsk.data.cautions import check_sampled
 from trendsk.data.inputs import read_inputs, split_columns
 from trendsk.data.inputs.rows import check_covariates, is_complete
 from trendsk.data.problems import warn
+from trendsk.data.seasons import asks_for_trend
 from trendsk.data.types import Data, Times
+from trendsk.inference.season_change import AMPLITUDE, PHASE, rate_table
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
-from trendsk.results.schema import FITTED, VALUES, Schema, gives
+from trendsk.results.schema import FITTED, TIME, VALUES, Schema, gives
+
+_SEASON_UNITS = (
+    dict.fromkeys(["amplitude", "cosine", "sine"], FITTED)
+    | dict.fromkeys(AMPLITUDE, f"{FITTED} {TIME}-1")
+    | dict.fromkeys(PHASE, f"rad {TIME}-1")
+)
 
 
 @gives(Schema(VALUES))
@@ -26,9 +34,17 @@ def predict(fit: TrendFit, X: Data) -> Floats:
     return _predict_rows(fit, *read_rows(fit, X))
 
 
-@gives(Schema(dict.fromkeys(["amplitude", "cosine", "sine"], FITTED)))
+@gives(Schema(_SEASON_UNITS))
 def season_(fit: TrendFit) -> pd.DataFrame:
-    return fit.regressors.season.table(fit.coefficients)
+    table = fit.regressors.season.table(fit.coefficients)
+    if asks_for_trend(fit.setup.specification.parameters["season"]):
+        return table.join(rate_table(fit))
+    return table
+
+
+def adjusted(fit: TrendFit) -> Floats:
+    """The observations, less the season and the covariates."""
+    return fit.transform.back(fit.record.values - fit.regressors.observed @ fit.coefficients)
 
 
 @gives(Schema(FITTED, rows="observations"))
@@ -44,6 +60,8 @@ def components(fit: TrendFit) -> pd.DataFrame:
         parts = dict(zip(parts, np.diff(totals, axis=0, prepend=0), strict=True))
     observed = fit.transform.back(record.values)
     table = {"observed": observed, **parts, "residual": observed - sum(parts.values())}
+    if record.covariate_names:
+        table["adjusted"] = adjusted(fit)
     return pd.DataFrame(table, record.labels, copy=True)
 
 

@@ -11,7 +11,7 @@ from trendsk.results.wording import ALPHA, Estimate, Time, rate_units, value_uni
 
 Kind: TypeAlias = Literal[
     # The comments give the estimate, then the details.
-    "rate",  # The slope of a line, or of one segment. May have `method`.
+    "rate",  # The slope of a line, or of one segment. May have `method`, and covariates `held`.
     "change",  # From the start of the period to its end.
     "period",  # The slope over a period in which a scan found a rise or a fall.
     "longest period",  # The slope over the longest period that was scanned.
@@ -27,6 +27,9 @@ Kind: TypeAlias = Literal[
     "departure",  # None: the date is where the trend is farthest from the tested shape.
     "probability",  # Of an `event` at the date.
     "highest probability",  # The same, at the date when it is highest.
+    "unadjusted",  # A rate or a change, `of` says which, in the fit `without` these covariates.
+    "amplitude",  # The rate at which a harmonic's amplitude grows.
+    "phase",  # The rate at which its peak comes later.
     "memory",  # None: the p-value is that under another `memory`, which reverses the verdict.
 ]
 

@@ -37,7 +37,8 @@ def showing_units(result: Result, schema: Schema, record: Record, is_transformed
         by_row = dict(zip(result.index, result.row_units, strict=False))
         return cast(Result, replace(result, heading=describe(by_row)))
     if isinstance(schema.units, Mapping):
-        return cast(Result, result.rename_axis(columns=describe(schema.units)))
+        present = {name: units for name, units in schema.units.items() if name in result}
+        return cast(Result, result.rename_axis(columns=describe(present)))
     return cast(Result, in_units(result, schema.units and spell(schema.units)))
 
 

@@ -39,6 +39,8 @@ def describe(findings: Iterable[Finding]) -> list[str]:
 
 def _sentence(found: Sequence[Finding], subject: str) -> str:
     first = found[0]
+    if held := first.details.get("held"):
+        subject = f"With {_names(held)} held fixed, {subject[0].lower()}{subject[1:]}"
     match first.kind:
         case "rate":
             return _rates(found, subject)
@@ -79,6 +81,12 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
             assert first.date
             peak = f"{first.date.exact}: {_probability(first)}"
             return f"The chance of {first.details['event']} was highest on {peak}."
+        case "unadjusted":
+            return _unadjusted(found)
+        case "amplitude":
+            return f"The amplitude of the {first.quantity}, half its range, {_rate(first)}."
+        case "phase":
+            return _phase(first)
         case "memory":
             return describe_memory(first, f"memory={first.details['memory']!r}")
         case _:
@@ -153,10 +161,34 @@ def _subject(finding: Finding) -> str:
 
 
 def _rates(segments: Sequence[Finding], subject: str) -> str:
-    moves = "; then it ".join(map(_rate, segments))
+    # Beside a covariate that is a function of time, a line's slope is not the whole period's.
+    says_when = len(segments) > 1 or "held" not in segments[0].details
+    moves = "; then it ".join(_rate(segment, says_when=says_when) for segment in segments)
     if method := segments[0].details.get("method"):
         return f"{subject} {moves}, by {method} with allowance for autocorrelation."
     return f"{subject} {moves}."
+
+
+def _unadjusted(found: Sequence[Finding]) -> str:
+    details = found[0].details
+    moves = "; then it ".join(map(_rate if details["of"] == "rate" else _change, found))
+    lead = f"This allows for {_names(details['without'])}."
+    if of_time := details["of_time"]:
+        verb = "is a function" if len(of_time) == 1 else "are functions"
+        lead = f"That is only part of the change over time, since {_names(of_time)} {verb} of time."
+    return f"{lead} Without covariates, the {found[0].quantity} {moves}."
+
+
+def _names(covariates: Sequence[str]) -> str:
+    return listed([repr(name) for name in covariates])
+
+
+def _phase(shift: Finding) -> str:
+    if not shift.is_significant:
+        return f"Its peak shows no clear shift: {_signed(shift)}."
+    sign = 1 if shift.estimate > 0 else -1
+    size = format_estimate(shift.size.times(sign), shift.unit, pvalue=shift.pvalue)
+    return f"Its peak came {'later' if sign > 0 else 'earlier'} by {size}."
 
 
 def _periods(periods: Sequence[Finding], subject: str) -> str:

@@ -52,8 +52,15 @@ class Columns:
     @property
     def covariate_names(self) -> tuple[str, ...]:
         """One for each column of numbers, of which a covariate of categories may have several."""
-        names = (name_indicators(self.name_of(k), self.categories_of(k)) for k in self.covariates)
-        return tuple(name for group in names for name in group)
+        return tuple(name for name, _ in self.origins())
+
+    def origins(self) -> list[tuple[str, str]]:
+        """Each of those names, with that of the column of `X` that it comes from."""
+        return [
+            (name, self.name_of(place))
+            for place in self.covariates
+            for name in name_indicators(self.name_of(place), self.categories_of(place))
+        ]
 
     def name_of(self, place: int) -> str:
         return str(self.names[place]) if self.named else f"x{place}"

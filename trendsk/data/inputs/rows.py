@@ -124,8 +124,8 @@ class RecordMaker:
         first, last = map(axis.format, np.sort(axis.encode(lost, "X"))[[0, -1]])
         when = f"at {first}" if first == last else f"the first at {first} and the last at {last}"
         return (
-            f"{len(lost)} of {len(labels)} values are left out, {when}, since X has no {names} "
-            "there. Fill or extend X to keep them.",
+            f"{len(lost)} of {len(labels)} values are left out, {when}, since X lacks a covariate "
+            f"there ({names}). Fill or extend X to keep them.",
         )
 
     @cached_property
