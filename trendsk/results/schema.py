@@ -68,10 +68,10 @@ def schema_of(function: Callable[..., object]) -> Schema:
     return getattr(function, "schema", Schema())
 
 
-def rate_per(years: float, *, percent: bool = False) -> str:
-    """The units of a change in this many years."""
+def rate_per(years: float, *, percent: bool = False, order: int = 1) -> str:
+    """The units of a change in this many years or, with `order=2`, of an acceleration."""
     span = TIME if years == 1 else f"({years:g} {TIME})"
-    return f"{'%' if percent else VALUES} {span}-1"
+    return f"{'%' if percent else VALUES} {span}-{order}"
 
 
 def spell_units(

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from trendsk.bootstrap.batches import check_memory
-from trendsk.data.problems import RecordError, check_choice, check_number
+from trendsk.data.problems import check_choice, check_number
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
@@ -16,13 +16,14 @@ from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Lin
 from trendsk.estimators.linear.quantile import Quantile
 from trendsk.estimators.linear.sen import Sen
 from trendsk.inference.fit import Block, Failure, Fit, Options
+from trendsk.inference.rate_unit import RateUnit
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
-from trendsk.results.schema import RATE, TIME, VALUES, Schema, gives, rate_per
-from trendsk.results.wording import YEARS_IN, Estimate
+from trendsk.results.schema import RATE, TIME, VALUES, Schema, gives
+from trendsk.results.wording import Estimate
 
 _TREND = [INTERCEPT, SLOPE]
 _LONGEST = 64
@@ -156,11 +157,11 @@ class LinearFit(TrendFit):
         level = check_number("level", level, 0, 1)
         rate = self.rate if level == 0.95 else self._slope_interval(level)
         intercept = self._interval(INTERCEPT, level)
-        slope = rate.times(self._slope_factor(per, percent))
+        unit = RateUnit.of(self.record, per, percent)
+        slope = rate.times(unit.factor(self.estimate(self.record.time[[0, -1]])))
         table = np.array([intercept, slope, *self._covariate_intervals(level)])
         names = "intercept", "slope", *self.record.covariate_names
-        units = VALUES, rate_per(YEARS_IN[per] if per else 1, percent=percent)
-        return table_of_intervals(table, names, units)
+        return table_of_intervals(table, names, (VALUES, unit.units()))
 
     @gives(Schema(TIME))
     def years_to_detect(self, slope: float | None = None, *, power: float = 0.9) -> float:
@@ -202,23 +203,3 @@ class LinearFit(TrendFit):
     def _slope_interval(self, level: float) -> Estimate:
         lower, upper = self.judged.slope_limits(level)
         return Estimate(self.slope, lower / self.record.span, upper / self.record.span)
-
-    def _slope_factor(self, per: str | None, percent: bool) -> float:
-        check_choice("per", per, (None, *YEARS_IN))
-        check_choice("percent", percent, (True, False))
-        record = self.record
-        if per is not None and not record.axis.is_years:
-            raise ValueError(
-                f"per={per!r} needs time in dates or years, but it is plain numbers. Leave per "
-                "out for the slope per unit of time, or fit with dates."
-            )
-        factor = YEARS_IN[per] if per else 1
-        if not percent:
-            return factor
-        ends = self.estimate(record.time[[0, -1]])
-        if ends.mean() <= 0 or ends.min() < 0 < -record.values.min():
-            raise RecordError(
-                "percent=True needs a quantity that is measured from a true zero, but this trend "
-                "is not positive throughout. Leave percent out."
-            )
-        return 100 * factor / ends.mean()
