@@ -53,6 +53,7 @@ nav:
       - Kernel trends and bands: kernel.md
       - Broken trends: broken.md
       - Kalman trends: irw.md
+      - Networks of stations: networks.md
       - Shape tests: shape.md
       - Bootstraps: bootstraps.md
       - The papers: papers.md

@@ -1,7 +1,7 @@
 """The scikit-learn shell that estimators and tests share, for one record or a grid of them."""
 
 import copy
-from collections.abc import Callable, Hashable, Sized
+from collections.abc import Callable, Hashable, Sequence, Sized
 from dataclasses import fields, replace
 from typing import (
     TYPE_CHECKING,
@@ -31,6 +31,7 @@ from trendsk.grid.cells.references import select_reference
 from trendsk.grid.model import Grid
 from trendsk.inference.fit import Fit, Options, Specification, read_options
 from trendsk.pickling.stored import StoredModel
+from trendsk.results.findings import Finding
 from trendsk.results.headings import showing_units
 from trendsk.results.schema import Schema, schema_of
 from trendsk.results.summary import Summary
@@ -60,6 +61,9 @@ class RecordModel(StoredModel, BaseEstimator):
     random_state: Seed
     n_jobs: int | None
     progress: Progress
+
+    _preface_: Sequence[Finding] = ()
+    """What `compare` puts first in the summary. Like any fitted attribute, `fit` forgets it."""
 
     _options: ClassVar[type[Options]]
     """The `Options` class. Its fields are filled from the parameters of the same names."""
@@ -171,8 +175,9 @@ class RecordModel(StoredModel, BaseEstimator):
 
     def _summarise(self, summary: Callable[..., Summary], /, **arguments: object) -> Summary:
         """`summary(fit, **arguments)`. A grid's summary holds each cell's `headline` instead."""
-        grid = self._fitted_grid()
-        return grid.summary() if grid else summary(self._fit, **arguments)
+        if grid := self._fitted_grid():
+            return grid.summary()
+        return summary(self._fit, **arguments)._begin_with(self._preface_)  # noqa: SLF001
 
     def _draw(self, plot: Callable[..., "Axes"], /, ax: "Axes | None", **options: object) -> Any:
         """`plot(fit, ax, **options)`. A grid draws a panel for each cell, or a map."""

@@ -17,11 +17,13 @@ from trendsk.bootstrap.wild import (
 )
 from trendsk.data.problems import TrendWarning
 from trendsk.data.seasons import Harmonics, MonthlyMeans
+from trendsk.data.stations import by_station
 from trendsk.data.yearly import by_season
 from trendsk.estimators.broken import BrokenTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.estimators.linear import LinearTrend
+from trendsk.estimators.regional import RegionalTrend, compare
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.io.reading import read_series
 from trendsk.io.storage import load, save

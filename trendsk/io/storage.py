@@ -12,13 +12,16 @@ from trendsk.grid.cells.rows import EXTREMUM, as_rows
 from trendsk.grid.labelled.bands import CELL_METHOD, ENSEMBLE, GridBands, GridEnsemble
 from trendsk.grid.labelled.base import CELL_STATUS, with_status
 from trendsk.grid.labelled.findings import GridExtremum, one_extremum
+from trendsk.io import tables
 from trendsk.results import netcdf
 from trendsk.results.bands import CURVES, Bands
 from trendsk.results.curves import Curves
 from trendsk.results.ensemble import Ensemble
 from trendsk.results.extremum import Extremum
 
-Saved: TypeAlias = Bands | Ensemble | Extremum | xr.DataArray | xr.Dataset
+Saved: TypeAlias = (
+    Bands | Ensemble | Extremum | xr.DataArray | xr.Dataset | pd.DataFrame | pd.Series
+)
 
 
 def save(result: Saved, path: str | os.PathLike[str]) -> None:
@@ -26,7 +29,7 @@ def save(result: Saved, path: str | os.PathLike[str]) -> None:
 
     Parameters
     ----------
-    result : Bands, Ensemble, Extremum, DataArray or Dataset
+    result : Bands, Ensemble, Extremum, DataArray, Dataset, DataFrame or Series
         Of one series or of many. Lazy numbers are computed and written chunk by chunk.
     path : str or Path
         A file there is replaced, but only once the new one is complete.
@@ -56,9 +59,12 @@ def save(result: Saved, path: str | os.PathLike[str]) -> None:
         netcdf.write(result.to_dataset(name=key), "dataarray", {"name": name}, path)
     elif isinstance(result, xr.Dataset):
         netcdf.write(result, "dataset", {}, path)
+    elif isinstance(result, pd.DataFrame | pd.Series):
+        dataset, fields = tables.as_dataset(result)
+        netcdf.write(dataset, "table", fields, path)
     else:
         raise TypeError(
-            f"result must be Bands, an Ensemble, an Extremum, a DataArray or a Dataset; got a "
+            "result must be Bands, an Ensemble, an Extremum, or an xarray or pandas object; got a "
             f"{type(result).__name__}. Save one of a model's results, such as model.bands(); a "
             "model itself can be pickled."
         )
@@ -73,6 +79,8 @@ def load(path: str | os.PathLike[str]) -> Saved:
     try:
         if kind == "dataset":
             return dataset
+        if kind == "table":
+            return tables.from_dataset(dataset, fields)
         if kind == "dataarray":
             (array,) = dataset.data_vars.values()
             return array.rename(None) if fields["name"] is None else array.rename(fields["name"])

@@ -30,6 +30,8 @@ Kind: TypeAlias = Literal[
     "unadjusted",  # A rate or a change, `of` says which, in the fit `without` these covariates.
     "amplitude",  # The rate at which a harmonic's amplitude grows.
     "phase",  # The rate at which its peak comes later.
+    "stations",  # None. The names of those whose slope is `above` the region's, and `below` it.
+    "comparison",  # One record's slope less another's. Their `names`, and `slopes` with limits.
     "memory",  # None: the p-value is that under another `memory`, which reverses the verdict.
 ]
 

@@ -10,6 +10,7 @@ from typing import assert_never
 
 from trendsk.results.findings import Finding
 from trendsk.results.wording import (
+    Estimate,
     as_sentence,
     describe_span,
     format_estimate,
@@ -24,6 +25,7 @@ from trendsk.results.wording import (
 
 _MOST_IN_WORDS = 3
 """More periods or breaks than this are not each given their rate."""
+_MOST_NAMED = 8
 _UNPLACED = "The evidence is too weak to single out a period, once all periods are searched."
 _NO_PERIOD = "No period stands out as a rise or a fall, once the search among them is allowed for."
 
@@ -87,6 +89,10 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
             return f"The amplitude of the {first.quantity}, half its range, {_rate(first)}."
         case "phase":
             return _phase(first)
+        case "stations":
+            return _stations(first)
+        case "comparison":
+            return _two_records(first)
         case "memory":
             return describe_memory(first, f"memory={first.details['memory']!r}")
         case _:
@@ -259,6 +265,32 @@ def _comparison(bend: Finding, earlier: str) -> str:
     return (
         f"{with_units(after, bend.unit)} since {bend.date.name}, against {before} {earlier}. The "
         f"difference is {verdict} (95% interval {lower} to {upper})."
+    )
+
+
+def _stations(stations: Finding) -> str:
+    sides = []
+    for side in "above", "below":
+        if names := stations.details[side]:
+            more = [f"{len(names) - _MOST_NAMED} more"] if len(names) > _MOST_NAMED else []
+            sides.append(f"{side} the region's at {listed([*names[:_MOST_NAMED], *more])}")
+    return f"The slope is {', and '.join(sides)}."
+
+
+def _two_records(difference: Finding) -> str:
+    names, slopes = difference.details["names"], difference.details["slopes"]
+    verdict = f"The slopes of {listed(names)} do not clearly differ"
+    if difference.is_significant:
+        higher, lower = names if difference.estimate > 0 else names[::-1]
+        verdict = f"The slope of {higher} is above that of {lower}"
+        if min(lowest for _, lowest, _ in slopes) > 0:
+            verdict = f"{higher} rose faster than {lower}"
+        elif max(highest for _, _, highest in slopes) < 0:
+            verdict = f"{lower} fell faster than {higher}"
+    sizes = [format_signed(Estimate(*slope), difference.unit) for slope in slopes]
+    return (
+        f"{verdict} {describe_span(*difference.period)} ({format_pvalue(difference.pvalue)}): "
+        f"{names[0]} changed by {sizes[0]}, and {names[1]} by {sizes[1]}."
     )
 
 

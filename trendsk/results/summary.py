@@ -8,6 +8,7 @@ import numbers
 import sys
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -77,6 +78,11 @@ class Summary(Portable):
     def warnings(self) -> list[str]:
         """The notes that are warnings."""
         return [note for note in self.notes if note.startswith(_WARNING)]
+
+    def _begin_with(self, found: Sequence[Finding]) -> Self:
+        """Put findings from outside the fit before its own."""
+        self.found, self.findings = [*found, *self.found], [*describe(found), *self.findings]
+        return self
 
     def as_text(self) -> str:
         """The summary as plain text."""

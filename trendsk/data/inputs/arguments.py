@@ -23,6 +23,7 @@ from trendsk.data.inputs.columns import (
     split_columns,
 )
 from trendsk.data.inputs.frame import Frame, Places
+from trendsk.data.inputs.long_tables import refuse_long_table
 from trendsk.data.inputs.rows import Cell, GivenRows, RecordMaker, read_rows
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.masks import declares_range, mask_invalid
@@ -102,6 +103,8 @@ def read_inputs(
 ) -> Inputs:
     """Read the arguments of `fit`; or of a later call to `model`, whose `X` has these `columns`."""
     X, y, sample_weight = (_prepare(data, dim) for data in (X, y, sample_weight))
+    if y is None:
+        refuse_long_table(X)
     argument, given = ("X", X) if y is None else ("y", y)
     # Beside a grid, xarray objects are matched by label. Other rows are paired by position, once
     # covariates that have their own times are aligned.

@@ -1,11 +1,15 @@
 """The estimator."""
 
-from typing import Literal
+from collections.abc import Hashable
+from typing import Literal, Self
 
 from trendsk.base import BootstrapLike, SeasonLike
-from trendsk.data.types import Progress, Seed
+from trendsk.data.inputs import Inputs
+from trendsk.data.stations import as_network
+from trendsk.data.types import Data, Progress, Seed
+from trendsk.inference.fit import Specification
 from trendsk.shape.base import ShapeTest
-from trendsk.shape.mann_kendall.fit import MannKendallOptions
+from trendsk.shape.mann_kendall.regional import RegionalOptions, pool_stations
 
 
 class MannKendallTest(ShapeTest):
@@ -23,6 +27,9 @@ class MannKendallTest(ShapeTest):
         True is the seasonal test of Hirsch, Slack and Smith (1982): each calendar month is compared
         only with itself in other years, and no cycle is taken out. If time is plain numbers, give
         the number of steps in a cycle, such as 12.
+    regional : bool, default False
+        True is one test for a whole network, in any form that `RegionalTrend` takes. S is the sum
+        of the stations' own, and its p-value allows for dependence between them too.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`. The default noise model needs no resamples here.
 
@@ -44,7 +51,7 @@ class MannKendallTest(ShapeTest):
     (-1387.0, -0.28, -2.6)
     """
 
-    _options = MannKendallOptions
+    _options = RegionalOptions
     tau_: float
     slope_: float
 
@@ -53,6 +60,7 @@ class MannKendallTest(ShapeTest):
         *,
         alternative: Literal["two-sided", "increasing", "decreasing"] = "two-sided",
         seasonal: bool | int = False,
+        regional: bool = False,
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -62,9 +70,24 @@ class MannKendallTest(ShapeTest):
     ) -> None:
         self.alternative = alternative
         self.seasonal = seasonal
+        self.regional = regional
         self.season = season
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.progress = progress
+
+    def _read(
+        self,
+        X: Data,
+        y: Data | None = None,
+        sample_weight: Data | None = None,
+        dim: Hashable | None = None,
+    ) -> tuple[Specification, Inputs]:
+        return super()._read(as_network(X) if self.regional else X, y, sample_weight, dim)
+
+    def _fit_inputs(self, specification: Specification, inputs: Inputs) -> Self:
+        if specification.parameters["regional"] and inputs.frame.dims:
+            return self._adopt(specification, pool_stations(specification, inputs))
+        return super()._fit_inputs(specification, inputs)

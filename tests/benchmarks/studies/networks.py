@@ -1,0 +1,107 @@
+"""Networks: the regional slope, the test of equal slopes, and the regional Kendall test."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import linalg, stats
+
+import trendsk as ts
+from tests.benchmarks.harness import Row
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Yearly values, with 5% missing. The later a station opens, the higher it lies.
+
+    If "staggered", a fifth of the stations span the record and the others open in its first two
+    thirds. In a "relay", each reports for a third of the record, and none for all of it.
+    """
+
+    n_stations: int
+    n_years: int
+    correlation: float
+    ar: float
+    openings: str = "staggered"
+
+    def labels(self):
+        return {
+            "Stations": f"{self.n_stations}, {self.openings}",
+            "Years": str(self.n_years),
+            "Correlation": f"{self.correlation:g}",
+            "Noise": f"AR {self.ar:g}" if self.ar else "white",
+        }
+
+    def sample(self, rng):
+        n, count, years = self.n_years, self.n_stations, np.arange(self.n_years)[:, None]
+        opens = rng.integers(2 * n // 3, size=count) * (np.arange(count) >= count // 5)
+        closes = n
+        if self.openings == "relay":
+            opens = np.linspace(0, n - n // 3, count).round()
+            closes = opens + n // 3
+        reports = (years >= opens) & (years < closes) & (rng.random((n, count)) > 0.05)
+        in_time = linalg.toeplitz(self.ar ** np.arange(n))
+        shocks = np.linalg.cholesky(in_time) @ rng.standard_normal((n, count + 1))
+        noise = np.sqrt(self.correlation) * shocks[:, :1]
+        noise = noise + np.sqrt(1 - self.correlation) * shocks[:, 1:]
+        values = np.where(reports, noise + 10 * opens / n + rng.standard_normal(count), np.nan)
+        return pd.DataFrame(values, 1920 + years[:, 0]), self._error(reports, in_time)
+
+    def _error(self, reports, in_time):
+        """The true standard error of the slope of a regression with a level for each station."""
+        years = np.arange(self.n_years)[:, None]
+        weights = reports * (years - (reports * years).sum(axis=0) / reports.sum(axis=0))
+        weights /= np.sum(weights**2)
+        shared, own = weights.sum(axis=1), np.sum(weights * (in_time @ weights))
+        return np.sqrt(self.correlation * shared @ in_time @ shared + (1 - self.correlation) * own)
+
+
+def regional(sample, seed):
+    """The real slope is four of the oracle's standard errors."""
+    table, error = sample
+    slope, years = 4 * error, table.index.to_numpy() - table.index[0]
+    rising = table.add(slope * years, axis=0)
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        region, flat = ts.RegionalTrend().fit(rising), ts.RegionalTrend().fit(table)
+    _, lower, upper = region.conf_int().loc["slope"]
+    longest = rising[table.count().idxmax()]
+    kendall = ts.MannKendallTest(regional=True, random_state=seed)
+    return {
+        "False trends": flat.pvalue_ <= 0.05,
+        "Coverage": lower <= slope <= upper,
+        "Warned of overlap": any("overlap so little" in str(each.message) for each in caught),
+        "Width ÷ oracle": (upper - lower) / (2 * stats.norm.ppf(0.975) * error),
+        "Power": region.pvalue_ <= 0.05,
+        "Power, best station": ts.LinearTrend().fit(longest).pvalue_ <= 0.05,
+        "Kendall: false trends": kendall.fit(table).pvalue_ <= 0.05,
+        "Kendall: power": kendall.fit(rising).pvalue_ <= 0.05,
+    }
+
+
+def equal_slopes(sample, seed):
+    """For power, the first station departs by ten of the oracle's standard errors."""
+    table, error = sample
+    years, apart = table.index.to_numpy() - table.index[0], table.copy()
+    apart[0] += 10 * error * years
+    alike, unlike = (ts.RegionalTrend().fit(values) for values in (table, apart))
+    return {
+        "False alarms": alike.homogeneity_pvalue_ <= 0.05,
+        "Power": unlike.homogeneity_pvalue_ <= 0.05,
+        "Right station marked": unlike.departures_["significant"].iloc[0],
+    }
+
+
+DESIGNS = [
+    Stations(n_stations, n_years, correlation, ar)
+    for ar in (0, 0.5)
+    for n_years in (30, 100)
+    for n_stations in (10, 50)
+    for correlation in (0.3, 0.7)
+]
+DESIGNS += [Stations(10, 60, 0.3, ar, "relay") for ar in (0, 0.5)]
+
+STUDIES = {
+    "networks": [Row(design, regional, n_series=400) for design in DESIGNS],
+    "equal-slopes": [Row(design, equal_slopes, n_series=200) for design in DESIGNS],
+}
