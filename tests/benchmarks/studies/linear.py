@@ -1,8 +1,10 @@
 """LinearTrend's intervals, and the size and power of its test beside Mann-Kendall's variants."""
 
 import functools
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pymannkendall
 
 import trendsk as ts
@@ -98,6 +100,14 @@ def seasonal_rejections(sample, seed):
     }
 
 
+def tied_rejections(days, floor, sample, seed):
+    """Skewed values with a strong cycle, sampled every so many days, with a detection limit."""
+    dates = pd.date_range("2000", periods=len(sample.time), freq=f"{days}D")
+    cycle = 1.5 * np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365.25)
+    values = np.exp(cycle + sample.values).clip(min=floor)
+    return seasonal_rejections(replace(sample, time=dates, values=values), seed)
+
+
 def rise(size):
     """A line that rises by this many of the noise's standard deviations."""
     return f"rise of {size:g} sd", lambda tau: size * NOISE_SD * tau
@@ -136,6 +146,16 @@ STUDIES = {
     "linear-seasonal": [
         Row(Design(trend, noise, n, "monthly"), seasonal_rejections, n_series=300)
         for trend, (noise, n) in [*(("flat", row) for row in MONTHLY), (rise(1), MONTHLY[-1])]
+    ],
+    "linear-ties": [
+        Row(
+            Design(trend, "white", 120),
+            functools.partial(tied_rejections, days, floor),
+            f"{days} days apart, floor {floor}",
+            n_series=300,
+        )
+        for trend in ("flat", rise(1.5))
+        for days, floor in [(30, 1.5), (28, 1.5), (28, 0)]
     ],
     "linear-control": [
         Row(Control(variable, years), rejections, n_series=300)

@@ -1,5 +1,6 @@
 """How a straight line is fitted, and what it can be asked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -14,7 +15,7 @@ from trendsk.data.tables import PlainTable, table_of_intervals
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
-from trendsk.estimators.linear.sen import Sen
+from trendsk.estimators.linear.sen import judge_ranks
 from trendsk.inference.fit import Block, Failure, Fit, Options
 from trendsk.inference.rate_unit import RateUnit
 from trendsk.inference.trend import TrendFit
@@ -54,20 +55,24 @@ class LinearOptions(Options):
         return self.method != "ols"
 
     def fit_block(self, block: Block) -> list[Fit | Failure]:
-        method = _method(block.sampling, block.regressors, self)
         resolution = block.sampling.span / 2000
         return [
             LinearFit(
                 setup=judged.setup,
                 cautions=judged.cautions + self._check_ties(judged.line),
-                coefficients=judged.line.coefficients[method.of_regressors],
+                coefficients=judged.line.coefficients[judged.method.of_regressors],
                 resampler=judged.resampler,
                 resolution=resolution,
                 options=self,
                 judged=judged,
             )
-            for judged in judge_lines(block, method)
+            for judged in self._judge(block)
         ]
+
+    def _judge(self, block: Block) -> Sequence[JudgedLine[Method]]:
+        if self.method == "sen":
+            return judge_ranks(block)
+        return judge_lines(block, _method(block.sampling, block.regressors, self))
 
     def _check_ties(self, line: Line) -> tuple[str, ...]:
         is_tied = self.resists_outliers and not line.coefficients[SLOPE] and line.noise.any()
@@ -78,8 +83,6 @@ class LinearOptions(Options):
 def _method(sampling: Sampling, regressors: Regressors, options: LinearOptions) -> Method:
     if options.method == "quantile":
         return Quantile(sampling, regressors, float(options.quantile))
-    if options.method == "sen":
-        return Sen(sampling, regressors)
     return LeastSquares(sampling, regressors)
 
 

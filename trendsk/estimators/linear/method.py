@@ -42,6 +42,8 @@ class Line:
     """The residuals or their scores. Their variance goes as 1/weight."""
     statistic: float
     """If the true slope is 0, this is distributed as `functionals[SLOPE] @ noise`."""
+    expected_s: float = 0.0
+    """For ranks: what the cycle alone adds to Kendall's S, if dates drift within their seasons."""
 
 
 class Method(ABC):

@@ -44,10 +44,8 @@ class Quantile(Method):
     def fit(self, values: Floats) -> Line:
         design = self.design.matrix
         coefficients, scores = quantile_regression(design, values, self.roots, self.quantile)
-        rounding = ROUNDING * np.median(np.abs(values))
-        if abs(coefficients[SLOPE]) <= rounding / 100:
-            coefficients[SLOPE] = 0
-        if np.abs(values - design @ coefficients).max() <= rounding:
+        coefficients[SLOPE] = _without_rounding(coefficients[SLOPE], values)
+        if np.abs(values - design @ coefficients).max() <= ROUNDING * np.median(np.abs(values)):
             scores[:] = 0
         # If the best line is flat the score is zero, which the solver finds only to its tolerance.
         share = self._score(values) / self._largest if coefficients[SLOPE] else 0.0
@@ -85,4 +83,13 @@ class Quantile(Method):
             quantile_regression(design, line.values, self.roots, self.quantile, side)[0][SLOPE]
             for side in (tilt, -tilt)
         )
+        lower, upper = (_without_rounding(limit, line.values) for limit in (lower, upper))
         return min(lower, slope), max(upper, slope)
+
+
+def _without_rounding(slope: float, values: Floats) -> float:
+    """0 for a line that is flat but for rounding, as one through tied values is."""
+    level = np.median(values)
+    distances = np.abs(values[values != level] - level)
+    spread = np.median(distances) if len(distances) else 0
+    return slope if abs(slope) > ROUNDING * (abs(level) / 100 + 100 * spread) else 0.0

@@ -1,13 +1,14 @@
 """Sen's slope: the median of the slopes of all pairs, at which Kendall's S is zero."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy import special, stats
 
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
+from trendsk.data.sharing import shared
+from trendsk.estimators.linear.cycles import Cycles, find_piles
+from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import (
     INTERCEPT,
     ROUNDING,
@@ -16,21 +17,15 @@ from trendsk.estimators.linear.method import (
     Line,
     Method,
 )
-from trendsk.numerics.arrays import Floats, Integers
+from trendsk.inference.fit import Block
+from trendsk.numerics.algebra import pseudo_inverse
+from trendsk.numerics.arrays import Floats
 from trendsk.numerics.lines.kendall import Pairs, Slopes
 from trendsk.numerics.lines.regression import huber_regression
 
 _MEDIAN_OVER_RANKS = np.sqrt(1.5)
 """On normal noise, the standard error of a median over that of an estimate from ranks."""
 _FEWEST = 8
-
-
-@dataclass(frozen=True, eq=False)
-class Cycles:
-    """For each row, its season, and the time at which its cycle starts."""
-
-    seasons: Integers
-    starts: Floats
 
 
 class Sen(Method):
@@ -46,6 +41,7 @@ class Sen(Method):
         self, record: Sampling, regressors: Regressors, cycles: Cycles | None = None
     ) -> None:
         super().__init__(record, regressors, _ranks)
+        self.cycles = cycles
         time = cycles.starts if cycles else record.time
         seasons = cycles.seasons if cycles else np.zeros(len(record), dtype=np.int64)
         self.pairs = Pairs(time, self.roots / self.roots.mean(), seasons)
@@ -68,6 +64,13 @@ class Sen(Method):
         columns = self.design.matrix[:, self._taken_out]
         columns = columns - np.average(columns, axis=0, weights=self.roots * self._gains)
         of_s = of_noise - (of_noise @ columns) @ self.functionals[self._taken_out]
+        # A cycle within the seasons is taken out of the ranks, not the values, so that ties stay.
+        self._drift = cycles.drift_terms(record.time) if cycles else np.empty((len(time), 0))
+        self._to_drift, self._s_of_drift = self._drift.T, of_noise @ self._drift
+        if cycles and self._drift.size:
+            terms = np.column_stack([cycles.within(self._fraction), self._drift])
+            self._to_drift = pseudo_inverse(terms * self.roots[:, None])[1:] * self.roots
+            of_s -= self._s_of_drift @ self._to_drift
         of_level = self.functionals[INTERCEPT] + middle * self.functionals[SLOPE]
         self.functionals[SLOPE] = of_s / self._per_slope
         self.functionals[INTERCEPT] = (
@@ -84,32 +87,40 @@ class Sen(Method):
     def fit(self, values: Floats) -> Line:
         design, taken_out = self.design.matrix, self._taken_out
         coefficients = np.zeros(design.shape[1])
-        if len(taken_out):
-            coefficients[taken_out] = huber_regression(design, values, self.weights)[taken_out]
-            values = values - design @ coefficients
-        coefficients[SLOPE] = Slopes(self.pairs, values).median() * self._span
-        residuals = values - coefficients[SLOPE] * self._fraction
+        if len(fitted := self.of_regressors):
+            coefficients[fitted] = huber_regression(design, values, self.weights)[fitted]
+        adjusted = values - design[:, taken_out] @ coefficients[taken_out]
+        coefficients[SLOPE] = Slopes(self.pairs, adjusted).median() * self._span
+        residuals = values - design @ coefficients
         middles = [
             np.quantile(sign * residuals, 0.5, weights=self.roots, method="inverted_cdf")
             for sign in (1, -1)
         ]
         coefficients[INTERCEPT] = (middles[0] - middles[1]) / 2
-        scores = self.pairs.scores(_without_rounding(residuals - middles[0], values))
+        fraction = self._fraction.copy()
+        for rows in find_piles(adjusted):  # The line must not set tied values in order of time.
+            fraction[rows] = fraction[rows].mean()
+        residuals = adjusted - coefficients[SLOPE] * fraction - middles[0]
+        noise = self.pairs.scores(_without_rounding(residuals, adjusted)) / self._gains
+        drift = self._to_drift @ noise
+        expected = float(self._s_of_drift @ drift)
         # S has a bound, and a sum of noise has none. For normal data tau is (2/π) arctan of the
         # trend's standard deviation over the noise's (Greiner's relation), so a tangent undoes it.
-        angle = _corrected(self.pairs.kendall_s(values)) / self._per_radian
+        excess = self.pairs.kendall_s(adjusted) - expected
+        angle = _corrected(np.clip(excess, -self.pairs.count, self.pairs.count)) / self._per_radian
         statistic = np.tan(angle) * self._per_radian / self._per_slope
-        return Line(values, coefficients, scores / self._gains, statistic)
+        return Line(adjusted, coefficients, noise - self._drift @ drift, statistic, expected)
 
     def critical_s(self, critical: float) -> float:
-        """The S at which the statistic reaches `critical`."""
+        """How far S is from `expected_s` when the statistic reaches `critical`."""
         angle = np.arctan(critical * self._per_slope / self._per_radian)
         return float(angle * self._per_radian + 1)
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
-        reach = self.critical_s(critical) * np.array([-1, 1])
+        reach = self.critical_s(critical) * np.array([-1, 1]) - line.expected_s
         limits = Slopes(self.pairs, line.values).at((self.pairs.count + reach) / 2) * self._span
-        return limits[0], limits[1]
+        slope = line.coefficients[SLOPE]
+        return min(limits[0], slope), max(limits[1], slope)
 
     def classical(self, line: Line) -> tuple[float, float]:
         """The textbook S, which knows no weights, and its standard deviation."""
@@ -123,6 +134,31 @@ class Sen(Method):
         places = np.rint((pairs.count + reach) / 2) + np.array([-0.5, 0.5])
         lower, upper = Slopes(pairs, line.values).at(places) * self._span
         return {"Independent errors": Conventional(lower, upper, classical_pvalue(s, deviation))}
+
+
+def judge_ranks(block: Block, seasonal: bool | int = False) -> list[JudgedLine[Sen]]:
+    """Sen's line for each series of the block.
+
+    Taking a cycle out of values that pile up at a floor would order them by their phase. So there
+    each season is compared only with itself, as it is everywhere with `seasonal`.
+    """
+    sampling, period = block.sampling, block.regressors.season.period
+    has_cycles = not seasonal and period is not None and sampling.span >= 2 * period
+    periods = [period if has_cycles and find_piles(values) else None for values in block.values]
+    judged = {
+        own: judge_lines(block, _method(sampling, block.regressors, seasonal, own))
+        for own in set(periods)
+    }
+    return [judged[own][row] for row, own in enumerate(periods)]
+
+
+@shared
+def _method(
+    sampling: Sampling, regressors: Regressors, seasonal: bool | int, period: float | None
+) -> Sen:
+    if period:
+        return Sen(sampling, regressors, Cycles.of_period(sampling, period))
+    return Sen(sampling, regressors, Cycles.of(sampling, seasonal) if seasonal else None)
 
 
 def classical_pvalue(s: float, deviation: float) -> float:

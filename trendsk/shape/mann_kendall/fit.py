@@ -5,14 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from trendsk.data.problems import RecordError, check_count, warn
-from trendsk.data.record import Sampling
-from trendsk.data.regressors import Regressors
-from trendsk.data.sharing import shared
-from trendsk.estimators.linear.errors import JudgedLine, judge_lines
+from trendsk.data.problems import check_count, warn
+from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.method import SLOPE
 from trendsk.estimators.linear.report import uncertainty_note
-from trendsk.estimators.linear.sen import Cycles, Sen, classical_pvalue
+from trendsk.estimators.linear.sen import Sen, classical_pvalue, judge_ranks
 from trendsk.inference.fit import Block, Choices, Failure, Fit
 from trendsk.results.findings import Finding
 from trendsk.results.schema import RATE, Schema
@@ -42,7 +39,7 @@ class MannKendallOptions(DirectedOptions):
         return True
 
     def fit_block(self, block: Block) -> list[Fit | Failure]:
-        lines = judge_lines(block, _method(block.sampling, block.regressors, self.seasonal))
+        lines = judge_ranks(block, self.seasonal)
         return block.fit_each(lambda setup: self._test(lines[setup.row], block.choices[setup.row]))
 
     def _test(self, judged: JudgedLine[Sen], choices: Choices) -> "MannKendallFit":
@@ -52,7 +49,8 @@ class MannKendallOptions(DirectedOptions):
         levels = 1 - np.array(list(SIZES.values())) * 2 / self.n_tails
 
         limits = [method.critical_s(judged.critical(SLOPE, level)) for level in levels]
-        calibrated = self._verdict(method.pairs.kendall_s(line.values), judged.pvalue, limits)
+        s = method.pairs.kendall_s(line.values)
+        calibrated = self._verdict(s, judged.pvalue, limits, line.expected_s)
         s, deviation = method.classical(line)
         limits = list(special.ndtri((1 + levels) / 2) * deviation + 1)
         classical = self._verdict(s, classical_pvalue(s, deviation), limits)
@@ -65,32 +63,16 @@ class MannKendallOptions(DirectedOptions):
             judged=judged,
         )
 
-    def _verdict(self, s: float, two_sided: float, limits: list[float]) -> Verdict:
+    def _verdict(
+        self, s: float, two_sided: float, reaches: list[float], expected: float = 0.0
+    ) -> Verdict:
+        """`reaches` are the critical distances of S from the value `expected` without a trend."""
         pvalue = two_sided
         if self.n_tails == 1:
-            pvalue = two_sided / 2 if self.orient(s) > 0 else 1 - two_sided / 2
-        return Verdict(s, pvalue, tuple(self.orient(float(x)) for x in limits))
-
-
-@shared
-def _method(sampling: Sampling, regressors: Regressors, seasonal: bool | int) -> Sen:
-    return Sen(sampling, regressors, _cycles(sampling, seasonal))
-
-
-def _cycles(record: Sampling, seasonal: bool | int) -> Cycles | None:
-    if not seasonal:
-        return None
-    if seasonal > 1:
-        cycles, seasons = np.divmod(np.rint(record.spacing.steps), seasonal)
-        starts = record.time[0] + cycles * seasonal * record.spacing.step
-        return Cycles(seasons.astype(np.int64), starts)
-    if not record.axis.is_years:
-        raise RecordError(
-            "seasonal=True compares calendar months, but time is plain numbers. Pass dates, "
-            "or the number of steps in a cycle, as in seasonal=12."
-        )
-    months = record.axis.months(record.time)
-    return Cycles(months, np.rint(record.time - (months + 0.5) / 12))
+            pvalue = two_sided / 2 if self.orient(s - expected) > 0 else 1 - two_sided / 2
+            return Verdict(s, pvalue, tuple(expected + self.orient(float(x)) for x in reaches))
+        shift = expected if s >= expected else -expected
+        return Verdict(s, pvalue, tuple(float(x) + shift for x in reaches))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -121,7 +103,7 @@ class MannKendallFit(ShapeFit):
         facts = {"Kendall's tau": f"{self.tau:.3f}"}
         findings = [Finding.of_rate("slope", record, rate, details={"method": "Sen's slope"})]
         title = "Mann-Kendall test"
-        if self.options.seasonal:
+        if judged.method.cycles:
             n_seasons = len(np.unique(judged.method.pairs.seasons))
             title, facts["Season"] = f"Seasonal {title}", f"{n_seasons}, each compared with itself"
         notes = [

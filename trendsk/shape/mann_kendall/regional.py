@@ -13,6 +13,7 @@ from scipy import special
 from trendsk.bootstrap.distributions import Distribution, find_distributions
 from trendsk.data.inputs import Inputs
 from trendsk.data.problems import RecordError, check_choice, warn
+from trendsk.estimators.linear.cycles import Cycles
 from trendsk.estimators.linear.sen import classical_pvalue
 from trendsk.estimators.regional.network import Network
 from trendsk.inference.fit import Block, Choices, Failure, Fit, Setup, Specification
@@ -25,7 +26,7 @@ from trendsk.results.findings import Finding
 from trendsk.results.wording import Estimate
 from trendsk.shape.direction import ALTERNATIVES
 from trendsk.shape.fit import SIZES, Pointwise, ShapeFit, Wording, stored_verdicts
-from trendsk.shape.mann_kendall.fit import MannKendallOptions, _cycles
+from trendsk.shape.mann_kendall.fit import MannKendallOptions
 
 _NOTES = (
     "The statistic is the number of pairs of one station's values that rise, less the number that "
@@ -189,7 +190,8 @@ def _pool(network: Network, seasonal: Any) -> tuple[Pairs, Floats, Integers, Int
             continue
         record, periods = alike.record, network.periods.locate(alike.record.labels)
         time, seasons = record.time, np.zeros(len(record))
-        if cycles := _cycles(record, seasonal):
+        if seasonal:
+            cycles = Cycles.of(record, seasonal)
             time, seasons = cycles.starts, cycles.seasons.astype(np.float64)
         parts += [
             np.array([time, values, np.full(len(time), place), seasons, periods])

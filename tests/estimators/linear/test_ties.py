@@ -1,0 +1,63 @@
+"""Floors, zeros and drifting dates make no trend, and hide none."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import trendsk as ts
+
+pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+
+
+def concentrations(step, floor, rise=0.0, count=80):
+    dates = pd.date_range("2000", periods=120, freq=step)
+    logs = 1.5 * np.cos(2 * np.pi * dates.day_of_year / 365.25) + rise * np.linspace(-0.5, 0.5, 120)
+    noise = np.random.default_rng(1).normal(0, 0.5, (120, count))
+    return pd.DataFrame(np.exp(logs.to_numpy()[:, None] + noise).clip(min=floor), dates)
+
+
+@pytest.mark.parametrize(
+    ("step", "floor", "seasonal"), [("30D", 1.5, False), ("28D", 1.5, True), ("28D", 0, True)]
+)
+def test_level_and_power(step, floor, seasonal):
+    def share(rise):
+        test = ts.MannKendallTest(seasonal=seasonal).fit(concentrations(step, floor, rise))
+        return float((test.pvalue_ <= 0.05).mean())
+
+    assert share(0) <= 0.05
+    assert min(share(1.2), share(-1.2)) > 0.7
+
+
+def test_a_floor_is_compared_within_months_and_its_neighbours_are_not():
+    table = concentrations("30D", 0, 1, count=2)
+    table[0] = table[0].clip(lower=1.5)
+    together = ts.MannKendallTest().fit(table)
+    floored, plain = ts.MannKendallTest(seasonal=True).fit(table[0]), ts.MannKendallTest()
+    assert np.allclose(together.pvalue_, [floored.pvalue_, plain.fit(table[1]).pvalue_])
+    assert ts.LinearTrend(method="sen").fit(table[0]).pvalue_ == pytest.approx(floored.pvalue_)
+
+
+@pytest.mark.parametrize("alternative", ["two-sided", "increasing", "decreasing"])
+def test_critical_values_agree_with_pvalues_when_dates_drift(alternative):
+    table = concentrations("28D", 0, -0.5 if alternative == "decreasing" else 0.5, count=30)
+    for _, series in table.items():
+        test = ts.MannKendallTest(seasonal=True, alternative=alternative).fit(series)
+        s, limit = test.statistic_, test.critical_values_["5%"]
+        beyond = {"two-sided": abs(s) > limit, "increasing": s > limit, "decreasing": s < limit}
+        assert beyond[alternative] == (test.pvalue_ < 0.05)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_quantile_held_by_zeros_is_flat_and_says_why(seed):
+    dates = pd.date_range("1980", periods=360, freq="MS")
+    rain = np.random.default_rng(seed).gamma(2, 30, 360) * dates.month.isin([6, 7, 8, 9])
+    with pytest.warns(ts.TrendWarning, match="many values are tied"):
+        line = ts.LinearTrend(method="quantile", quantile=0.9).fit(dates, rain)
+    assert line.conf_int().loc["slope"].tolist() == [0, 0, 0]
+    assert line.pvalue_ > 0.05
+
+
+def test_sparse_spikes_have_no_periods():
+    spikes = np.maximum(np.random.default_rng(0).normal(size=(100, 200)) - 1.9, 0)[:, :40]
+    test = ts.MultiscaleTest(n_resamples=199, random_state=0)
+    assert sum(test.fit(np.arange(100), column).pvalue_ <= 0.05 for column in spikes.T) <= 3
