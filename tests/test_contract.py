@@ -15,7 +15,7 @@ import trendsk as ts
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
-ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.LinearTrend]
+ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.LinearTrend, ts.QuadraticTrend]
 ESTIMATORS += [partial(ts.LinearTrend, method=method) for method in ("sen", "quantile")]
 TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest, ts.MultiscaleTest]
 TESTS += [ts.MannKendallTest]

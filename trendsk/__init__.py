@@ -53,6 +53,7 @@ __all__ = [
     "MultiscaleTest",
     "NoiseModelBootstrap",
     "ParametricShapeTest",
+    "QuadraticTrend",
     "RegionalTrend",
     "Residuals",
     "ShapeTest",

@@ -23,6 +23,7 @@ from trendsk.estimators.broken import BrokenTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.estimators.linear import LinearTrend
+from trendsk.estimators.quadratic import QuadraticTrend
 from trendsk.estimators.regional import RegionalTrend, compare
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.io.reading import read_series

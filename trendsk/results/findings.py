@@ -13,6 +13,7 @@ Kind: TypeAlias = Literal[
     # The comments give the estimate, then the details.
     "rate",  # The slope of a line, or of one segment. May have `method`, and covariates `held`.
     "change",  # From the start of the period to its end.
+    "acceleration",  # The `first` and the `last` rate with their limits, in `rate_unit`.
     "period",  # The slope over a period in which a scan found a rise or a fall.
     "longest period",  # The slope over the longest period that was scanned.
     "no period",  # None: the scan found no rise or fall.

@@ -48,6 +48,8 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
             return _rates(found, subject)
         case "change":
             return f"{subject} {_change(first)}."
+        case "acceleration":
+            return _acceleration(first, subject)
         case "period":
             return _periods(found, subject)
         case "longest period":
@@ -195,6 +197,20 @@ def _phase(shift: Finding) -> str:
     sign = 1 if shift.estimate > 0 else -1
     size = format_estimate(shift.size.times(sign), shift.unit, pvalue=shift.pvalue)
     return f"Its peak came {'later' if sign > 0 else 'earlier'} by {size}."
+
+
+def _acceleration(found: Finding, subject: str) -> str:
+    (start, end), details = found.period, found.details
+    verdict = "shows no clear acceleration"
+    if found.is_significant:
+        verdict = f"curves {'upward' if found.estimate > 0 else 'downward'}"
+    first = format_signed(Estimate(*details["first"]), None, label="")
+    last = format_signed(Estimate(*details["last"]), details["rate_unit"], label="")
+    lead = ", with an acceleration of" if found.is_significant else ":"
+    return (
+        f"{subject} {verdict} {describe_span(start, end)}{lead} {_signed(found)}. Its rate went "
+        f"from {first} to {last}."
+    )
 
 
 def _periods(periods: Sequence[Finding], subject: str) -> str:

@@ -17,6 +17,7 @@ _LONG_RECORD = 20
 """From this many years on, rates are per decade and times are years."""
 _MOST_DIGITS = 6
 _MOST_PERIODS = 6
+_ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 
 
 class Estimate(NamedTuple):
@@ -110,6 +111,15 @@ def format_signed(
 def format_rate(rate: float) -> str:
     """A rate that has no interval beside it: its sign, and two digits."""
     return f"{float(f'{rate:.2g}'):+g}"
+
+
+def name_quantile(quantile: float) -> str:
+    """Such as "median" or "95th percentile"."""
+    if quantile == 0.5:
+        return "median"
+    number = f"{100 * quantile:.6g}"
+    ending = "th" if number in ("11", "12", "13") else _ORDINALS.get(number[-1], "th")
+    return f"{number}{ending} percentile"
 
 
 def listed(items: Sequence[str]) -> str:

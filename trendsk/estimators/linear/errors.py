@@ -8,13 +8,15 @@ import numpy as np
 
 from trendsk.bootstrap.base import Origin, Residuals, origin_of
 from trendsk.bootstrap.distributions import Distribution, Resampled, find_distributions
+from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
 from trendsk.estimators.linear.method import SLOPE, Line, Method
 from trendsk.inference.fit import Block, Setup
+from trendsk.inference.sensitivity import reversals
 from trendsk.noise.model import Noise
+from trendsk.noise.prior import Memory
 from trendsk.numerics.arrays import Floats
-from trendsk.numerics.caching import cached
 
 Kind = TypeVar("Kind", bound=Method, covariant=True)
 Given = TypeVar("Given", bound=Method)
@@ -28,11 +30,16 @@ class Uncertainty:
     distributions: Mapping[int, Distribution]
     """Of the error in each reported coefficient, by its place in the design."""
     cautions: list[tuple[str, ...]]
+    tested: int = SLOPE
+    _pvalues: dict[int, Floats] = field(default_factory=dict)
     _criticals: dict[tuple[int, float], Floats] = field(default_factory=dict)
 
-    @cached
-    def pvalues(self) -> Floats:
-        return self.distributions[SLOPE].pvalue(np.array([line.statistic for line in self.lines]))
+    def pvalues(self, place: int) -> Floats:
+        if place not in self._pvalues:
+            is_tested = place == self.tested
+            sizes = [one.statistic if is_tested else one.coefficients[place] for one in self.lines]
+            self._pvalues[place] = self.distributions[place].pvalue(np.array(sizes))
+        return self._pvalues[place]
 
     def criticals(self, place: int, level: float) -> Floats:
         if (place, level) not in self._criticals:
@@ -59,8 +66,9 @@ class JudgedLine(Generic[Kind]):
 
     @property
     def pvalue(self) -> float:
-        """Two-sided, against a slope of zero."""
-        return float(max(self.uncertainty.pvalues[self.setup.row], self.method.least_pvalue))
+        """Two-sided, against zero for the tested coefficient."""
+        pvalues = self.uncertainty.pvalues(self.method.tested)
+        return float(max(pvalues[self.setup.row], self.method.least_pvalue))
 
     @property
     def is_resampled(self) -> bool:
@@ -70,6 +78,22 @@ class JudgedLine(Generic[Kind]):
     def noise(self) -> Noise:
         """That of the residuals or their scores, whichever scheme gave the intervals."""
         return origin_of(self.resampler.residuals).noise.fitted[self.setup.row]
+
+    def distribution(self, weights: Floats) -> Distribution:
+        """That of any other weighted sum of this series' noise."""
+        if self.is_resampled:
+            return find_distributions([self.resampler], weights[None])[0][0]
+        return self.noise.distribution(weights)
+
+    def sensitivity(self) -> dict[Memory, float]:
+        """The p-value under another memory of the noise, if that reverses the verdict."""
+
+        def pvalue_under(other: NoiseModelBootstrap) -> float:
+            functional = self.method.functionals[self.method.tested]
+            errors = self.noise.assuming(other.memory).distribution(functional)
+            return float(errors.pvalue(self.line.statistic)[0])
+
+        return reversals(self.resampler.scheme, self.pvalue, pvalue_under)
 
     def critical(self, place: int, level: float) -> float:
         """The size that the error of the coefficient at `place` stays below, at this level."""
@@ -103,7 +127,8 @@ def judge_lines(block: Block, method: Given) -> list[JudgedLine[Given]]:
         for setup, line in zip(setups, lines, strict=True)
     ]
     found, cautions = find_distributions(resamplers, method.functionals[method.reported])
-    uncertainty = Uncertainty(lines, dict(zip(method.reported, found, strict=True)), cautions)
+    distributions = dict(zip(method.reported, found, strict=True))
+    uncertainty = Uncertainty(lines, distributions, cautions, method.tested)
     return [
         JudgedLine(setup, method, resampler, uncertainty)
         for setup, resampler in zip(setups, resamplers, strict=True)

@@ -12,6 +12,7 @@ from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
+from trendsk.estimators.linear.coefficients import JudgedFit
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
@@ -87,9 +88,8 @@ def _method(sampling: Sampling, regressors: Regressors, options: LinearOptions) 
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class LinearFit(TrendFit):
+class LinearFit(JudgedFit):
     options: LinearOptions
-    judged: JudgedLine[Method]
 
     @property
     def intercept(self) -> float:
@@ -110,13 +110,6 @@ class LinearFit(TrendFit):
         if self.options.method == "ols" or not (critical := self.judged.critical(SLOPE, 0.95)):
             return 1.0
         return (self.rate.upper - self.rate.lower) * self.record.span / (2 * critical)
-
-    @cached
-    def draws(self) -> Floats:
-        """Term × resample."""
-        functionals = self.noise_scale * self.judged.method.functionals
-        errors = self.resampler.map(lambda noise: functionals @ noise, len(functionals))
-        return self.judged.line.coefficients[:, None] + errors
 
     def attributes(self) -> dict[str, object]:
         return {"slope_": self.slope, "intercept_": self.intercept, "pvalue_": self.judged.pvalue}
@@ -140,9 +133,6 @@ class LinearFit(TrendFit):
             terms[:, SLOPE] = 1 / self.record.span
         estimate = terms @ self.judged.line.coefficients[_TREND]
         return Curves(estimate, estimate, terms @ self.draws[_TREND])
-
-    def resample_coefficients(self) -> Floats:
-        return self.draws[self.judged.method.of_regressors]
 
     def diagnostics(self) -> Diagnostics:
         """Of the residuals themselves, even where the intervals rest on their ranks or signs."""
@@ -188,20 +178,6 @@ class LinearFit(TrendFit):
                 return np.inf
             longest *= 4
         return float(optimize.brentq(shortfall, shortest, longest, xtol=shortest / 1000, rtol=1e-3))
-
-    def _covariate_intervals(self, level: float) -> list[Estimate]:
-        """In each covariate's own unit; NaN for those that were left out."""
-        intervals = [Estimate(np.nan, np.nan, np.nan)] * len(self.record.covariate_names)
-        if intervals:
-            places, regressors = self.judged.method.design.place("covariate"), self.regressors
-            for place, kept, scale in zip(places, regressors.kept, regressors.scales, strict=True):
-                intervals[kept] = self._interval(place, level).times(1 / scale)
-        return intervals
-
-    def _interval(self, place: int, level: float) -> Estimate:
-        estimate = float(self.judged.line.coefficients[place])
-        reach = self.noise_scale * self.judged.critical(place, level)
-        return Estimate(estimate, estimate - reach, estimate + reach)
 
     def _slope_interval(self, level: float) -> Estimate:
         lower, upper = self.judged.slope_limits(level)

@@ -13,7 +13,7 @@ import numpy as np
 
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
-from trendsk.data.terms import polynomial
+from trendsk.data.terms import Design, polynomial
 from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
@@ -41,7 +41,7 @@ class Line:
     noise: Floats
     """The residuals or their scores. Their variance goes as 1/weight."""
     statistic: float
-    """If the true slope is 0, this is distributed as `functionals[SLOPE] @ noise`."""
+    """If the tested coefficient is 0, this is distributed as `functionals[tested] @ noise`."""
     expected_s: float = 0.0
     """For ranks: what the cycle alone adds to Kendall's S, if dates drift within their seasons."""
 
@@ -50,6 +50,8 @@ class Method(ABC):
     """A way of fitting lines to the series that have one sampling."""
 
     name: str
+    tested = SLOPE
+    """The place of the coefficient that the p-value is for."""
     scores_name = ""
     least_pvalue = 0.0
     """The probability that independent noise falls in the most extreme order."""
@@ -62,14 +64,19 @@ class Method(ABC):
         scores: Callable[[Floats], Floats] | None = None,
     ) -> None:
         self.weights, self.roots = record.weights, np.sqrt(record.weights)
-        self.design = polynomial(record.fraction(record.time), 1) | regressors.design
+        trend = self.trend_terms(record.fraction(record.time))
+        self.design = trend | regressors.design
         self.functionals = pseudo_inverse(self.design.matrix * self.roots[:, None]) * self.roots
         """Term × row. The coefficients' errors are in proportion to these times the noise."""
         self.of_regressors = self.design.place("season", "covariate")
-        self.reported = self.design.place("level", "line", "covariate")
+        self.reported = self.design.place(*trend.terms, "covariate")
         """The places of the coefficients that get an interval."""
         self.scores = scores
         """What turns each row of a table into ranks or signs, if the method uses those."""
+
+    @staticmethod
+    def trend_terms(fraction: Floats) -> Design:
+        return polynomial(fraction, 1)
 
     @abstractmethod
     def fit(self, values: Floats) -> Line: ...
@@ -94,7 +101,7 @@ class LeastSquares(Method):
             residuals[:] = 0
             coefficients[np.abs(coefficients) <= rounding / 100] = 0
         coefficients[INTERCEPT] += values[0]
-        return Line(values, coefficients, residuals, coefficients[SLOPE])
+        return Line(values, coefficients, residuals, coefficients[self.tested])
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
         return line.statistic - critical, line.statistic + critical

@@ -2,21 +2,16 @@
 
 import pandas as pd
 
-from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.data.types import BandMethod
 from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.fit import LinearFit
-from trendsk.estimators.linear.method import SLOPE, Method
+from trendsk.estimators.linear.method import Method
 from trendsk.inference.bands import bands
 from trendsk.inference.report import describe_band, effects_heading, interval_table, record_facts
-from trendsk.inference.sensitivity import reversals
-from trendsk.noise.prior import Memory
 from trendsk.results import wording
 from trendsk.results.findings import Finding, memory_findings
 from trendsk.results.headings import heading_in
 from trendsk.results.summary import Summary, as_warnings
-
-_ORDINALS = {"1": "st", "2": "nd", "3": "rd"}
 
 
 def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
@@ -59,20 +54,10 @@ def uncertainty_note(judged: JudgedLine[Method]) -> str:
     return f"Uncertainty: {how} from the {resampler.sampler.description}.{basis}"
 
 
-def _sensitivity(judged: JudgedLine[Method]) -> dict[Memory, float]:
-    """The slope's p-value under another memory of the noise, if that reverses the verdict."""
-
-    def pvalue_under(other: NoiseModelBootstrap) -> float:
-        errors = judged.noise.assuming(other.memory).distribution(judged.method.functionals[SLOPE])
-        return float(errors.pvalue(judged.line.statistic)[0])
-
-    return reversals(judged.resampler.scheme, judged.pvalue, pvalue_under)
-
-
 def _findings(fit: LinearFit) -> list[Finding]:
     record, quantity, method = fit.record, "trend", fit.judged.method.name
     if fit.options.method == "quantile":
-        quantity, method = _name_quantile(fit.options.quantile), "quantile regression"
+        quantity, method = wording.name_quantile(fit.options.quantile), "quantile regression"
     rate = Finding.of_rate(
         "rate",
         record,
@@ -84,15 +69,7 @@ def _findings(fit: LinearFit) -> list[Finding]:
     change = Finding.of_value(
         "change", record, fit.rate.times(record.span), quantity=quantity, is_aside=True
     )
-    return [rate, *memory_findings(record, "trend", _sensitivity(fit.judged)), change]
-
-
-def _name_quantile(quantile: float) -> str:
-    if quantile == 0.5:
-        return "median"
-    number = f"{100 * quantile:.6g}"
-    ending = "th" if number in ("11", "12", "13") else _ORDINALS.get(number[-1], "th")
-    return f"{number}{ending} percentile"
+    return [rate, *memory_findings(record, "trend", fit.judged.sensitivity()), change]
 
 
 def _slope_table(fit: LinearFit) -> pd.DataFrame:

@@ -1,0 +1,5 @@
+"""A parabola: is the trend accelerating?"""
+
+from trendsk.estimators.quadratic.estimator import QuadraticTrend
+
+__all__ = ["QuadraticTrend"]
