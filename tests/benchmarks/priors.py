@@ -44,7 +44,9 @@ class Goal:
 
 
 def misses(most, statistic="slope", weight=1):
-    return Goal(statistic, most, weight=20 * weight)
+    return Goal(
+        statistic, most, alpha=BAND_ALPHA if statistic == "band" else 0.05, weight=20 * weight
+    )
 
 
 def width(most, statistic="slope", alpha=0.05, weight=1):
@@ -71,12 +73,16 @@ GOALS = {
     Control("rsut", 60): (300,),
     Control("rsut", 150): (300,),
     Control("toa", 60): (100,),
+    flat("white", 12): (200, width(1.7)),
+    flat("white", 20): (200, width(1.5)),
     flat("white", 30): (300, width(1.45)),
     flat("white", 60): (600, width(1.27, weight=3)),
     flat("white", 120): (300, width(1.28)),
     flat("AR 0.5", 60): (600, width(1.58, weight=3), band(1.35, 1)),
     flat("AR 0.5", 150): (300, width(1.9)),
-    flat("AR 0.5", 320): (200, width(1.55), band(1.2)),
+    flat("t4", 100): (400, misses(5, "band", 0.3)),
+    flat("AR 0.8", 320): (200, band(1.3)),
+    flat("AR 0.5", 320): (200, width(1.6), band(1.25)),
     flat("AR 0.8", 100): (200, misses(7), width(1.5, weight=0.4)),
     flat("AR -0.5", 100): (100,),
     flat("MA 0.5", 100): (100, width(2, weight=0.4)),
@@ -84,17 +90,17 @@ GOALS = {
     flat("two scales", 300): (
         300,
         misses(9, weight=0.2),
-        misses(13, "band", 0.1),
+        misses(8, "band", 0.2),
         width(1.4, weight=0.4),
     ),
-    flat("long memory", 500): (200, width(1.4, weight=0.4)),
+    flat("long memory", 500): (200, misses(8, "band", 0.15), width(1.4, weight=0.4)),
     flat("flicker", 500): (300, misses(11, weight=0.2), width(1.4, weight=0.4)),
     Design(("bowl", lambda tau: 4 * (tau - 0.4) ** 2), "AR 0.2", 150): (
         300,
         width(1.8, alpha=0.002),
     ),
     Design("sine", "AR 0.5", 120): (200, width(1.8, weight=0.4)),
-    Design("bump", "AR 0.5", 300): (100, band(1.5, 1)),
+    Design("bump", "AR 0.5", 300): (100, band(1.7, 1)),
     Member("mpi_tas", 1900): (100, width(2.7), band(1.5, 1)),
     Member("canesm2_tas"): (50, width(2.7), band(1.3)),
     Member("mpi_colorado_tas", 1900): (100, width(1.35), width(1.5, alpha=0.003), band(1.2)),
@@ -144,7 +150,7 @@ class Group:
                 np.mean(overlaps**2 @ prior.DRIFT_SHARES) * noise.powers * noise.own.variances
             )
             oracle = np.sqrt(np.mean((known @ rows.T) ** 2))
-            self.parts[name] = stationary, drifting, np.abs(errors @ rows[0]), oracle
+            self.parts[name] = stationary, drifting, np.abs(errors @ rows.T).max(axis=1), oracle
 
     def tails(self, goal, weights, factor=1.0):
         """Record × candidate: the tail beyond the error or width; d log scale / d logit."""
@@ -211,6 +217,9 @@ def report(groups, weights, hold_out):
             row[f"Misses, {name}"] = f"{np.mean(group.pvalues(Goal(name), weights) < 0.05):.1%}"
         row["Width"] = f"{group.median_width('slope', 0.05, weights):.2f}"
         row["At 99.9%"] = f"{group.median_width('slope', 0.001, weights):.2f}"
+        row["Misses, band"] = (
+            f"{np.mean(group.pvalues(misses(0, 'band'), weights) < BAND_ALPHA):.1%}"
+        )
         row["Band's"] = f"{group.median_width('band', BAND_ALPHA, weights):.2f}"
         if refits and all(group.families):
             unseen = [

@@ -155,7 +155,8 @@ def test_hannovers_bandwidth(data_dir):
 
 
 TOO_WIDE = pytest.mark.xfail(
-    strict=True, reason="The default allows that Summit's swings are flicker noise: 560 ppt wide."
+    strict=True,
+    reason="The default allows that Summit's swings are flicker noise: over 600 ppt wide.",
 )
 
 

@@ -134,7 +134,7 @@ def test_the_default_band_covers(design):
     rng, held = np.random.default_rng(7), 0
     for seed in range(150):
         sample = design.sample(rng)
-        model = ts.KernelTrend(n_resamples=99, random_state=seed).fit(sample.time, sample.values)
+        model = ts.KernelTrend(n_resamples=199, random_state=seed).fit(sample.time, sample.values)
         bands = model.bands()
         held += bands.contains(sample.truth(bands.time))
     assert held >= 134

@@ -11,9 +11,9 @@ from trendsk.data.inputs import read_inputs
 from trendsk.noise import likelihood, prior
 from trendsk.noise.distribution import Mixture
 from trendsk.noise.fitting import Assumptions, fit_noise
-from trendsk.noise.processes import find_candidates
+from trendsk.noise.processes import Scope, find_candidates
 
-TIMES = {"complete": np.arange(50), "gaps": np.delete(np.arange(70), np.r_[5, 20:38, 60])}
+TIMES = {"complete": np.arange(36), "gaps": np.delete(np.arange(58), np.r_[5, 20:38, 50])}
 
 
 def covariance(fast, slow, time):
@@ -41,7 +41,7 @@ def basis(time):
 
 def dense_fit(time, values, exact):
     """Each candidate's log-likelihood and σ². Unless `exact`, contrasts count as independent."""
-    contrasts, candidates = basis(time)[:, 2:], find_candidates(time[-1] + 1, True, None, False)
+    contrasts, candidates = basis(time)[:, 2:], find_candidates(Scope(time[-1] + 1))
     z, k = contrasts.T @ values, np.arange(2, len(time))
     features = likelihood._features(len(time)) @ contrasts
     feature = max(features, key=lambda f: (f[2:] @ z[2:]) ** 2 / (f[2:] @ f[2:]))
@@ -69,7 +69,7 @@ def dense_fit(time, values, exact):
 
 
 def dense_half_width(time, values, scale, exact):
-    candidates, shapes = find_candidates(time[-1] + 1, True, None, False), basis(time)[:, 1:4]
+    candidates, shapes = find_candidates(Scope(time[-1] + 1)), basis(time)[:, 1:4]
     logs, variances = dense_fit(time, values, exact)
     weights = (time - time.mean()) / time.var() / len(time)
     drifts = prior.drifts(candidates, "auto")
@@ -95,6 +95,12 @@ def width_ratio(time, seed, exact):
 @pytest.mark.parametrize("time", TIMES.values(), ids=TIMES)
 def test_the_slopes_interval_equals_the_dense_one(time):
     assert width_ratio(time, 3, exact=False) == pytest.approx(1, rel=1e-3)
+
+
+def test_taking_the_fast_contrasts_in_bands_changes_little():
+    time = np.delete(np.arange(90), np.r_[5, 20:28, 50])
+    ratios = [width_ratio(time, seed, exact=False) for seed in range(3)]
+    assert_allclose(ratios, 1, rtol=0.1)
 
 
 def test_taking_the_contrasts_as_independent_changes_little():

@@ -1,10 +1,10 @@
 """The contrasts of the bins' means: combinations that are blind to the terms that were fitted.
 
-They are orthonormal, and in order of frequency: a parabola, a cubic, and then cosines. Stationary
-noise makes them nearly independent, so a likelihood is a product over them.
+They are in order of frequency: a parabola, a cubic, and then cosines. Stationary noise makes them
+nearly independent, so a likelihood is a product over them. The slow ones, which decide a trend, are
+made exactly orthonormal. The others are the cosine transform of what those leave, taken in bands.
 """
 
-import functools
 from dataclasses import dataclass
 from typing import Self
 
@@ -13,9 +13,13 @@ from numpy.polynomial import legendre
 from scipy import fft
 
 from trendsk.noise.bins import Bins
+from trendsk.numerics.algebra import orthonormal_rows
 from trendsk.numerics.arrays import Floats, Integers
 
 _DEGREE = 3
+_SLOW = 32
+"""The count of contrasts and terms that are made orthonormal, unless the terms need more."""
+_BAND = 6
 _DEPENDENT = 1e-7
 _SLOW_SHARE = 0.5
 """A term costs the means a degree of freedom if they hold this share of its variance. The others,
@@ -24,10 +28,17 @@ such as the season in yearly means, are known from the scatter within the bins."
 
 @dataclass(frozen=True, eq=False)
 class Contrasts:
-    vectors: Floats
-    """Contrast × bin, for means that have been divided by their `sizes`."""
+    """They apply to means that have been divided by their `sizes`, with bins on the last axis."""
+
+    basis: Floats
+    """Orthonormal rows: `n_terms` for the terms, then the slow contrasts."""
+    n_terms: int
     frequencies: Integers
-    """Of each, in half-waves over the record."""
+    """Of each contrast, in half-waves over the record."""
+    starts: Integers
+    """The first contrast of each band. A slow one is a band by itself."""
+    dof: Floats
+    """Of each band: its count of contrasts, less what the terms take from them."""
 
     @classmethod
     def of(cls, bins: Bins, time: Floats, terms: Floats, lowest: int = 2) -> Self:
@@ -35,27 +46,61 @@ class Contrasts:
 
         They hold the polynomials of a degree below `lowest`, which is the first frequency.
         """
-        n, totals = len(bins), bins.sums(bins.weights)
-        fixed = bins.means(terms)
+        n, fixed = len(bins), bins.means(terms)
         if bins.averages:
-            _, shares, directions = np.linalg.svd(fixed * np.sqrt(totals), full_matrices=False)
-            fixed = directions[shares**2 > _SLOW_SHARE] / np.sqrt(totals)
+            roots = np.sqrt(bins.sums(bins.weights))
+            _, shares, directions = np.linalg.svd(fixed * roots, full_matrices=False)
+            fixed = directions[shares**2 > _SLOW_SHARE] / roots
+        first_fast = n if n < _SLOW + len(fixed) + _BAND else _SLOW
+        slow = np.arange(lowest, max(first_fast, _DEGREE + 1))
         smooth = np.vstack([fixed, polynomials(bins, time)[lowest - 1 :]]) / bins.sizes
-        vectors, kept = _orthonormalise(np.vstack([smooth, _cosines(n)[_DEGREE + 1 :]]))
-        labels = np.r_[np.zeros(len(fixed), np.int64), lowest : max(n, _DEGREE + 1)]
-        is_contrast = labels[kept] > 0
-        return cls(vectors[is_contrast], labels[kept][is_contrast])
+        basis, kept = _orthonormalise(np.vstack([smooth, _cosines(n, slow[slow > _DEGREE])]))
+        slow = slow[kept[kept >= len(fixed)] - len(fixed)]
+        fast = np.arange(first_fast, n)
+        starts = np.r_[: len(slow), len(slow) + fast[: 1 - _BAND // 2 : _BAND] - first_fast]
+        shares = np.r_[np.ones(len(slow)), 1 - np.sum(_transform(basis)[:, fast] ** 2, axis=0)]
+        dof = np.add.reduceat(shares, starts) if len(starts) else shares
+        return cls(basis, len(basis) - len(slow), np.r_[slow, fast], starts, dof)
 
     def __len__(self) -> int:
-        return len(self.vectors)
+        return len(self.frequencies)
+
+    def __call__(self, means: Floats) -> Floats:
+        """The contrasts of each row of `means`."""
+        coordinates = means @ self.basis.T
+        fast = _transform(means - coordinates @ self.basis)[:, self._fast]
+        return np.hstack([coordinates[:, self.n_terms :], fast])
+
+    def to_bins(self, contrasts: Floats) -> Floats:
+        """The means that have these contrasts, and nothing of the terms."""
+        slow, fast = np.split(contrasts, [len(self.basis) - self.n_terms], axis=1)
+        spectrum = np.zeros((len(contrasts), self.basis.shape[1]))
+        spectrum[:, self._fast] = fast
+        rest = fft.idct(spectrum, norm="ortho")
+        return slow @ self.basis[self.n_terms :] + rest - rest @ self.basis.T @ self.basis
+
+    def band_sums(self, values: Floats) -> Floats:
+        """Of values for each contrast, on the last axis."""
+        return np.add.reduceat(values, self.starts, axis=-1)
+
+    def band_vectors(self) -> Floats:
+        """Band × bin: the middle contrast of each band, whose power stands for the band's."""
+        slow = self.basis[self.n_terms :]
+        middles = (self.starts + np.r_[self.starts[1:], len(self)])[len(slow) :] // 2
+        return np.vstack([slow, _cosines(self.basis.shape[1], self.frequencies[middles])])
+
+    def leverages(self) -> Floats:
+        return np.sum(self.basis[: self.n_terms] ** 2, axis=0)
+
+    @property
+    def _fast(self) -> Integers:
+        return self.frequencies[len(self.basis) - self.n_terms :]
 
 
 def orthonormal_terms(terms: Floats, weights: Floats) -> Floats:
     """A basis of `terms` (term × row), of any rank, that is orthonormal under the weights."""
     roots = np.sqrt(weights)
-    norms = np.linalg.norm(terms * roots, axis=1, keepdims=True).clip(min=1e-300)
-    _, singular, basis = np.linalg.svd(terms * roots / norms, full_matrices=False)
-    return basis[singular > _DEPENDENT] / roots
+    return _orthonormalise(terms * roots)[0] / roots
 
 
 def polynomials(bins: Bins, time: Floats) -> Floats:
@@ -64,19 +109,22 @@ def polynomials(bins: Bins, time: Floats) -> Floats:
     return legendre.legvander(2 * (middles - middles[0]) / np.ptp(middles) - 1, _DEGREE).T[1:]
 
 
-@functools.lru_cache(maxsize=32)
-def _cosines(n: int) -> Floats:
-    """Frequency × bin."""
-    return fft.idct(np.eye(n), norm="ortho")
+def _transform(values: Floats) -> Floats:
+    return fft.dct(values, norm="ortho")
+
+
+def _cosines(n: int, frequencies: Integers) -> Floats:
+    """Frequency × bin, with length 1."""
+    return np.sqrt(2 / n) * np.cos(np.pi / n * frequencies[:, None] * (np.arange(n) + 0.5))
 
 
 def _orthonormalise(vectors: Floats) -> tuple[Floats, Integers]:
     """Gram-Schmidt, up to a full basis. Returns it, and which of the vectors added to it."""
-    n, norms = vectors.shape[1], np.linalg.norm(vectors, axis=1)
-    kept = np.arange(len(vectors))
+    n, kept = vectors.shape[1], np.arange(len(vectors))
     while True:
-        basis, triangle = np.linalg.qr(vectors[kept[:n]].T)
-        repeats = np.abs(triangle.diagonal()) <= _DEPENDENT * norms[kept[:n]]
+        used = vectors[kept[:n]]
+        basis = orthonormal_rows(used.copy())
+        repeats = np.vecdot(basis, used) ** 2 <= _DEPENDENT**2 * np.vecdot(used, used)
         if not repeats.any():
-            return basis.T, kept[:n]
+            return basis, kept[:n]
         kept = np.delete(kept, np.argmax(repeats))

@@ -25,7 +25,7 @@ _VARIANCE_FACTOR, _STANDARD_ERRORS = 2, 3
 def describe(noise: Noise, sampling: Sampling, of_scores: bool) -> str:
     """The likeliest noise of one series. Ranks and signs have no size or shape to tell."""
     duration = sampling.axis.format_duration
-    reference = noise.reference if noise.candidates.for_reference else None
+    reference = noise.reference if noise.candidates.scope.for_reference else None
     if noise.is_silent[0] and not reference:
         return "noise model; the fit leaves no noise to model"
     best = _likeliest(noise)
@@ -56,7 +56,7 @@ def describe(noise: Noise, sampling: Sampling, of_scores: bool) -> str:
 def find_cautions(noise: Noise, has_jump: Mask | bool = False) -> list[tuple[str, ...]]:
     """For each series, the warnings that its user should hear. A jump is no random walk."""
     reference = noise.reference
-    if noise.candidates.for_reference:
+    if noise.candidates.scope.for_reference:
         found = _about_variance(noise)
     elif noise.own.dof < _FEWEST_DOF:
         found = len(noise.means) * [
@@ -89,6 +89,8 @@ def _process(noise: Noise, candidate: int, sampling: Sampling) -> str:
     elif fast.ar or fast.ma:
         text = "ARMA(1,1)" if fast.ma else "AR(1)"
         text += f" (correlation {fast.correlation:.2f} over {duration(1)})"
+    if fast.seasonal:
+        text += f", with a seasonal autoregression of {fast.seasonal:g}"
     if slow.exponent:
         share = 1 - 1 / candidates.loads[:, candidate].sum()
         text += f" plus a power law of index {slow.exponent} ({share:.0%} of the variance)"

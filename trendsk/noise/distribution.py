@@ -4,11 +4,13 @@ import functools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import linalg, special
 
 from trendsk.numerics.arrays import Floats
 
-_HALVINGS = 9
+_STEP = 0.025
+_LOGS = np.arange(-120, 200) * _STEP
+"""To find a quantile, components are pooled at these logs of their scale over the typical one."""
 _KNOTS = np.sinh(np.linspace(0, 14, 4000))
 
 
@@ -26,31 +28,41 @@ class Mixture:
         sizes = np.abs(np.reshape(estimates, (-1, 1)))
         with np.errstate(divide="ignore", invalid="ignore"):  # Without noise, the scales are 0.
             standard = np.where(sizes == 0, 0, sizes / self.scales)
-        tails = np.exp(np.interp(standard, _KNOTS, _log_tails(self.dof), right=-np.inf))
+        tails = np.exp(np.interp(standard, _KNOTS, _log_tails(round(self.dof, 1)), right=-np.inf))
         return np.minimum(np.vecdot(self.probabilities, tails), 1)
 
     def quantile(self, probability: float) -> Floats:
         """The error that is not exceeded with this probability."""
         if probability <= 0.5:
             return -self.quantile(1 - probability) if probability < 0.5 else 0 * self.scales[:, 0]
-        # It lies between the components' own quantiles. Bisect its log, and then interpolate.
-        target, quantiles = (
-            2 - 2 * probability,
-            self.scales * special.stdtrit(self.dof, probability),
-        )
-        low, high = 0.99 * quantiles.min(axis=1), 1.01 * quantiles.max(axis=1)
-        is_silent = high == 0
-        low, high = np.where(is_silent, 1, [low.clip(min=1e-9 * high), high])
-        for _ in range(_HALVINGS):
-            middle = np.sqrt(low) * np.sqrt(high)
-            is_low = self.pvalue(middle) > target
-            low, high = np.where(is_low, middle, low), np.where(is_low, high, middle)
-        above, below = (np.log(self.pvalue(x).clip(min=1e-300) / target) for x in (low, high))
-        share = above / np.where(is_silent, np.inf, above - below)
-        return np.where(is_silent, 0, low * (high / low) ** share)
+        # It lies between the components' own quantiles, so the same grid serves for it.
+        logs = np.log(self.scales.clip(min=1e-300))
+        typical = np.vecdot(self.probabilities, logs)
+        places = ((logs - typical[:, None] - _LOGS[0]) / _STEP).clip(1, len(_LOGS) - 3)
+        lower = places.astype(np.int64)
+        upper_shares = (self.probabilities * (places - lower)).ravel()
+        cells = (lower + len(_LOGS) * np.arange(len(logs))[:, None]).ravel()
+        size = len(logs) * len(_LOGS)
+        pooled = np.bincount(cells, self.probabilities.ravel() - upper_shares, size)
+        pooled += np.bincount(cells + 1, upper_shares, size)
+
+        critical, tails = _tails_on_grid(round(self.dof, 1), probability)
+        excess = pooled.reshape(len(logs), -1) @ tails
+        after, series = np.argmax(excess < 1, axis=1), np.arange(len(logs))
+        above, below = np.log(excess[series, [after - 1, after]])
+        found = critical * np.exp(typical + _LOGS[after] + _STEP * below / (above - below))
+        return np.where(self.scales.any(axis=1), found, 0)
 
 
-@functools.lru_cache(maxsize=256)
+@functools.lru_cache(maxsize=64)
+def _tails_on_grid(dof: float, probability: float) -> tuple[float, Floats]:
+    """Student's quantile q; and for scales eⁱ and errors q eʲ, the tail over the one sought."""
+    critical, apart = special.stdtrit(dof, probability), np.arange(len(_LOGS)) * _STEP
+    below, above = (special.stdtr(dof, -critical * np.exp(x)) for x in (-apart, apart))
+    return critical, linalg.toeplitz(below, above.clip(min=1e-100)) / (1 - probability)
+
+
+@functools.lru_cache(maxsize=64)
 def _log_tails(dof: float) -> Floats:
     """The log of the two-sided p-value at `_KNOTS`. Looking it up is many times quicker."""
     return np.log((2 * special.stdtr(dof, -_KNOTS)).clip(min=1e-300))

@@ -1,10 +1,12 @@
 """From a block of series to their noise."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from trendsk.data.record import Sampling
+from trendsk.data.sharing import shared
 from trendsk.data.types import Duration
 from trendsk.noise.bins import Bins
 from trendsk.noise.contrasts import Contrasts, orthonormal_terms, polynomials
@@ -12,9 +14,10 @@ from trendsk.noise.description import find_cautions
 from trendsk.noise.likelihood import Likelihood, weigh
 from trendsk.noise.model import Noise
 from trendsk.noise.prior import Memory, log_priors
-from trendsk.noise.processes import find_candidates
+from trendsk.noise.processes import Scope, find_candidates
 from trendsk.noise.reference import ReferenceLike, Scores, read_reference
 from trendsk.noise.scale import fit_scale
+from trendsk.numerics.algebra import orthonormal_rows
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.caching import cached
 
@@ -87,8 +90,7 @@ def fit_noise(
     scores: Scores = None,
 ) -> Noise:
     """The noise of each row of `values`. The arguments are the fields of `LazyNoise`."""
-    bins, time = Bins.of(sampling), sampling.fraction(sampling.time)
-    terms = orthonormal_terms(np.vstack([np.ones(len(time)), time, about.T]), bins.weights)
+    bins, time, terms, contrasts, shapes = _layout(sampling, about)
     centred = values - values[:, :1]
     residuals = centred - (centred * bins.weights) @ terms.T @ terms
     residuals[np.abs(residuals).max(axis=1) <= _ROUNDING * np.abs(values).max(axis=1)] = 0
@@ -100,14 +102,13 @@ def fit_noise(
         longest_in_bins = longest / bins.width + 0.5 * bins.averages  # Averaging adds to it.
     if assumptions.reference is not None:
         reference = read_reference(assumptions.reference).usable(sampling, bins, scores)
-    candidates = find_candidates(
-        bins.length, bins.are_natural, longest_in_bins, bool(reference and reference.runs)
-    )
+    cycle, has_reference = round((period or 0) / bins.width, 2), bool(reference and reference.runs)
+    scope = Scope(bins.length, bins.are_natural, cycle, longest_in_bins, has_reference)
+    candidates = find_candidates(scope)
 
-    contrasts = Contrasts.of(bins, time, terms)
+    powers = candidates.variances(np.vstack([shapes[-1], contrasts.band_vectors()]), bins.steps)
     if len(contrasts):
-        powers = candidates.variances(contrasts.vectors, bins.steps)
-        own, innovations = weigh(means, contrasts, powers, log_priors(candidates, "auto"))
+        own, innovations = weigh(means, contrasts, powers[1:], log_priors(candidates, "auto"))
     else:  # The terms use up every degree of freedom.
         nothing = np.zeros((len(values), len(candidates)))
         own, innovations = Likelihood(nothing, nothing, 1), 0 * means
@@ -122,7 +123,8 @@ def fit_noise(
         reference=reference,
         bins=bins,
         candidates=candidates,
-        polynomials=_drift_shapes(bins, time),
+        polynomials=shapes,
+        powers=powers[0],
         likelihood=likelihood,
         own=own,
         scale=scale,
@@ -132,8 +134,22 @@ def fit_noise(
     )
 
 
-def _drift_shapes(bins: Bins, time: Floats) -> Floats:
-    """A line, a parabola and a cubic that are orthonormal, and orthogonal to a constant."""
+class _Layout(NamedTuple):
+    """What the fit needs of the times and the terms alone."""
+
+    bins: Bins
+    time: Floats
+    terms: Floats
+    """Term × row, orthonormal: a level, a line, and what else is fitted."""
+    contrasts: Contrasts
+    polynomials: Floats
+
+
+@shared
+def _layout(sampling: Sampling, about: Floats) -> _Layout:
+    bins, time = Bins.of(sampling), sampling.fraction(sampling.time)
+    terms = orthonormal_terms(np.vstack([np.ones(len(time)), time, about.T]), bins.weights)
     smooth = np.vstack([np.ones(len(bins)), polynomials(bins, time)]) / bins.sizes
-    basis = np.linalg.qr(smooth.T)[0].T[1:]
-    return basis[np.minimum(range(3), len(basis) - 1)]  # Three bins have no cubic.
+    shapes = orthonormal_rows(smooth)[1:]
+    shapes = shapes[np.minimum(range(3), len(shapes) - 1)]  # Three bins have no cubic.
+    return _Layout(bins, time, terms, Contrasts.of(bins, time, terms), shapes)

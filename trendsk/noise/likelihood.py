@@ -63,58 +63,68 @@ class Likelihood:
 def weigh(
     means: Floats, contrasts: Contrasts, powers: Floats, log_priors: Floats
 ) -> tuple[Likelihood, Floats]:
-    """The likelihood of `means` (series × bin), given the `powers` (contrast × candidate).
+    """The likelihood of `means` (series × bin), given the `powers` (band × candidate).
 
     Also the innovations: the means less the likeliest trend, made white by the likeliest noise.
     """
-    z, m = means @ contrasts.vectors.T, len(contrasts)
+    z, m = contrasts(means), contrasts.dof.sum()
     units = np.linalg.norm(z, axis=1, keepdims=True)
     z /= units.clip(min=1e-300)
 
-    # Arrays are series × shape of the trend × candidate, or × contrast.
+    # Arrays are series × shape of the trend × candidate, or × band.
     inflations = 1 + np.array([bend.ratios(contrasts.frequencies) for bend in BENDS])
-    shape_logs = np.log([bend.probability for bend in BENDS]) - np.log(inflations).sum(axis=1) / 2
-    rests, precisions = z[:, None] / np.sqrt(inflations), 1 / powers
-    squares = ((rests**2).reshape(-1, m) @ precisions).reshape(len(z), len(BENDS), -1)
-    if m >= _FEWEST_FOR_FEATURE:
+    by_band, precisions = inflations[:, contrasts.starts], 1 / powers
+    shape_logs = np.log([bend.probability for bend in BENDS]) - np.log(by_band) @ contrasts.dof / 2
+    has_feature = m >= _FEWEST_FOR_FEATURE
+    squares = np.empty((len(z), len(BENDS) + has_feature * len(FEATURE_RATIOS), powers.shape[1]))
+    np.matmul(
+        contrasts.band_sums(z**2)[:, None] / by_band, precisions, out=squares[:, : len(BENDS)]
+    )
+    fitted = np.zeros(z.shape)
+    if has_feature:
         # A feature f with variance g / Σ f²/p takes g / (1 + g) of what it explains out of S.
-        feature = _best_feature(z, contrasts) / np.sqrt(inflations[0])
-        products, norms = (rests[:, 0] * feature) @ precisions, feature**2 @ precisions
-        ratios = np.array(FEATURE_RATIOS)
+        feature, ratios = _best_feature(means, contrasts), np.array(FEATURE_RATIOS)
+        weighted = feature / inflations[0]
+        products, norms = (contrasts.band_sums(weighted * x) @ precisions for x in (z, feature))
         explained = (ratios / (1 + ratios))[:, None] * (products**2 / norms)[:, None]
-        squares = np.hstack([squares, squares[:, :1] - explained])
+        squares[:, len(BENDS) :] = squares[:, :1] - explained
         odds = FEATURE_PROBABILITY / len(ratios) / BENDS[0].probability / np.sqrt(1 + ratios)
         shape_logs = np.r_[shape_logs, shape_logs[0] + np.log(odds)]
-        sizes = np.vecdot(rests[:, 0], feature) / np.vecdot(feature, feature)
-        rests = np.hstack([rests, (rests[:, 0] - sizes[:, None] * feature)[:, None]])
+        fitted = feature * (np.vecdot(weighted, z) / np.vecdot(weighted, feature))[:, None]
 
-    joint = np.log(squares + _TINY)
+    squares += _TINY
+    joint = np.log(squares)
     joint *= -m / 2
     joint += shape_logs[:, None]
     highest = joint.max(axis=1)
-    joint = np.exp(np.maximum(joint - highest[:, None], -80))
+    joint -= highest[:, None]
+    np.exp(joint.clip(min=-80, out=joint), out=joint)
     totals = joint.sum(axis=1)
-    logs = highest + np.log(totals) - np.log(powers).sum(axis=0) / 2
+    logs = highest + np.log(totals) - contrasts.dof @ np.log(powers) / 2
     variances = np.einsum("sbc,sbc->sc", joint, squares) / totals * units**2 / m
 
-    series, best = np.arange(len(z)), np.argmax(logs + log_priors, axis=1)
-    shape = joint[series, :, best].argmax(axis=1).clip(max=rests.shape[1] - 1)
-    white = rests[series, shape] * np.sqrt(precisions.T[best])
-    freedom = np.sum(contrasts.vectors**2, axis=0).clip(min=0.05)  # One less a bin's leverage.
-    return Likelihood(logs, variances, m), white @ contrasts.vectors / np.sqrt(freedom)
+    best = np.argmax(logs + log_priors, axis=1)
+    shape = joint[np.arange(len(z)), :, best].argmax(axis=1)
+    is_feature = shape >= len(BENDS)
+    own_powers = powers.T[best].repeat(np.diff(contrasts.starts, append=len(contrasts)), axis=1)
+    white = (z - is_feature[:, None] * fitted) / np.sqrt(
+        inflations[shape * ~is_feature] * own_powers
+    )
+    freedom = (1 - contrasts.leverages()).clip(min=0.05)
+    return Likelihood(logs, variances, m), contrasts.to_bins(white) / np.sqrt(freedom)
 
 
-def _best_feature(z: Floats, contrasts: Contrasts) -> Floats:
-    """For each series, the contrasts of the feature that fits best beside a cubic."""
-    shapes = _features(contrasts.vectors.shape[1]) @ contrasts.vectors.T
-    beyond = shapes * (contrasts.frequencies > 3)
-    norms = np.vecdot(beyond, beyond)
-    # A feature that is among the fitted terms has no contrasts, and must not be picked.
-    gains = (z @ beyond.T) ** 2 / np.where(norms > 1e-6, norms, np.inf) - (norms <= 1e-6)
-    return shapes[gains.argmax(axis=1)]
+def _best_feature(means: Floats, contrasts: Contrasts) -> Floats:
+    """For each series, the contrasts of the feature that fits best beside the terms and a cubic."""
+    features = _features(means.shape[1])
+    smooth = contrasts.basis[: contrasts.n_terms + np.count_nonzero(contrasts.frequencies <= 3)]
+    norms = np.vecdot(features, features) - np.sum((features @ smooth.T) ** 2, axis=1)
+    gains = ((means - means @ smooth.T @ smooth) @ features.T) ** 2 / norms.clip(min=1e-6)
+    gains[:, norms < 1e-6] = -1  # It is among the terms already.
+    return contrasts(features[gains.argmax(axis=1)])
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=48)
 def _features(n: int) -> Floats:
     """Feature × bin: a step between any two bins, and bumps of several widths."""
     x = np.linspace(0, 1, n)

@@ -6,6 +6,7 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse, special
+from scipy.linalg import blas
 
 from trendsk.noise import prior
 from trendsk.noise.bins import Bins
@@ -42,6 +43,8 @@ class Noise:
     candidates: Candidates
     polynomials: Floats
     """The shapes of the drift: orthonormal, for means that are divided by their sizes."""
+    powers: Floats
+    """Each candidate's power at three half-waves, in units of σ²."""
     likelihood: Likelihood
     """The series' own, or else the reference's."""
     own: Likelihood
@@ -60,7 +63,7 @@ class Noise:
 
     def assuming(self, memory: Memory) -> Self:
         """The same fit, weighed by another prior."""
-        return replace(self, memory=memory)
+        return self if memory == self.memory else replace(self, memory=memory)
 
     @property
     def is_silent(self) -> Mask:
@@ -105,25 +108,29 @@ class Noise:
         `quantiles` has a uniform number for each `GROUP` of draws, which picks their candidate.
         """
         bins, dof, (order, cumulative) = self.bins, self.likelihood.dof, self._ranking
-        chosen = order[np.searchsorted(cumulative, quantiles)]
-        picks = rng.integers(len(self._pool), size=(len(chosen), len(bins), GROUP), dtype=np.uint16)
-        shocks, steps = self._pool.take(picks), bins.steps.tobytes()
-        unit = [_factor(self.candidates, c, steps) @ e for c, e in zip(chosen, shocks, strict=True)]
-        errors = np.array(unit) * self.scale.draw(rng, len(chosen))[..., None]
-        spreads = np.sqrt(self._drifts[chosen, None] * prior.DRIFT_SHARES)[..., None]
-        errors += self.polynomials.T @ (spreads * rng.standard_normal((len(chosen), 3, GROUP)))
-        variances = self.likelihood.variances[0, chosen, None] * dof
-        errors *= np.sqrt(variances / rng.chisquare(dof, (len(chosen), GROUP)))[:, None]
-        errors = errors.transpose(1, 0, 2).reshape(len(bins), -1)[:, :size] * bins.sizes[:, None]
+        chosen = np.sort(order[np.searchsorted(cumulative, quantiles)])
+        shape = len(bins), len(chosen), GROUP
+        picks = rng.bit_generator.random_raw(np.prod(shape) // 4).view(np.uint16)
+        shocks = self._pool.take(picks & (len(self._pool) - 1), mode="wrap").reshape(-1, len(bins))
+        starts = np.flatnonzero(np.diff(chosen, prepend=-1))
+        for candidate, part in zip(
+            chosen[starts], np.split(shocks, GROUP * starts[1:]), strict=True
+        ):
+            factor = _factor(self.candidates, candidate, bins.steps.tobytes())
+            blas.strmm(1, factor, part.T, lower=True, overwrite_b=True)
+
+        scales = self.scale.draw(rng, len(chosen)) * bins.sizes
+        errors = np.multiply(shocks.T.reshape(shape), scales.T[..., None], order="C")
+        errors = errors.reshape(len(bins), -1)
+        chosen = chosen.repeat(GROUP)
+        drifts = rng.standard_normal((3, len(chosen))) * np.sqrt(self._drifts[chosen])
+        errors += (self.polynomials * bins.sizes).T * np.sqrt(prior.DRIFT_SHARES) @ drifts
+        variances = self.likelihood.variances[0, chosen[:size]] * dof / rng.chisquare(dof, size)
+        errors = errors[:, :size] * np.sqrt(variances)
         if self.scatter is None:
             return errors
         signs = 2.0 * rng.integers(2, size=errors.shape, dtype=np.int8) - 1
         return self._to_rows @ np.vstack([errors, signs])
-
-    @cached
-    def powers(self) -> Floats:
-        """Each candidate's power at three half-waves, in units of σ²."""
-        return self.candidates.variances(self.polynomials[-1:], self.bins.steps)[0]
 
     @cached
     def _drifts(self) -> Floats:
@@ -154,4 +161,4 @@ class Noise:
 def _factor(candidates: Candidates, candidate: int, steps: bytes) -> np.ndarray:
     """The Cholesky factor of a candidate's covariance. Single precision is ample for draws."""
     covariance = candidates.covariance(candidate, np.frombuffer(steps, np.int64))
-    return np.linalg.cholesky(covariance).astype(np.float32)
+    return np.linalg.cholesky(covariance).astype(np.float32, order="F")

@@ -17,19 +17,19 @@ from trendsk.numerics.arrays import Floats
 Memory: TypeAlias = Literal["auto", "short", "long"]
 
 LOG_ODDS = {
-    "index 1 in chosen bins": 4.33,
-    "persistence in chosen bins": -0.65,
-    "white": 2.03,
-    "negative": -0.41,
-    "moving average": 1.12,
-    "quick oscillation": -2.83,
-    "slow oscillation": -1.22,
-    "persistence": -2.49,
-    "index 1": -8.46,
-    "index 2": -7.77,
-    "crossover": 1.77,
-    "slow part beside a quick oscillation": 5.21,
-    "slow part in a long record": -1.13,
+    "slow part in a very short record": -1.61,
+    "index 1 in chosen bins": 5.37,
+    "white": 1.72,
+    "negative": -0.23,
+    "moving average": 0.28,
+    "quick oscillation": -3.55,
+    "slow oscillation": -2.25,
+    "persistence": -3.23,
+    "index 1": -8.04,
+    "index 2": -7.83,
+    "crossover": 1.87,
+    "slow part beside a quick oscillation": 5.28,
+    "slow part in a long record": -1.24,
 }
 SHORT_LOG_ODDS = {
     "white": 1,
@@ -40,16 +40,16 @@ SHORT_LOG_ODDS = {
 }
 """Under short memory no drift makes up for a correlation that is missed, so these are milder."""
 DRIFT_LOGITS = {
-    "index 1 in chosen bins": 3.47,
-    "persistence in chosen bins": 5.97,
-    "long record": 1.87,
-    "persistence": -0.73,
-    "moving average": 1.48,
-    "constant": -3.92,
-    "correlation": 1.4,
-    "quick oscillation": 1.72,
-    "index 1": 1.08,
-    "index 2": 2.66,
+    "index 1 in chosen bins": 4.52,
+    "persistence in chosen bins": 0.88,
+    "long record": 2.15,
+    "persistence": -1.18,
+    "moving average": 1.58,
+    "constant": -4.11,
+    "correlation": 1.36,
+    "quick oscillation": 1.63,
+    "index 1": 1.77,
+    "index 2": 3.24,
 }
 MOST_DRIFT = 8.0
 """A random walk has nine times the power at one half-wave that it has at three."""
@@ -57,20 +57,22 @@ DRIFT_SHARES = np.array([1, 2, 3]) ** -3.0
 """Of the drift's variance, in the line, the parabola and the cubic."""
 _QUICK_PERIOD = 6
 """In bins. El Niño is such an oscillation in yearly means."""
-_USUAL_CROSSOVER, _USUAL_LENGTH = 0.2, 60
+_USUAL_CROSSOVER = 0.2
+_SHORT, _USUAL = 30, 60
+"""Lengths of a record, in bins."""
 
 
 def features(candidates: Candidates) -> dict[str, Floats]:
     """What the prior may depend on, for each candidate."""
-    ar, ma, period = np.array(candidates.fast).T
+    ar, ma, period, seasonal, _ = np.array(candidates.fast).T
     index, _, crossover = np.array(candidates.slow).T
     variance, covariance = candidates.terms(2) @ candidates.loads
     is_slow, is_quick = index > 0, (period > 0) & (period < _QUICK_PERIOD)
-    ones, log_length = np.ones(len(candidates)), np.log(candidates.length / _USUAL_LENGTH)
     persistence = -np.log1p(-(ar**2)) * (period == 0)
+    length = candidates.scope.length
     found = {
-        "constant": ones,
-        "white": (ar == 0) & (ma == 0),
+        "constant": 1,
+        "white": (ar == 0) & (ma == 0) & (seasonal == 0),
         "negative": ar < 0,
         "moving average": ma > 0,
         "quick oscillation": is_quick,
@@ -79,15 +81,19 @@ def features(candidates: Candidates) -> dict[str, Floats]:
         "correlation": np.clip(2 * covariance / variance, 0, 1),
         "index 1": index == 1,
         "index 2": index == 2,
-        # These three were learnt from yearly values, and say nothing of bins that we chose.
-        "crossover": is_slow * np.log(crossover / _USUAL_CROSSOVER) * candidates.natural,
-        "slow part beside a quick oscillation": is_slow & is_quick & candidates.natural,
-        "long record": ones * np.clip(log_length, 0, 1) * candidates.natural,
-        "slow part in a long record": is_slow * log_length,
-        "index 1 in chosen bins": (index == 1) * (not candidates.natural),
-        "persistence in chosen bins": persistence * (not candidates.natural),
+        "slow part in a long record": is_slow * np.log(max(length, _SHORT) / _USUAL),
+        "slow part in a very short record": is_slow * np.log(_SHORT / min(length, _SHORT)),
     }
-    return {name: feature.astype(np.float64) for name, feature in found.items()}
+    # What was learnt from yearly values says nothing of bins that were chosen by their count.
+    of_natural = {
+        "crossover": is_slow * np.log(crossover / _USUAL_CROSSOVER),
+        "slow part beside a quick oscillation": is_slow & is_quick,
+        "long record": np.clip(np.log(length / _USUAL), 0, 1),
+    }
+    of_chosen = {"index 1 in chosen bins": index == 1, "persistence in chosen bins": persistence}
+    found |= {name: feature * candidates.scope.natural for name, feature in of_natural.items()}
+    found |= {name: feature * (not candidates.scope.natural) for name, feature in of_chosen.items()}
+    return {name: feature * np.ones(len(candidates)) for name, feature in found.items()}
 
 
 @functools.lru_cache(maxsize=32)
@@ -95,7 +101,7 @@ def log_priors(candidates: Candidates, memory: Memory) -> Floats:
     """Short memory rules a slow part out, and long memory requires one."""
     is_slow = candidates.is_slow
     log_odds = _weighted_sum(candidates, SHORT_LOG_ODDS if memory == "short" else LOG_ODDS)
-    if candidates.for_reference:  # The weights suit what one record can show of a slow part.
+    if candidates.scope.for_reference:  # The weights suit what one record can show of a slow part.
         log_odds = np.where(is_slow, -np.log(is_slow.sum()), -np.log((~is_slow).sum()))
     if memory != "auto":
         log_odds = np.where(is_slow == (memory == "long"), log_odds, -np.inf)
@@ -109,8 +115,9 @@ def drifts(candidates: Candidates, memory: Memory) -> Floats:
     The drift is noise that is slower than the record is long. It looks like a trend, so the record
     cannot measure it. A reference can, and short memory or a short time scale rules it out.
     """
-    is_short = candidates.longest is not None and candidates.longest < candidates.length
-    if memory == "short" or is_short or candidates.for_reference:
+    scope = candidates.scope
+    is_short = scope.longest is not None and scope.longest < scope.length
+    if memory == "short" or is_short or candidates.scope.for_reference:
         return np.zeros(len(candidates))
     return MOST_DRIFT * special.expit(_weighted_sum(candidates, DRIFT_LOGITS))
 

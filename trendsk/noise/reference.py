@@ -82,7 +82,7 @@ class Run:
                 rest = scores(rest)
                 rest -= rest @ terms.T @ terms
             contrasts = Contrasts.of(bins, steps, terms, lowest)
-            yield bins.means(rest) / bins.sizes @ contrasts.vectors.T, bins, contrasts
+            yield contrasts(bins.means(rest) / bins.sizes), bins, contrasts
 
     def _season(self, steps: Floats, period: float | None) -> Floats:
         cycle = period / self.step if period and self.step else 0
@@ -132,10 +132,10 @@ class Reference:
             # Departures from the members' mean are tied by their sum, so each counts for less.
             own_dof = len(run.values) * (1 - 1 / run.n_members or 1)
             for z, own, contrasts in run.pieces(bins.width, period, scores):
-                powers = candidates.variances(contrasts.vectors, own.steps)
-                frequencies = contrasts.frequencies / len(own)
-                dof = np.full(len(contrasts), own_dof)
-                parts.append((np.mean(z**2, axis=0), dof, frequencies, powers))
+                powers = candidates.variances(contrasts.band_vectors(), own.steps)
+                frequencies = contrasts.frequencies[contrasts.starts] / len(own)
+                squares = contrasts.band_sums(np.mean(z**2, axis=0)) / contrasts.dof
+                parts.append((squares, own_dof * contrasts.dof, frequencies, powers))
         squares, dof, frequencies, powers = map(np.concatenate, zip(*parts, strict=True))
         size = 1 if scores else max(np.mean(run.values**2) for run in self.runs)
         if not squares.mean() > 1e-26 * size:
