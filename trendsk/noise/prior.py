@@ -74,7 +74,6 @@ def features(candidates: Candidates) -> dict[str, Floats]:
         "constant": 1,
         "white": (ar == 0) & (ma == 0) & (seasonal == 0),
         "negative": ar < 0,
-        "moving average": ma > 0,
         "quick oscillation": is_quick,
         "slow oscillation": period >= _QUICK_PERIOD,
         "persistence": persistence,
@@ -86,6 +85,7 @@ def features(candidates: Candidates) -> dict[str, Floats]:
     }
     # What was learnt from yearly values says nothing of bins that were chosen by their count.
     of_natural = {
+        "moving average": ma > 0,
         "crossover": is_slow * np.log(crossover / _USUAL_CROSSOVER),
         "slow part beside a quick oscillation": is_slow & is_quick,
         "long record": np.clip(np.log(length / _USUAL), 0, 1),
