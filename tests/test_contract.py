@@ -18,7 +18,8 @@ pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.LinearTrend, ts.QuadraticTrend]
 ESTIMATORS += [partial(ts.LinearTrend, method=method) for method in ("sen", "quantile")]
 TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest, ts.MultiscaleTest]
-TESTS += [ts.MannKendallTest]
+ESTIMATORS += [partial(ts.BrokenTrend, quantile=0.7)]
+TESTS += [ts.MannKendallTest, partial(ts.BreakTest, quantile=0.7)]
 every_model = pytest.mark.parametrize("kind", ESTIMATORS + TESTS)
 every_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
 seeds = st.integers(0, 1000)

@@ -52,8 +52,8 @@ def test_per_is_squared_and_percent_is_of_the_mean_level():
     assert_allclose(model.conf_int(per="decade"), plain * [[10], [100]])
     assert_allclose(model.conf_int(percent=True), 100 * plain / model.trend().mean(), rtol=1e-3)
     assert "curves upward from 1900 to 2019" in model.summary().findings[0]
-    assert model.summary().found[0].unit == "mm per decade²"
-    assert_allclose(model.summary().found[0].size, 100 * plain[1])
+    assert model.summary().found[0].unit == "mm per year²"
+    assert_allclose(model.summary().found[0].size, plain[1])
 
 
 def test_a_grid_gives_each_cell_its_own_answer():

@@ -59,7 +59,7 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
         case "unplaced":
             return _UNPLACED
         case "break":
-            return f"The line fits best if it bends in {_dates(found)}."
+            return _breaks(found)
         case "best break":
             return _best_breaks(found)
         case "latest":
@@ -264,6 +264,22 @@ def _dates(found: Sequence[Finding]) -> str:
         limits = f" ({label}{lower} to {upper})" if lower != upper else ""
         dates.append(finding.date.name + limits)
     return listed(dates)
+
+
+def _breaks(breaks: Sequence[Finding]) -> str:
+    if breaks[0].date_limits is None:  # The dates were given.
+        return " ".join(map(_known_break, breaks))
+    text = f"The line fits best if it bends in {_dates(breaks)}."
+    if len(breaks) > _MOST_IN_WORDS:
+        return text
+    return f"{text} There the rate changed by {listed([_signed(found) for found in breaks])}."
+
+
+def _known_break(bend: Finding) -> str:
+    before, after = format_rate(bend.details["before"]), format_rate(bend.details["after"])
+    if bend.is_significant:
+        return f"In {_dates([bend])} the rate changed by {_signed(bend)}, from {before} to {after}."
+    return f"The rate shows no clear change in {_dates([bend])}: {_signed(bend)}."
 
 
 def _best_breaks(breaks: Sequence[Finding]) -> str:

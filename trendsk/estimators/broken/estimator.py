@@ -10,6 +10,7 @@ from trendsk.data.types import BandMethod, Duration, Progress, Seed, Table, Time
 from trendsk.estimators.base import TrendEstimator
 from trendsk.estimators.broken import report
 from trendsk.estimators.broken.fit import BrokenFit, BrokenOptions
+from trendsk.inference.rate_unit import Per
 from trendsk.numerics.arrays import Floats
 from trendsk.results.summary import Summary
 
@@ -31,6 +32,8 @@ class BrokenTrend(TrendEstimator):
         short for one break gets none, with a warning; one too short for several is an error.
     breaks : dates or numbers, optional
         Break dates that are known beforehand, in place of `n_breaks`. They need not be observed.
+    quantile : float, optional
+        Fit this quantile, such as 0.95, by quantile regression in place of least squares.
     trim : float, default 0.1
         The fraction of the span, at each end, in which no break is looked for.
     min_segment : float or Timedelta, optional
@@ -69,6 +72,7 @@ class BrokenTrend(TrendEstimator):
         *,
         n_breaks: int | Literal["auto"] = 1,
         breaks: Times | None = None,
+        quantile: float | None = None,
         trim: float = 0.1,
         min_segment: Duration | None = None,
         max_breaks: int = 5,
@@ -81,6 +85,7 @@ class BrokenTrend(TrendEstimator):
     ) -> None:
         self.n_breaks = n_breaks
         self.breaks = breaks
+        self.quantile = quantile
         self.trim = trim
         self.min_segment = min_segment
         self.max_breaks = max_breaks
@@ -97,6 +102,8 @@ class BrokenTrend(TrendEstimator):
         *,
         refit_breaks: bool = True,
         method: Literal["percentile", "inversion"] = "percentile",
+        per: Per = None,
+        percent: bool = False,
     ) -> Table:
         """Bootstrap confidence intervals for the parameters.
 
@@ -109,6 +116,11 @@ class BrokenTrend(TrendEstimator):
         method : {"percentile", "inversion"}, default "percentile"
             For the dates: percentiles of the resamples' dates, or the range of dates that a
             bootstrap test does not reject. The latter is the safer for a faint break.
+        per : {"year", "decade", "century"}, optional
+            The unit of time of the slopes and their changes, if time is dates or years.
+        percent : bool, default False
+            Whether to give each slope in percent of its segment's mean level, and each change in
+            percent of the level at its break.
 
         Returns
         -------
@@ -125,7 +137,14 @@ class BrokenTrend(TrendEstimator):
         {'intercept': 1176.4, 'slope_0': -8.2, 'slope_1': 0.8, 'slope_change_0': 8.9,
          'break_0': 1913.0}
         """
-        table = self._ask(BrokenFit.conf_int, level=level, refit_breaks=refit_breaks, method=method)
+        table = self._ask(
+            BrokenFit.conf_int,
+            level=level,
+            refit_breaks=refit_breaks,
+            method=method,
+            per=per,
+            percent=percent,
+        )
         return table.to_frame() if isinstance(table, PlainTable) else table
 
     def summary(

@@ -1,6 +1,6 @@
 """Testing k breaks against k + 1, and counting the breaks by such tests."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -68,9 +68,11 @@ def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> 
 
 
 def choose_count(
-    setup: Setup, regression: Regression, most: int
+    setup: Setup, regression: Regression, most: int, weigh: Callable[[int], Evidence]
 ) -> tuple[int, dict[int, Evidence]]:
     """The number of breaks, and the tests that were run, by the count of their null hypothesis.
+
+    `weigh` runs the test for such a count.
 
     A zigzag gains little from its first breaks and much from its last. So a test that does not
     reject is not the end: the next is run at a stricter level, and so is any later one whose break
@@ -85,7 +87,7 @@ def choose_count(
     tests: dict[int, Evidence] = {}
     for null, gain in zip(range(most), _rough_gains(regression, most), strict=False):
         if null <= count + 1 or gain > tests[max(tests)].statistic:
-            tests[null] = weigh_another_break(setup, regression, null)
+            tests[null] = weigh(null)
             if tests[null].pvalue <= (ALPHA if null == count else LOOK_AHEAD_ALPHA):
                 count = null + 1
         if not regression.solve(max(tests)).squares:

@@ -20,8 +20,11 @@ def findings(
     record, corners = fit.record, [fit.record.time[0], *fit.dates, fit.record.time[-1]]
     overall = cast(dict[str, float], fit.headline())
     pvalue = math.nan if fit.n_breaks else overall["pvalue"]
+    quantity = fit.criterion.quantity
     found = [
-        Finding.of_rate("rate", record, Estimate(*slope), period=segment, pvalue=pvalue)
+        Finding.of_rate(
+            "rate", record, Estimate(*slope), period=segment, pvalue=pvalue, quantity=quantity
+        )
         for slope, segment in zip(slopes, pairwise(corners), strict=True)
     ]
 
@@ -34,7 +37,7 @@ def findings(
             changes[j, 1:],
             period=(corners[j], corners[j + 2]),
             date=date[0] if is_known else Estimate(*date),
-            is_aside=is_known,
+            quantity=quantity,
         )
         found.append(bend)
 
@@ -44,9 +47,9 @@ def findings(
     found += memory_findings(record, "latest slope" if fit.n_breaks else "trend", reversals)
 
     change = Estimate(overall["slope"], overall["lower"], overall["upper"]).times(record.span)
-    found.append(Finding.of_value("change", record, change, is_aside=True))
+    found.append(Finding.of_value("change", record, change, quantity=quantity, is_aside=True))
     if test := tests.get(0):
-        claim = {"alternative": "the trend is a broken line"}
+        claim = {"alternative": f"the {quantity} is a broken line"}
         found.append(
             Finding.of(
                 "test", record, test.statistic, pvalue=test.pvalue, details=claim, is_aside=True

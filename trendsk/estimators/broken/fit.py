@@ -5,24 +5,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from trendsk.bootstrap.batches import check_memory
-from trendsk.data.problems import check_choice, check_count, check_number, warn
+from trendsk.data.problems import RecordError, check_choice, check_count, check_number, warn
 from trendsk.data.tables import PlainTable, table_of_intervals
 from trendsk.data.types import BandMethod, Duration, Times
 from trendsk.estimators.broken import intervals
+from trendsk.estimators.broken.criterion import Criterion, check_quantile
 from trendsk.estimators.broken.evidence import (
     Evidence,
-    choose_count,
     residuals_of,
-    weigh_another_break,
 )
 from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.placement import Placement, check_placement, known_dates
 from trendsk.estimators.broken.regression import Regression, Solution, searching
 from trendsk.inference.fit import Choices, SeriesOptions, Setup
+from trendsk.inference.rate_unit import RateUnit
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
+from trendsk.results.diagnostics import Diagnostics
 from trendsk.results.schema import RATE, TIME, Schema
 
 _MOST_PADDED = 1000
@@ -36,6 +37,7 @@ class BrokenOptions(SeriesOptions):
     trim: float
     min_segment: Duration | None
     max_breaks: int
+    quantile: float | None = None
 
     def __post_init__(self) -> None:
         if not (isinstance(self.n_breaks, str) and self.n_breaks == "auto"):
@@ -47,6 +49,11 @@ class BrokenOptions(SeriesOptions):
             )
         check_placement(self.trim, self.min_segment)
         check_count("max_breaks", self.max_breaks, 1)
+        check_quantile(self.quantile)
+
+    @property
+    def resists_outliers(self) -> bool:
+        return self.quantile is not None
 
     @property
     def most(self) -> int | None:
@@ -69,21 +76,21 @@ class BrokenOptions(SeriesOptions):
 
     def fit(self, setup: Setup, choices: Choices) -> "BrokenFit":
         record, regressors = setup.record, setup.regressors
-        placement = Placement.of(self.trim, self.min_segment, record)
+        criterion = Criterion(
+            setup, Placement.of(self.trim, self.min_segment, record), self.quantile
+        )
         tests: dict[int, Evidence] = {}
         if self.breaks is not None or self.n_breaks == 0:
             dates = np.empty(0)
             if self._n_known:
                 dates = known_dates(self.breaks, record, regressors.count)
-            regression = Regression(record, regressors, dates, None)
-            best = regression.solve(len(dates))
+            fitted = criterion.at(dates)
+        elif "breaks" in choices:
+            fitted = criterion.found_at(choices["breaks"])
         else:
-            regression = searching(setup, placement)
-            if "breaks" in choices:
-                best = regression.solve_at(choices["breaks"])
-            else:
-                count, tests = self._count_breaks(setup, regression)
-                best = regression.solve(count)
+            count, tests = self._count_breaks(criterion)
+            fitted = criterion.search(count)
+        _, regression, best = fitted
         if regression.placement and best.line.is_idle.any():
             warn(
                 "The slope does not change at a break, so its date is arbitrary: the record is "
@@ -92,30 +99,29 @@ class BrokenOptions(SeriesOptions):
         return BrokenFit(
             setup=setup,
             coefficients=best.line.coefficients[:, 0],
-            resampler=setup.resampler(residuals_of(setup, regression, best)),
+            resampler=setup.resampler(fitted.residuals),
             resolution=record.span / 2000,
             options=self,
-            placement=placement,
+            criterion=criterion,
             regression=regression,
             best=best,
             counting_tests=tests,
         )
 
-    def _count_breaks(
-        self, setup: Setup, regression: Regression
-    ) -> tuple[int, dict[int, Evidence]]:
+    def _count_breaks(self, criterion: Criterion) -> tuple[int, dict[int, Evidence]]:
+        regression = searching(criterion.setup, criterion.placement)
         if self.n_breaks in (1, "auto") and (reason := regression.shortage(1)):
             warn(f"{reason} A straight line is fitted instead.")
             return 0, {}
         if self.most is None:
             return int(self.n_breaks), {}
-        return choose_count(setup, regression, self.most)
+        return criterion.choose_count(self.most)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class BrokenFit(TrendFit):
     options: BrokenOptions
-    placement: Placement
+    criterion: Criterion
     regression: Regression
     best: Solution
     counting_tests: dict[int, Evidence]
@@ -158,12 +164,12 @@ class BrokenFit(TrendFit):
         if self.counting_tests or (self.n_breaks and regression.placement is None):
             return self.counting_tests
         if regression.placement is None:
-            regression = searching(self.setup, self.placement)
+            regression = searching(self.setup, self.criterion.placement)
         if regression.shortage(null + 1):
             return {}
         if self.options.most:  # The fit was rebuilt from its choices, without running them.
-            return choose_count(self.setup, regression, self.options.most)[1]
-        return {null: weigh_another_break(self.setup, regression, null)}
+            return self.criterion.choose_count(self.options.most)[1]
+        return {null: self.criterion.weigh_another_break(null)}
 
     def attributes(self) -> dict[str, object]:
         return {
@@ -197,6 +203,18 @@ class BrokenFit(TrendFit):
     def resample_coefficients(self) -> Floats:
         return self.lines.coefficients
 
+    def diagnostics(self) -> Diagnostics:
+        """Of the residuals themselves, even where the intervals rest on their signs."""
+        if self.options.quantile is None:
+            return super().diagnostics()
+        record, regression = self.record, self.regression
+        fitted = regression.record.values - self.best.residuals
+        residuals = (
+            record.values - fitted - np.average(record.values - fitted, weights=record.weights)
+        )
+        about = residuals_of(self.setup, regression, replace(self.best, residuals=residuals))
+        return TrendFit.diagnostics(replace(self, resampler=self.setup.resampler(about)))
+
     def band_method(self, quantity: str) -> BandMethod:
         # Near an uncertain date the slope is one of two values, which is far from normal. That
         # would inflate a studentized band everywhere, and does nothing to ranks.
@@ -205,7 +223,13 @@ class BrokenFit(TrendFit):
         return super().band_method(quantity)
 
     def conf_int(
-        self, level: float = 0.95, *, refit_breaks: bool = True, method: str = "percentile"
+        self,
+        level: float = 0.95,
+        *,
+        refit_breaks: bool = True,
+        method: str = "percentile",
+        per: str | None = None,
+        percent: bool = False,
     ) -> PlainTable:
         level = check_number("level", level, 0, 1)
         check_choice("method", method, ("percentile", "inversion"))
@@ -219,11 +243,22 @@ class BrokenFit(TrendFit):
         estimates, resampled = (
             intervals.parameters(regression, x) for x in (self.best.line, fit.lines)
         )
+        unit, rates = RateUnit.of(self.record, per, percent), slice(1, 2 * count + 2)
+        for parameters, lines in (estimates, self.best.line), (resampled, fit.lines):
+            parameters[rates] *= unit.years
+            if percent:
+                levels = intervals.levels(self.record, lines)
+                if levels.min() <= 0:
+                    raise RecordError(
+                        "percent=True needs a quantity that is measured from a true zero, but this "
+                        "trend is not surely positive throughout. Leave percent out."
+                    )
+                parameters[rates] *= 100 / levels
         table = intervals.percentiles(estimates, resampled, level)
         dates = fit.date_intervals(level, method)
         table[2 * count + 2 : 3 * count + 2] = self.record.axis.numbers(dates)
         names = tuple(intervals.parameter_names(regression, count))
-        return table_of_intervals(table, names, intervals.parameter_units(count))
+        return table_of_intervals(table, names, intervals.parameter_units(count, unit.units()))
 
     def date_intervals(self, level: float = 0.95, method: str = "percentile") -> Floats:
         """For each break: its date, and the lower and upper limit."""

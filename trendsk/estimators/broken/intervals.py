@@ -3,12 +3,13 @@
 import numpy as np
 
 from trendsk.bootstrap.resampler import Resampler
+from trendsk.data.record import Record
 from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.regression import Regression, Solution
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.regression import Hinges, best_knots
 from trendsk.numerics.limits import critical_value
-from trendsk.results.schema import RATE, TIME, VALUES
+from trendsk.results.schema import TIME, VALUES
 
 _NULL_DISTANCES = 3.0 ** -np.arange(6)
 """From the estimate, in spans: where critical values are simulated. They vary slowly between."""
@@ -24,15 +25,22 @@ def parameter_names(regression: Regression, n_breaks: int) -> list[str]:
     return names
 
 
-def parameter_units(n_breaks: int) -> tuple[str, ...]:
+def parameter_units(n_breaks: int, rate: str) -> tuple[str, ...]:
     """In the order of `parameter_names`, up to the covariates, whose units are unknown."""
-    return VALUES, *[RATE] * (2 * n_breaks + 1), *[TIME] * n_breaks
+    return VALUES, *[rate] * (2 * n_breaks + 1), *[TIME] * n_breaks
 
 
 def parameters(regression: Regression, lines: BrokenLines) -> Floats:
     """Parameter × line, in the order of `parameter_names`."""
     effects = regression.regressors.effects(lines.coefficients, regression.record)
     return np.vstack([lines.intercept, lines.slopes, lines.changes, lines.dates, effects])
+
+
+def levels(record: Record, lines: BrokenLines) -> Floats:
+    """What percentages are of: each line in the middle of each segment, then at each break."""
+    first, last = np.tile(record.time[[0, -1], None, None], len(lines.intercept))
+    corners = np.concatenate([first, lines.dates, last])
+    return lines.at(np.concatenate([(corners[:-1] + corners[1:]) / 2, lines.dates]))
 
 
 def percentiles(estimates: Floats, draws: Floats, level: float) -> Floats:

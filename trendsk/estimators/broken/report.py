@@ -2,18 +2,14 @@
 
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
 import pandas as pd
 
-from trendsk.data.problems import check_choice
-from trendsk.data.record import Record
+from trendsk.data.problems import RecordError, check_choice
 from trendsk.data.types import BandMethod
 from trendsk.data.units import has_true_zero
 from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
 from trendsk.estimators.broken.findings import findings
 from trendsk.estimators.broken.fit import BrokenFit
-from trendsk.estimators.broken.intervals import percentiles
-from trendsk.estimators.broken.lines import BrokenLines
 from trendsk.estimators.broken.placement import count_breaks
 from trendsk.inference.bands import bands
 from trendsk.inference.report import (
@@ -62,7 +58,7 @@ def summary(
     tables.append(_table(f"Slope, {per}", slopes, limits[1 : 2 * count + 2]))
     check_choice("percent", percent, (None, True, False))
     is_wanted = has_true_zero(record) if percent is None else percent
-    percents = _percents(record, fit.best.line, fit.lines) if is_wanted else None
+    percents = _percents(fit) if is_wanted else None
     if percent and percents is None:
         notes.append("There are no percentages, since the trend comes too near zero.")
     if percents is not None:
@@ -144,17 +140,13 @@ def _facts(fit: BrokenFit) -> dict[str, str]:
     return facts
 
 
-def _percents(record: Record, line: BrokenLines, draws: BrokenLines) -> Floats | None:
+def _percents(fit: BrokenFit) -> Floats | None:
     """Each slope as a percentage of its segment's mean level, if that is surely positive."""
-    ratios = []
-    for lines in line, draws:
-        first, last = np.tile(record.time[[0, -1], None, None], len(lines.intercept))
-        corners = np.concatenate([first, lines.dates, last])
-        levels = lines.at((corners[:-1] + corners[1:]) / 2)
-        if levels.min() <= 0:
-            return None
-        ratios.append(100 * lines.slopes / levels)
-    return percentiles(ratios[0], ratios[1], 0.95)
+    try:
+        table = fit.conf_int(refit_breaks=fit.refits_breaks, percent=True)
+    except RecordError:
+        return None
+    return table.numbers[1 : fit.n_breaks + 2]
 
 
 def _test_table(tests: dict[int, Evidence]) -> pd.DataFrame:
@@ -228,6 +220,11 @@ def _assumptions(fit: BrokenFit, tests: dict[int, Evidence]) -> list[str]:
         ]
         if not regression.search(count).is_exact:
             notes[0] += " The dates come from a coarse search and its refinement."
+    if fit.options.quantile is not None:
+        notes.append(
+            f"The line is that of the {fit.criterion.quantity}, by quantile regression. Resamples "
+            "and sums of squares are of the signs about it, scaled to the data's unit."
+        )
     if tests:
         notes.append(
             "The test's statistic is the fall in the sum of squares from one more break; its "

@@ -1,5 +1,7 @@
 """Quantile regression, with the slope's interval from the rank scores (Koenker 2005, 3.5)."""
 
+from functools import partial
+
 import numpy as np
 from scipy import special
 
@@ -24,7 +26,7 @@ class Quantile(Method):
     scores_name = "signs about the line"
 
     def __init__(self, record: Sampling, regressors: Regressors, quantile: float) -> None:
-        super().__init__(record, regressors, self._signs)
+        super().__init__(record, regressors, partial(signs, quantile=quantile))
         self.quantile, self.name = quantile, f"quantile regression at {quantile:g}"
         self._without_time = floats(self.design.without("line").matrix)
         self._spread = float(np.sum(self.functionals[SLOPE] ** 2 / self.weights))
@@ -34,12 +36,7 @@ class Quantile(Method):
 
         n, share = len(time), min(quantile, 1 - quantile)
         self.least_pvalue = min(2 / special.binom(n, np.ceil(n * share)), 1.0)
-        if n * share < _FEWEST_BEYOND - 1e-9:
-            self.cautions = (
-                f"quantile={quantile:g} leaves only about {n * share:.2g} of the {n} values beyond "
-                f"the line, so its interval may be too narrow. It takes at least {_FEWEST_BEYOND}: "
-                "use a longer record, or a quantile nearer 0.5.",
-            )
+        self.cautions = check_tail(n, quantile)
 
     def fit(self, values: Floats) -> Line:
         design = self.design.matrix
@@ -62,11 +59,6 @@ class Quantile(Method):
         limits = self._invert(line, special.ndtri(0.975) * deviation)
         return {"Independent errors": Conventional(*limits, pvalue)}
 
-    def _signs(self, table: Floats) -> Floats:
-        """The rank scores of each row about its own quantile."""
-        is_below = table < np.quantile(table, self.quantile, axis=1, keepdims=True)
-        return np.where(is_below, self.quantile - 1, self.quantile)
-
     def _score(self, values: Floats) -> float:
         """The slope of the rank scores of a fit without time."""
         scores = quantile_regression(self._without_time, values, self.roots, self.quantile)[1]
@@ -85,6 +77,22 @@ class Quantile(Method):
         )
         lower, upper = (_without_rounding(limit, line.values) for limit in (lower, upper))
         return min(lower, slope), max(upper, slope)
+
+
+def signs(table: Floats, quantile: float, scale: float = 1.0) -> Floats:
+    """The rank scores of each row about its own quantile, times `scale`."""
+    return scale * (quantile - (table < np.quantile(table, quantile, axis=1, keepdims=True)))
+
+
+def check_tail(n: int, quantile: float) -> tuple[str, ...]:
+    """A warning, if too few of `n` values lie beyond the quantile."""
+    if (beyond := n * min(quantile, 1 - quantile)) >= _FEWEST_BEYOND - 1e-9:
+        return ()
+    return (
+        f"quantile={quantile:g} leaves only about {beyond:.2g} of the {n} values beyond the line, "
+        f"so its interval may be too narrow. It takes at least {_FEWEST_BEYOND}: use a longer "
+        "record, or a quantile nearer 0.5.",
+    )
 
 
 def _without_rounding(slope: float, values: Floats) -> float:

@@ -1,7 +1,5 @@
 """A fitted parabola as a summary."""
 
-import re
-
 from trendsk.data.types import BandMethod
 from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.quadratic.fit import QuadraticFit
@@ -22,9 +20,9 @@ def summary(fit: QuadraticFit, method: BandMethod | None = None) -> Summary:
     record, judged = fit.record, fit.judged
     (factor, units), ends = wording.rate_units(record), record.time[[0, -1]]
     first, last = (fit.rate_at(time).times(factor) for time in ends)
-    # The rate's unit of time is squared, and any factor of the values' unit counts once.
-    acceleration = fit.acceleration().times(factor**2 / wording.value_units(record)[0])
-    squared = re.sub(r"(per \w+)$", r"\1²", units) if record.axis.is_years else f"{units} squared"
+    scale, plain = wording.value_units(record)
+    acceleration = fit.acceleration().times(scale)  # Per year², as papers give it.
+    squared = f"{plain} per {'year²' if record.axis.is_years else 'unit of time squared'}".strip()
     found = [
         Finding.of(
             "acceleration",

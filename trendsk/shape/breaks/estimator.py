@@ -3,7 +3,7 @@
 import pandas as pd
 
 from trendsk.base import BootstrapLike, SeasonLike
-from trendsk.data.types import Duration, Progress, Seed
+from trendsk.data.types import Duration, Progress, Seed, Times
 from trendsk.numerics.arrays import Floats
 from trendsk.shape.base import ShapeTest
 from trendsk.shape.breaks.fit import BreakOptions
@@ -22,6 +22,12 @@ class BreakTest(ShapeTest):
     ----------
     n_breaks : int, default 0
         The number under the null hypothesis. 0 tests a straight line against one break.
+    breaks : dates or numbers, optional
+        Dates chosen beforehand. The test is then of a straight line against a change of slope
+        there, and the summary gives that change with its interval.
+    quantile : float, optional
+        Test this quantile in place of the mean. The sums of squares are then of its rank scores,
+        scaled to the data's unit.
     trim : float, default 0.1
         The fraction of the span, at each end, in which no break is looked for.
     min_segment : float or Timedelta, optional
@@ -55,6 +61,8 @@ class BreakTest(ShapeTest):
         self,
         *,
         n_breaks: int = 0,
+        breaks: Times | None = None,
+        quantile: float | None = None,
         trim: float = 0.1,
         min_segment: Duration | None = None,
         season: SeasonLike = "auto",
@@ -65,6 +73,8 @@ class BreakTest(ShapeTest):
         progress: Progress = "auto",
     ) -> None:
         self.n_breaks = n_breaks
+        self.breaks = breaks
+        self.quantile = quantile
         self.trim = trim
         self.min_segment = min_segment
         self.season = season

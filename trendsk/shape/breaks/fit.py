@@ -5,18 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from trendsk.data.problems import check_count, warn
-from trendsk.data.types import Duration
+from trendsk.data.types import Duration, Times
+from trendsk.estimators.broken.criterion import Criterion, check_quantile
 from trendsk.estimators.broken.evidence import weigh_another_break
-from trendsk.estimators.broken.placement import Placement, check_placement, count_breaks
-from trendsk.estimators.broken.regression import Regression, searching
+from trendsk.estimators.broken.placement import (
+    Placement,
+    check_placement,
+    count_breaks,
+    known_dates,
+)
+from trendsk.estimators.broken.regression import Regression
 from trendsk.inference.fit import Choices, SeriesOptions, Setup
-from trendsk.numerics.arrays import Floats
 from trendsk.numerics.hinges.exhaustive import ROUNDING
 from trendsk.results.findings import Finding
-from trendsk.results.schema import TIME, Schema
-from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
-
-_VARIANT = "SSR gain"
+from trendsk.shape.breaks.base import VARIANT, BrokenLineFit
+from trendsk.shape.breaks.known import weigh_known_breaks
+from trendsk.shape.fit import Pointwise, Wording, judge, stored_verdicts
 
 
 @dataclass(frozen=True)
@@ -24,67 +28,70 @@ class BreakOptions(SeriesOptions):
     n_breaks: int
     trim: float
     min_segment: Duration | None
+    breaks: Times | None = None
+    quantile: float | None = None
 
     def __post_init__(self) -> None:
         check_count("n_breaks", self.n_breaks, 0)
         check_placement(self.trim, self.min_segment)
+        check_quantile(self.quantile)
+        if self.breaks is not None and (self.n_breaks or not np.asarray(self.breaks).size):
+            raise ValueError(
+                f"breaks={self.breaks!r} is tested against a straight line, so it needs at least "
+                "one date, and n_breaks=0. Leave breaks out to search for the date."
+            )
 
-    def fit(self, setup: Setup, choices: Choices) -> "BreakFit":
-        placement = Placement.of(self.trim, self.min_segment, setup.record)
-        regression = searching(setup, placement)
-        evidence = weigh_another_break(setup, regression, int(self.n_breaks))
+    @property
+    def resists_outliers(self) -> bool:
+        return self.quantile is not None
+
+    def fit(self, setup: Setup, choices: Choices) -> BrokenLineFit:
+        record, null = setup.record, int(self.n_breaks)
+        criterion = Criterion(
+            setup, Placement.of(self.trim, self.min_segment, record), self.quantile
+        )
+        if self.breaks is not None:
+            dates = known_dates(self.breaks, record, setup.regressors.count)
+            return weigh_known_breaks(criterion, dates, choices)
+        series, regression = criterion.under_null(null)
+        evidence = weigh_another_break(series, regression, null)
         for caution in evidence.cautions:
             warn(caution)
-        verdicts = judge([_VARIANT], np.array([evidence.statistic]), evidence.resampled[None])
+        verdicts = judge([VARIANT], np.array([evidence.statistic]), evidence.resampled[None])
         return BreakFit(
             setup=setup,
             verdicts=stored_verdicts(choices) or verdicts,
-            variant=_VARIANT,
+            variant=VARIANT,
             notes=evidence.notes,
-            n_breaks=int(self.n_breaks),
-            placement=placement,
+            quantity=criterion.quantity,
+            line=criterion.search(null + 1).best.line,
+            n_breaks=null,
+            placement=criterion.placement,
             regression=regression,
         )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class BreakFit(ShapeFit):
+class BreakFit(BrokenLineFit):
     n_breaks: int
     """Under the null hypothesis."""
     placement: Placement
     regression: Regression
 
-    @property
-    def dates(self) -> Floats:
-        """The best under the alternative."""
-        return self.regression.solve(self.n_breaks + 1).line.dates[:, 0]
-
-    def attributes(self) -> dict[str, object]:
-        return super().attributes() | {
-            "breaks_": self.record.axis.numbers(self.dates.copy()),
-            "break_dates_": self.record.label(self.dates),
-        }
-
-    def schemas(self) -> dict[str, Schema]:
-        return {"breaks_": Schema(TIME, dim="breakpoint"), "break_dates_": Schema(dim="breakpoint")}
-
-    def headline(self) -> dict[str, object]:
-        return super().headline() | {"breaks": ", ".join(map(self.record.axis.format, self.dates))}
-
     def wording(self) -> Wording:
         regression, axis, null = self.regression, self.record.axis, self.n_breaks
         facts = {"Dates searched": " to ".join(map(axis.format, regression.dates[[0, -1]]))}
         for count in range(max(null, 1), null + 2):
-            dates = regression.solve(count).line.dates[:, 0]
+            dates = self.dates if count > null else regression.solve(count).line.dates[:, 0]
             facts[f"Best {count_breaks(count)}"] = ", ".join(map(axis.format, dates))
         if null:
             facts["Shortest segment"] = axis.format_duration(
                 self.placement.spacing * self.record.span
             )
-        broken = "the trend is a broken line with {}".format
+        broken = f"the {self.quantity} is a broken line with {{}}".format
         return Wording(
             "Break test",
-            broken(count_breaks(null)) if null else "the trend is one straight line",
+            broken(count_breaks(null)) if null else f"the {self.quantity} is one straight line",
             broken(count_breaks(null + 1)),
             facts,
             [
@@ -95,7 +102,7 @@ class BreakFit(ShapeFit):
         )
 
     def _best_breaks(self) -> list[Finding]:
-        slopes = self.regression.solve(self.n_breaks + 1).line.slopes[:, 0]
+        slopes = self.line.slopes[:, 0]
         return [
             Finding.of_bend("best break", self.record, slopes[j : j + 2], date=date)
             for j, date in enumerate(self.dates)
