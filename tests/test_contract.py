@@ -18,7 +18,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.LinearTrend, ts.QuadraticTrend]
 ESTIMATORS += [partial(ts.LinearTrend, method=method) for method in ("sen", "quantile")]
 TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest, ts.MultiscaleTest]
-ESTIMATORS += [partial(ts.BrokenTrend, quantile=0.7)]
+ESTIMATORS += [partial(ts.BrokenTrend, quantile=0.5)]
 TESTS += [ts.MannKendallTest, partial(ts.BreakTest, quantile=0.7)]
 every_model = pytest.mark.parametrize("kind", ESTIMATORS + TESTS)
 every_estimator = pytest.mark.parametrize("kind", ESTIMATORS)

@@ -15,7 +15,9 @@ YEARS = np.arange(1961, 2021)
 
 def record(change, seed=0):
     noise = np.random.default_rng(seed).standard_normal(len(YEARS))
-    return pd.Series(100 + 0.1 * (YEARS - 1961) + change * (YEARS - 2000).clip(min=0) + noise, YEARS)
+    return pd.Series(
+        100 + 0.1 * (YEARS - 1961) + change * (YEARS - 2000).clip(min=0) + noise, YEARS
+    )
 
 
 @pytest.mark.parametrize("dates", [[2000], [1975.5, 2000]])
@@ -56,7 +58,9 @@ def test_rates_of_a_broken_line_per_decade_and_in_percent():
         model.fit(record(0.5) - 105).conf_int(percent=True)
 
 
-@pytest.mark.parametrize("given", [{"breaks": 2030}, {"breaks": []}, {"breaks": 2000, "n_breaks": 1}])
+@pytest.mark.parametrize(
+    "given", [{"breaks": 2030}, {"breaks": []}, {"breaks": 2000, "n_breaks": 1}]
+)
 def test_bad_dates_are_refused(given):
     with pytest.raises(ValueError, match="breaks="):
         ts.BreakTest(**given).fit(record(0))

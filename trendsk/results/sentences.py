@@ -31,11 +31,12 @@ _NO_PERIOD = "No period stands out as a rise or a fall, once the search among th
 
 
 def describe(findings: Iterable[Finding]) -> list[str]:
-    """A sentence for each run of findings of one kind. Only the first names the series."""
+    """A sentence for each run of one kind and quantity. Only the first says 'the trend'."""
     sentences: list[str] = []
-    for _, run in groupby(findings, lambda finding: finding.kind):
+    for (kind, _), run in groupby(findings, lambda finding: (finding.kind, finding.quantity)):
         found = list(run)
-        sentences.append(_sentence(found, "It" if sentences else _subject(found[0])))
+        is_new = not sentences or (kind == "rate" and found[0].quantity != "trend")
+        sentences.append(_sentence(found, _subject(found[0]) if is_new else "It"))
     return sentences
 
 

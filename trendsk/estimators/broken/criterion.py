@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trendsk.bootstrap.base import Residuals
-from trendsk.data.problems import check_number
+from trendsk.data.problems import check_number, holding_warnings
 from trendsk.estimators.broken.evidence import (
     Evidence,
     choose_count,
@@ -71,10 +71,14 @@ class Criterion:
         return setup, searching(setup, self.placement)
 
     def weigh_another_break(self, n_breaks: int) -> Evidence:
-        return weigh_another_break(*self.under_null(n_breaks), n_breaks)
+        with holding_warnings():  # The fit has given them.
+            series, regression = self.under_null(n_breaks)
+        return weigh_another_break(series, regression, n_breaks)
 
     def choose_count(self, most: int) -> tuple[int, dict[int, Evidence]]:
-        return choose_count(*self.under_null(0), most, self.weigh_another_break)
+        with holding_warnings():
+            series, regression = self.under_null(0)
+        return choose_count(series, regression, most, self.weigh_another_break)
 
     def series_about(self, dates: Floats) -> Setup:
         """The record itself, or a quantile's pseudo-values about the line with these breaks."""

@@ -1,16 +1,22 @@
 """The estimator."""
 
-from typing import Literal
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 import xarray as xr
 
 from trendsk.base import BootstrapLike, SeasonLike
 from trendsk.data.tables import PlainTable
 from trendsk.data.types import BandMethod, Progress, Seed, Table
 from trendsk.estimators.base import TrendEstimator
-from trendsk.estimators.linear import report
-from trendsk.estimators.linear.fit import LinearFit, LinearOptions
+from trendsk.estimators.linear import report, several_report
+from trendsk.estimators.linear.fit import LinearFit
+from trendsk.estimators.linear.several import QuantilesFit, QuantilesOptions
 from trendsk.results.summary import Summary
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 class LinearTrend(TrendEstimator):
@@ -25,8 +31,10 @@ class LinearTrend(TrendEstimator):
         "ols" is least squares: the trend of the mean. "sen" is the median slope of all pairs,
         which resists outliers, once any season and covariates are taken out. "quantile" is
         quantile regression.
-    quantile : float, default 0.5
-        The quantile, for `method="quantile"`. It takes about ten values beyond it.
+    quantile : float or list of them, default 0.5
+        The quantile, for `method="quantile"`. It takes about ten values beyond it. With a
+        list, the attributes are Series by quantile, `conf_int` has rows such as `slope_0.95`, and
+        trends, bands and predictions are those of the quantile nearest 0.5.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`. Bands and ensembles are resampled, under any scheme.
 
@@ -38,6 +46,8 @@ class LinearTrend(TrendEstimator):
         The trend at the first observation.
     pvalue_ : float
         Two-sided, against a slope of zero.
+    homogeneity_pvalue_ : float
+        With a list of quantiles: against their all having one slope.
 
     Examples
     --------
@@ -47,7 +57,7 @@ class LinearTrend(TrendEstimator):
     [-2.71, -2.6, -2.69]
     """
 
-    _options = LinearOptions
+    _options = QuantilesOptions
     slope_: float
     intercept_: float
     pvalue_: float
@@ -56,7 +66,7 @@ class LinearTrend(TrendEstimator):
         self,
         *,
         method: Literal["ols", "sen", "quantile"] = "ols",
-        quantile: float = 0.5,
+        quantile: float | Sequence[float] = 0.5,
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -104,7 +114,8 @@ class LinearTrend(TrendEstimator):
         >>> line.conf_int(per="decade", percent=True)["estimate"].round(1).to_dict()
         {'intercept': 1053.7, 'slope': -3.0}
         """
-        table = self._ask(LinearFit.conf_int, level=level, per=per, percent=percent)
+        question = QuantilesFit.conf_int if self._has_quantiles() else LinearFit.conf_int
+        table = self._ask(question, level=level, per=per, percent=percent)
         return table.to_frame() if isinstance(table, PlainTable) else table
 
     def years_to_detect(
@@ -142,4 +153,16 @@ class LinearTrend(TrendEstimator):
 
         With a `method`, as for `bands`, it also says what that band shows of the slope.
         """
-        return self._summarise(report.summary, method=method)
+        summary = several_report.summary if self._has_quantiles() else report.summary
+        return self._summarise(summary, method=method)
+
+    def plot(self, ax: "Axes | None" = None, *, method: BandMethod | None = None) -> "Axes":
+        """Draw the data and each line with its band; return the axes. `method` is as in `bands`."""
+        if self._has_quantiles():
+            return self._draw(several_report.plot, ax=ax, method=method)
+        return super().plot(ax, method=method)
+
+    def _has_quantiles(self) -> bool:
+        """Whether it was fitted with a list of them."""
+        self._fitted_grid()
+        return bool(np.ndim(self._specification.options.quantile))  # type: ignore[attr-defined]

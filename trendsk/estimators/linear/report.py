@@ -38,7 +38,7 @@ def summary(fit: LinearFit, method: BandMethod | None = None) -> Summary:
         record_facts(fit) | {"Method": judged.method.name},
         tables,
         notes,
-        found=_findings(fit),
+        found=findings(fit),
     )
 
 
@@ -54,7 +54,7 @@ def uncertainty_note(judged: JudgedLine[Method]) -> str:
     return f"Uncertainty: {how} from the {resampler.sampler.description}.{basis}"
 
 
-def _findings(fit: LinearFit) -> list[Finding]:
+def findings(fit: LinearFit) -> list[Finding]:
     record, quantity, method = fit.record, "trend", fit.judged.method.name
     if fit.options.method == "quantile":
         quantity, method = wording.name_quantile(fit.options.quantile), "quantile regression"

@@ -63,7 +63,7 @@ class KnownBreakFit(BrokenLineFit):
             [
                 "The statistic is the fall in the sum of squared residuals from the breaks. The "
                 "p-value holds only if their dates were not chosen by looking at these data. A "
-                "smooth bend, or a break at another date, can make it small too.",
+                "smooth bend, or a break at another date, can give a small one too.",
             ],
             findings,
         )
