@@ -63,3 +63,8 @@ def test_grids_pickles_and_files(tmp_path):
 def test_bad_lists_are_refused(quantile):
     with pytest.raises(ValueError, match="quantile"):
         lines(quantile).fit(record(1))
+
+
+def test_a_list_needs_the_quantile_method():
+    with pytest.raises(ValueError, match="needs method='quantile'"):
+        ts.LinearTrend(quantile=[0.5]).fit(record(1))

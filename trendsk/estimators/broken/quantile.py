@@ -111,10 +111,15 @@ class QuantileLines:
 
 
 def _sparsity(residuals: Floats, quantile: float) -> float:
-    """One over the density at the quantile, with the bandwidth of Hall and Sheather (1988)."""
+    """One over the density at the quantile, with the bandwidth of Hall and Sheather (1988).
+
+    It is a sum of m spacings, and so as uncertain as a standard deviation with m/2 degrees of
+    freedom. It is enlarged by what Student's t then adds to a 95% interval.
+    """
     if not len(residuals):
         return 0.0
     z = stats.norm.ppf(quantile)
     reach = (1.96**2 * 1.5 * stats.norm.pdf(z) ** 2 / (2 * z**2 + 1) / len(residuals)) ** (1 / 3)
     shares = np.clip([quantile - reach, quantile + reach], 0, 1)
-    return float(np.ptp(np.quantile(residuals, shares)) / np.ptp(shares))
+    allowance = stats.t.ppf(0.975, max(len(residuals) * np.ptp(shares) / 2, 1)) / 1.96
+    return float(allowance * np.ptp(np.quantile(residuals, shares)) / np.ptp(shares))

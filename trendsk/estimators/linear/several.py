@@ -34,6 +34,8 @@ class QuantilesOptions(LinearOptions):
     def __post_init__(self) -> None:
         if not np.ndim(self.quantile):
             return super().__post_init__()
+        if self.method != "quantile":
+            raise ValueError(f"quantile={self.quantile!r} needs method='quantile'. Pass that too.")
         quantiles = [each.quantile for each in self._each()]
         if not quantiles or len(set(quantiles)) < len(quantiles):
             raise ValueError(f"quantile={self.quantile!r} must list each quantile once.")

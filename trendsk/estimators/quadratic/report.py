@@ -22,7 +22,7 @@ def summary(fit: QuadraticFit, method: BandMethod | None = None) -> Summary:
     first, last = (fit.rate_at(time).times(factor) for time in ends)
     scale, plain = wording.value_units(record)
     acceleration = fit.acceleration().times(scale)  # Per year², as papers give it.
-    squared = f"{plain} per {'year²' if record.axis.is_years else 'unit of time squared'}".strip()
+    squared = f"{plain} per {'year²' if record.axis.is_years else 'time unit²'}".strip()
     found = [
         Finding.of(
             "acceleration",
