@@ -1,4 +1,4 @@
-"""What the benchmark scripts share: rows of a study, timing, and tables for the docs."""
+"""What the benchmark scripts share: rows of a study, timing, and published tables."""
 
 import importlib
 import pkgutil
@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).parents[2]
+PUBLISHED = ROOT / "tests/benchmarks/published"
 
 
 @dataclass(frozen=True)
@@ -22,8 +23,8 @@ class Row:
     """One row of a coverage table.
 
     `trial(sample, seed)` analyses one simulated record and returns named results. A result whose
-    name starts with "Width" is reported as a median; any other as a mean in percent, with its
-    Monte Carlo error. NaN is "does not apply".
+    name starts with "Width" is reported as a median; any other as a mean in percent. NaN is
+    "does not apply".
     """
 
     design: object
@@ -153,10 +154,7 @@ def markdown(rows):
     return "\n".join(f"| {' | '.join(map(str, line))} |" for line in cells)
 
 
-def publish(name, table):
-    """Put a table between the markers <!-- name --> and <!-- end --> of whichever doc has them."""
-    block = re.compile(rf"(<!-- {re.escape(name)} -->\n).*?(<!-- end -->)", re.DOTALL)
-    for page in (ROOT / "docs").glob("*.md"):
-        text = page.read_text(encoding="utf-8")
-        if block.search(text):
-            page.write_text(block.sub(lambda m: f"{m[1]}\n{table}\n\n{m[2]}", text), "utf-8")
+def publish(name, rows):
+    """Write rows, each a dict, as the table of that name that the manual's figures come from."""
+    PUBLISHED.mkdir(exist_ok=True)
+    pd.DataFrame(rows).to_csv(PUBLISHED / f"{name}.csv", index=False, lineterminator="\n")

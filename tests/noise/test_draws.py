@@ -59,13 +59,13 @@ def test_draws_keep_skewness():
     assert stats.skew(errors, axis=0).mean() > stats.skew(values) / 2
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_noise_that_is_smooth_from_step_to_step_gives_the_right_width(seed):
+def test_noise_that_is_smooth_from_step_to_step_gives_the_right_width():
     time = np.arange(6000)
-    slopes = np.polyfit(time, NOISES["smooth"](np.random.default_rng(9), 6000, 300), 1)[0]
-    line = ts.BrokenTrend(n_breaks=0, random_state=0).fit(time, noise("smooth", 6000, seed))
-    _, lower, upper = line.conf_int().loc["slope_0"]
-    assert 0.8 < (upper - lower) / (2 * 1.96 * slopes.std()) < 2
+    records = NOISES["smooth"](np.random.default_rng(9), 6000, 300)
+    oracle = 2 * 1.96 * np.polyfit(time, records, 1)[0].std()
+    line = ts.BrokenTrend(n_breaks=0, n_resamples=199, random_state=0)
+    limits = [line.fit(time, y).conf_int().loc["slope_0"].to_numpy()[1:] for y in records.T[:15]]
+    assert 0.9 < np.median(np.diff(limits)) / oracle < 1.6
 
 
 def test_a_daily_river_level_gives_the_interval_of_its_monthly_means(data_dir):
