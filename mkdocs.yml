@@ -52,6 +52,7 @@ nav:
       - Periods of rise and fall: periods.md
       - Kernel trends and bands: kernel.md
       - Broken trends: broken.md
+      - Steps in the level: steps.md
       - Kalman trends: irw.md
       - Networks of stations: networks.md
       - Shape tests: shape.md

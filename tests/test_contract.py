@@ -19,6 +19,8 @@ ESTIMATORS = [ts.KernelTrend, ts.BrokenTrend, ts.IRWTrend, ts.LinearTrend, ts.Qu
 ESTIMATORS += [partial(ts.LinearTrend, method=method) for method in ("sen", "quantile")]
 TESTS = [ts.BreakTest, ts.LinearityTest, ts.MonotonicityTest, ts.BrillingerTest, ts.MultiscaleTest]
 ESTIMATORS += [partial(ts.BrokenTrend, quantile=0.5)]
+ESTIMATORS += [ts.StepTrend]
+TESTS += [ts.StepTest]
 TESTS += [ts.MannKendallTest, partial(ts.BreakTest, quantile=0.7)]
 every_model = pytest.mark.parametrize("kind", ESTIMATORS + TESTS)
 every_estimator = pytest.mark.parametrize("kind", ESTIMATORS)
@@ -112,6 +114,8 @@ def test_every_scheme_works_with_gaps_ties_seasons_covariates_and_weights(kind, 
     is_straight = isinstance(make(kind), ts.LinearTrend | ts.MannKendallTest)
     trend = years - 2004 if is_straight else np.abs(years - 2004)
     y = trend + np.cos(2 * np.pi * years) + X[:, 1] + 0.3 * rng.standard_normal(300)
+    if isinstance(make(kind), ts.StepTrend | ts.StepTest):
+        y += 3 * (years > 2004) - trend
     y[::11] = np.nan
     model = make(kind, bootstrap=scheme).fit(X, y, rng.uniform(1, 2, 300))
     if kind in TESTS:

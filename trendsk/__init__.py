@@ -58,6 +58,8 @@ __all__ = [
     "Residuals",
     "ShapeTest",
     "SieveBootstrap",
+    "StepTest",
+    "StepTrend",
     "Summary",
     "TrendWarning",
     "by_season",

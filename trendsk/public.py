@@ -25,6 +25,7 @@ from trendsk.estimators.kernel import KernelTrend
 from trendsk.estimators.linear import LinearTrend
 from trendsk.estimators.quadratic import QuadraticTrend
 from trendsk.estimators.regional import RegionalTrend, compare
+from trendsk.estimators.step import StepTrend
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.io.reading import read_series
 from trendsk.io.storage import load, save
@@ -40,3 +41,4 @@ from trendsk.shape.mann_kendall import MannKendallTest
 from trendsk.shape.monotonicity import MonotonicityTest
 from trendsk.shape.multiscale import MultiscaleTest
 from trendsk.shape.parametric import LinearityTest, ParametricShapeTest
+from trendsk.shape.steps import StepTest

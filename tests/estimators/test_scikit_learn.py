@@ -11,7 +11,13 @@ import trendsk as ts
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 
-ESTIMATORS = [ts.KernelTrend(), ts.BrokenTrend(), ts.IRWTrend(), ts.QuadraticTrend()]
+ESTIMATORS = [
+    ts.KernelTrend(),
+    ts.BrokenTrend(),
+    ts.IRWTrend(),
+    ts.StepTrend(n_resamples=99),
+    ts.QuadraticTrend(),
+]
 ESTIMATORS += [ts.LinearTrend(method=method) for method in ("ols", "sen", "quantile")]
 EXPECTED_FAILURES = {
     "check_fit1d": "One-dimensional time is accepted.",

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from scipy.signal import lfilter
 
 import trendsk as ts
-from trendsk.numerics.misfit import MisfitSearch, _large_step, _legendre
+from trendsk.numerics.misfit import MisfitSearch, _chebyshev
 
 YEARS = np.arange(1960, 2020)
 X = np.linspace(0, 1, 60)
@@ -52,13 +52,13 @@ def test_a_jump_is_named_with_its_date(model):
 
 @pytest.mark.parametrize("time", [YEARS, pd.date_range("1960", periods=60, freq="YS")])
 @pytest.mark.parametrize("series", [JUMP, JUMP + 2.5 * (YEARS >= 2005), JUMP - 2 * (YEARS >= 1975)])
-def test_the_covariates_in_the_warning_mend_the_jumps(time, series):
+def test_the_call_in_the_warning_mends_the_jumps(time, series):
     line, values = ts.BrokenTrend(n_breaks=0, **QUICK), series.to_numpy()
     heard = warnings_of(lambda: line.fit(time, values))
-    call = heard[heard.index("fit(pd") : heard.index("values).") + len("values)")]
-    names = {"line": line, "pd": pd, "time": time, "values": values}
-    assert not warnings_of(lambda: eval(f"line.{call}", names))
-    assert line.slopes_[0] == pytest.approx(0.03, abs=0.015)
+    call = heard[heard.index("StepTrend(steps") : heard.index("]).") + len("])")]
+    model = eval(f"ts.{call}")
+    assert not warnings_of(lambda: model.fit(time, values))
+    assert model.slope_ == pytest.approx(0.03, abs=0.015)
 
 
 def test_each_cell_is_judged_by_itself():
@@ -120,9 +120,9 @@ def test_steep_bends_are_neither_jumps_nor_outliers(trend, noise):
     assert not found.jumps
 
 
-def test_the_polynomials_are_legendres():
-    expected = np.polynomial.legendre.legvander(2 * X - 1, 12).T
-    np.testing.assert_allclose(_legendre(X, 12), expected, atol=1e-13)
+def test_the_polynomials_are_chebyshevs():
+    expected = np.polynomial.chebyshev.chebvander(2 * X - 1, 12).T
+    np.testing.assert_allclose(_chebyshev(2 * X - 1, 12), expected, atol=1e-13)
 
 
 @pytest.mark.parametrize("bend", [0, 3])
@@ -137,7 +137,7 @@ def test_the_large_step_is_the_best_of_all_regressions(bend):
             terms, (squares,), *_ = np.linalg.lstsq(design * roots[:, None], values * roots)
             fits.append((60 * np.log(squares) + degree * np.log(60), place, row, terms[-1]))
     found = MisfitSearch(X, weights, covariate)
-    step = _large_step(*found._rests(values), roots, found._step_lengths, found._sizes, 1)
+    step = np.ravel(found._large_steps(values[None], *found._rests(values[None])))
     assert step == pytest.approx(min(fits)[1:])
 
 

@@ -158,7 +158,7 @@ class Block:
 
     def _with_cautions(self, fit: "Fit", earlier: list[str]) -> "Fit":
         resists = self.specification.options.resists_outliers
-        misfits = describe_misfit(fit.record, fit.setup.misfit, fit.transform, resists)
+        misfits = describe_misfit(fit.record, fit.misfit, fit.transform, resists)
         own = dict.fromkeys([*misfits, *earlier, *fit.cautions])
         cautions = (*self.specification.cautions, *own)
         return replace(fit, cautions=cautions) if cautions else fit
@@ -253,6 +253,11 @@ class Fit(ABC):
     def values(self) -> Floats:
         """The record's values as they were given."""
         return self.record.values
+
+    @property
+    def misfit(self) -> Misfit:
+        """The outliers and the jumps that this model does not follow."""
+        return self.setup.misfit
 
     @abstractmethod
     def attributes(self) -> dict[str, object]:

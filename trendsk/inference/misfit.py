@@ -55,19 +55,17 @@ def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> Iter
 
 def _describe_jumps(record: Record, jumps: tuple[Jump, ...], transform: BoxCox) -> str:
     scale = "" if transform.power is None else " on the transformed scale"
-    changes, columns = [], []
-    for number, (row, size) in enumerate(jumps, 1):
+    changes, starts = [], []
+    for row, size in jumps:
         before, after = map(record.axis.format, record.time[[row - 1, row]])
         direction = "up" if size > 0 else "down"
         changes.append(f"{direction} by about {abs(size):.3g}{scale} between {before} and {after}")
         start = after
         if record.labels.dtype.kind not in "iuf":
             start = repr(str(record.labels[row]).removesuffix(" 00:00:00"))
-        name = "jump" if len(jumps) == 1 else f"jump {number}"
-        columns.append(f"{name!r}: time >= {start}")
+        starts.append(start)
     return (
         f"The level jumps {', and '.join(changes)}. A continuous trend takes that for a trend, or "
-        "for very slow noise. If the instrument, site or method changed then, model "
-        f"{'the' if len(jumps) == 1 else 'each'} jump as a covariate: "
-        f"fit(pd.DataFrame({{'time': time, {', '.join(columns)}}}), values)."
+        "for very slow noise. StepTrend() finds steps, and gives the trend without them. If the "
+        f"instrument, site or method changed then, use StepTrend(steps=[{', '.join(starts)}])."
     )

@@ -1,18 +1,20 @@
 """Finding what no continuous trend can follow: gross outliers, and jumps in level.
 
 Both are judged about polynomials beside the regressors, so the verdict is the same whichever
-trend was fitted.
+trend was fitted. This screens every series of every fit, so it is quick and names only plain jumps.
 """
 
+import functools
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from trendsk.numerics.algebra import least_squares, orthonormal_rows, pseudo_inverse
-from trendsk.numerics.arrays import Floats, Integers, Mask, compiled, floats
+from trendsk.numerics.arrays import Floats, Integers, Mask
+from trendsk.numerics.steps import Steps, may_start, onward_sums
 
 _DEGREES = (1, 3, 5, 8, 12)
 _ROWS_PER_DEGREE = 7
@@ -35,6 +37,8 @@ _MOST_JUMPS, _FEWEST_FOR_SEVERAL = 4, 24
 _SHARPEST, _SHARP = 3.8, 3.0
 """Several jumps are sought where one change in the local mean has so many deviations, starting from
 all that have the lesser number."""
+_CACHED_NUMBERS = 40_000
+"""Series are searched in groups whose arrays stay in the processor's cache."""
 _NORMAL_QUARTILE = special.ndtri(0.75)
 
 
@@ -65,13 +69,12 @@ class MisfitSearch:
     """Set up once for one sampling, at sorted `x` from 0 to 1; then applied to any values."""
 
     def __init__(self, x: Floats, weights: Floats, regressors: Floats) -> None:
-        starts = 1 + np.flatnonzero(x[1:] > x[:-1])  # The first row at each later time.
-        n_times = 1 + len(starts)
+        n_times = 1 + np.count_nonzero(x[1:] > x[:-1])
         self._rows_per_time = len(x) / n_times
         most = max(1, (n_times - regressors.shape[1]) // _ROWS_PER_DEGREE)
         degrees = [degree for degree in _DEGREES if degree <= most]
         self._x, self._roots, self._regressors = x, np.sqrt(weights), regressors
-        powers = _legendre(floats(x), degrees[-1])
+        powers = _chebyshev(2 * x - 1, degrees[-1])
         terms = np.concatenate([powers[:2], regressors.T, powers[2:]]) * self._roots
         self._basis = orthonormal_rows(terms)
         """Term × row, orthonormal. Its first `sizes` terms span the polynomials of each degree."""
@@ -80,6 +83,7 @@ class MisfitSearch:
         if not self._is_possible:
             return
         self._nesting = np.arange(len(self._basis)) < self._sizes[:, None]
+        """Degree × term."""
 
         # Outliers are judged about a cubic: a looser curve would follow one at an end.
         self._stiff = min(1, len(degrees) - 1)
@@ -92,42 +96,44 @@ class MisfitSearch:
         self._limit = max(_LEAST_OUTLIER, float(by_chance), math.sqrt(len(x) / 5))
 
         self._fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
-        margin = math.ceil(self._fewest)
-        can_jump = np.zeros(len(x), bool)
-        can_jump[starts[margin - 1 : n_times - margin]] = True
-        self._step_lengths = _step_lengths(self._basis, self._sizes, self._roots, can_jump)
+        self._steps = Steps(self._basis, self._roots)
+        self._variances = self._steps.variances(
+            self._nesting, may_start(x, math.ceil(self._fewest))
+        )
 
     def __call__(self, table: Floats) -> list[Misfit]:
         """For each row of `table`, which is series × time. Most are cleared all at once."""
         misfits = [NO_MISFIT] * len(table)
         if not self._is_possible:
             return misfits
+        table = np.array(table, np.float64)  # A copy, whose outliers are mended.
         rests, rounding = self._rests(table)
-        for k in np.flatnonzero(self._has_extreme(rests[:, self._stiff], rounding)).tolist():
-            rows, mended = self._mend(table[k])
-            misfits[k] = Misfit(rows, mended[rows], ())
-            rests[k], rounding[k] = self._rests(mended)
+        for k in np.flatnonzero(self._has_extreme(rests, rounding)).tolist():
+            rows, table[k] = self._mend(table[k])
+            misfits[k] = Misfit(rows, table[k, rows], ())
+            rests[k], rounding[k] = self._rests(table[k])
         # One jump hides another, so those of a series are judged beside each other.
-        starts = dict(_sharp_changes(rests[:, self._stiff] / self._roots))
-        for k, jump in self._plain_steps(rests, rounding):
+        starts = dict(_sharp_changes(rests / self._roots))
+        for k, jump in self._plain_steps(table, rests, rounding):
             misfits[k] = misfits[k]._replace(jumps=(jump,))
             starts[k] = [jump.row]
         for k, start in starts.items():
-            if several := self._several_jumps(rests[k, 0] / self._roots, start):
+            if several := self._several_jumps(table[k], start):
                 misfits[k] = misfits[k]._replace(jumps=several)
         return misfits
 
     def one_jump(self, values: Floats) -> Jump | None:
         """The best step in values that are free of outliers, if it is plain."""
-        steps = self._plain_steps(*self._rests(values[None])) if self._is_possible else []
+        table = values[None]
+        steps = self._plain_steps(table, *self._rests(table)) if self._is_possible else []
         return steps[0][1] if steps else None
 
-    def _rests(self, values: Floats) -> tuple[Floats, Floats]:
-        """… × degree × row: the weighted residuals about each basis. And their rounding error."""
+    def _rests(self, values: Floats, degree: int | None = None) -> tuple[Floats, Floats]:
+        """The weighted residuals, by default about the cubic, and their rounding error."""
+        basis = self._basis[: self._sizes[self._stiff if degree is None else degree]]
         weighted = (values - values[..., :1]) * self._roots
         rounding = 1e-9 * np.abs(weighted).max(axis=-1) + 1e-13 * np.abs(values[..., 0])
-        weighted = weighted[..., None, :]
-        return weighted - (self._nesting * (weighted @ self._basis.T)) @ self._basis, rounding
+        return weighted - weighted @ basis.T @ basis, rounding
 
     def _has_extreme(self, rests: Floats, rounding: Floats) -> Mask:
         sizes = np.abs(rests) / self._spreads
@@ -147,7 +153,7 @@ class MisfitSearch:
         found, mended = [], values.copy()
         for _ in range(_MOST_PASSES):
             rests, rounding = self._rests(mended)
-            rows, errors = self._outliers(rests[self._stiff], max(float(rounding), unit / 2))
+            rows, errors = self._outliers(rests, max(float(rounding), unit / 2))
             if not len(rows):
                 break
             mended[rows] -= errors / self._roots[rows]
@@ -181,16 +187,17 @@ class MisfitSearch:
     def _several_jumps(self, values: Floats, rows: list[int]) -> tuple[Jump, ...]:
         """The jumps at or beside `rows`, if two or more are each plain beside the others."""
 
-        def beside(others: Iterable[int]) -> Jump | None:
+        @functools.cache
+        def beside(others: frozenset[int]) -> Jump | None:
             steps = [np.arange(len(values)) >= row for row in others]
             regressors = np.column_stack([self._regressors, *steps])
             return MisfitSearch(self._x, self._roots**2, regressors).one_jump(values)
 
-        chosen = set(rows)
+        chosen = frozenset(rows)
         for _ in range(_MOST_JUMPS - len(rows)):
             if (further := beside(chosen)) is None:
                 break
-            chosen.add(further.row)
+            chosen |= {further.row}
         for _ in range(_MOST_PASSES):
             if len(chosen) < 2:
                 break
@@ -198,96 +205,83 @@ class MisfitSearch:
             if [jump.row for jump in jumps] == sorted(chosen):
                 do_last = np.diff(sorted(chosen)).min() >= self._fewest * self._rows_per_time
                 return tuple(jumps) if do_last else ()
-            chosen = {jump.row for jump in jumps}
+            chosen = frozenset(jump.row for jump in jumps)
         return ()
 
-    def _plain_steps(self, rests: Floats, rounding: Floats) -> list[tuple[int, Jump]]:
+    def _plain_steps(
+        self, table: Floats, rests: Floats, rounding: Floats
+    ) -> list[tuple[int, Jump]]:
         """Each series' best step, if it is large and plain."""
         steps = []
-        for k, (rest, error) in enumerate(zip(rests, rounding, strict=True)):
-            degree, row, size = _large_step(
-                rest, error, self._roots, self._step_lengths, self._sizes, self._stiff
-            )
-            if size and self._is_plain(rest, degree, jump := Jump(row, size), error):
-                steps.append((k, jump))
+        count = max(1, _CACHED_NUMBERS // self._variances.size)
+        for first in range(0, len(table), count):
+            part = slice(first, first + count)
+            degrees, rows, sizes = self._large_steps(table[part], rests[part], rounding[part])
+            for k in np.flatnonzero(sizes).tolist():
+                jump = Jump(int(rows[k]), float(sizes[k]))
+                if self._is_plain(table[first + k], int(degrees[k]), jump):
+                    steps.append((first + k, jump))
         return steps
 
-    def _is_plain(self, rests: Floats, degree: int, jump: Jump, rounding: float) -> bool:
+    def _large_steps(
+        self, table: Floats, rests: Floats, rounding: Floats
+    ) -> tuple[Integers, Integers, Floats]:
+        """The degree by Schwarz's rule, and its best step's row and size: 0 unless large."""
+        (count, n), series = table.shape, np.arange(len(table))
+        # Each degree's residuals are the cubic's, with some terms put back or taken out.
+        signs = 1.0 * self._nesting[self._stiff] - self._nesting
+        terms = ((table - table[:, :1]) * self._roots) @ self._basis.T
+        stiff_scores = self._steps.scores(rests)
+        scores = (signs * terms[:, None]).reshape(count * len(signs), -1) @ self._steps.coordinates
+        scores = scores.reshape(count, -1, n)  # Series × degree × row.
+        scores += stiff_scores[:, None]
+        gains = np.square(scores)
+        gains *= self._variances
+        rows = gains.argmax(axis=2)
+        left = np.vecdot(rests, rests)[:, None] + terms**2 @ signs.T
+        floor = np.maximum(n * rounding**2 + 1e-13 * left[:, self._stiff], 1e-300)
+        left -= gains[series[:, None], np.arange(len(signs)), rows]
+        left = np.maximum(left, floor[:, None])
+
+        degrees = np.argmin(n * np.log(left) + self._sizes * math.log(n), axis=1)
+        rows, freedom = rows[series, degrees], n - self._sizes[degrees] - 1
+        sizes = scores[series, degrees, rows] * self._variances[degrees, rows]
+        is_large = sizes**2 * freedom > _LEAST_JUMP**2 * left[series, degrees]
+        # Beside a loose polynomial a step can draw a passing episode too, but not beside a cubic.
+        stiff_sizes = stiff_scores[series, rows] * self._variances[self._stiff, rows]
+        is_large &= (freedom >= _FEWEST_FREEDOM) & (stiff_sizes * sizes >= _AGREEMENT * sizes**2)
+        return degrees, rows, sizes * is_large
+
+    def _is_plain(self, values: Floats, degree: int, jump: Jump) -> bool:
         """Whether a step is significant, and abrupt."""
-        n, (row, size) = rests.shape[1], jump
+        n, (row, size) = len(values), jump
+        rest, error = self._rests(values, degree)
+        rounding = float(error)
         freedom = n - self._sizes[degree] - 1
         step = self._roots * (np.arange(n) >= row)
         terms = np.vstack([self._basis[: self._sizes[degree]], step])
         limit = -special.stdtrit(freedom, special.ndtr(-_LEAST_JUMP_T))
         limit *= np.sqrt(self._rows_per_time)  # Rows at one time may be near copies.
-        if abs(_last_term(terms, rests[degree], rounding)[1]) < limit:
+        if abs(_last_term(terms, rest, rounding)[1]) < limit:
             return False
         # A step also takes up a bend that the polynomial misses. But that is not abrupt.
         reach = max(_ROWS_NEAR_JUMP, n // 50)
         near = slice(max(row - reach, 0), row + reach)
         terms = np.vstack([self._roots, self._roots * self._x, step])[:, near]
-        nearby, ratio = _last_term(terms, rests[0, near], rounding)
+        nearby, ratio = _last_term(terms, self._rests(values, 0)[0][near], rounding)
         return nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T
 
 
-@compiled
-def _legendre(x: Floats, degree: int) -> Floats:
-    """Degree × row: Legendre's polynomials on 0 to 1, by Bonnet's recursion."""
-    powers = np.ones((degree + 1, len(x)))
-    for d in range(degree):
-        for i in range(len(x)):
-            rise = (2 * d + 1) * (2 * x[i] - 1) * powers[d, i] - d * powers[d - 1, i]
-            powers[d + 1, i] = rise / (d + 1)
+def _chebyshev(x: Floats, degree: int) -> Floats:
+    """Degree × row: Chebyshev's polynomials on −1 to 1. Each round doubles the degree."""
+    powers, known = np.ones((degree + 1, len(x))), 1
+    powers[1] = x
+    while known < degree:
+        new = powers[known + 1 : 2 * known + 1]
+        np.multiply(2 * powers[known], powers[1 : len(new) + 1], out=new)
+        new -= powers[known - 1 :: -1][: len(new)]
+        known *= 2
     return powers
-
-
-@compiled
-def _step_lengths(basis: Floats, sizes: Integers, roots: Floats, can_jump: Mask) -> Floats:
-    """Degree × row: the squared length of the step that starts there, less its fit by the basis.
-
-    It is infinite where no step may start.
-    """
-    lengths = np.empty((len(sizes), len(roots)))
-    total, projections = 0.0, np.zeros(len(basis))
-    for row in range(len(roots) - 1, -1, -1):
-        total += roots[row] ** 2
-        length, term = total, 0
-        for degree in range(len(sizes)):
-            while term < sizes[degree]:
-                projections[term] += basis[term, row] * roots[row]
-                length -= projections[term] ** 2
-                term += 1
-            lengths[degree, row] = length if can_jump[row] and length > 1e-6 * total else np.inf
-    return lengths
-
-
-@compiled
-def _large_step(
-    rests: Floats, rounding: float, roots: Floats, lengths: Floats, sizes: Integers, stiff: int
-) -> tuple[int, int, float]:
-    """The degree that Schwarz's rule picks, and its best step's row and size: 0 unless large."""
-    n = len(roots)
-    least, degree, row, size, left = np.inf, 0, 0, 0.0, 0.0
-    for d in range(len(sizes)):
-        score = squares = gain = best_size = 0.0
-        best_row = 0
-        for i in range(n - 1, -1, -1):
-            score += rests[d, i] * roots[i]
-            squares += rests[d, i] ** 2
-            if score**2 / lengths[d, i] >= gain:
-                gain, best_row, best_size = score**2 / lengths[d, i], i, score / lengths[d, i]
-        unexplained = max(squares - gain, n * rounding**2, 1e-300)
-        criterion = n * math.log(unexplained) + sizes[d] * math.log(n)
-        if criterion < least:
-            least, degree, row, size, left = criterion, d, best_row, best_size, unexplained
-    freedom = n - sizes[degree] - 1
-    if freedom < _FEWEST_FREEDOM or size**2 * freedom <= _LEAST_JUMP**2 * left:
-        return degree, row, 0.0
-    # Beside a loose polynomial a step can draw a passing episode too, but not beside a cubic.
-    stiff_size = 0.0
-    for i in range(row, n):
-        stiff_size += rests[stiff, i] * roots[i] / lengths[stiff, row]
-    return degree, row, size if stiff_size * size >= _AGREEMENT * size**2 else 0.0
 
 
 def _sharp_changes(rests: Floats) -> Iterator[tuple[int, list[int]]]:
@@ -295,7 +289,7 @@ def _sharp_changes(rests: Floats) -> Iterator[tuple[int, list[int]]]:
     if rests.shape[1] < _FEWEST_FOR_SEVERAL:
         return
     width = max(2, int(_LEAST_SHARE_BESIDE_JUMP * rests.shape[1]))
-    onward = rests[:, ::-1].cumsum(axis=1)[:, ::-1]
+    onward = onward_sums(rests)
     sums = onward[:, :-width] - onward[:, width:]
     contrasts = np.abs(sums[:, width:] - sums[:, :-width])
     deviations = _deviations(contrasts)

@@ -21,6 +21,9 @@ Kind: TypeAlias = Literal[
     "break",  # The change of rate at the date. The rates `before` and `after`.
     "best break",  # The same, for the line that a test sets against its null hypothesis.
     "latest",  # The rate since the date, less the rate until then. Those, `before` and `after`.
+    "step",  # The change of level at the date, which is the first time at the new level.
+    "no step",  # None: the p-value is that of the best step.
+    "rate beside steps",  # The mean slope of the trend, with its steps taken out.
     "test",  # The statistic. The `alternative` hypothesis.
     "slope",  # The slope that goes with a test. Its `method`.
     "direction",  # A contrast, which is positive for a rise.

@@ -4,6 +4,7 @@ Whatever a sentence claims is read from `Finding.is_significant`, so it cannot c
 p-value that stands in it.
 """
 
+import math
 from collections.abc import Iterable, Sequence
 from itertools import groupby
 from typing import assert_never
@@ -65,6 +66,12 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
             return _best_breaks(found)
         case "latest":
             return _comparison(first, "before")
+        case "step":
+            return _steps(found, subject)
+        case "no step":
+            return f"No step in the level stands out ({format_pvalue(first.pvalue)})."
+        case "rate beside steps":
+            return f"Apart from that, it {_rate(first)}."
         case "test":
             evidence = "evidence" if first.is_significant else "no clear evidence"
             claim = first.details["alternative"]
@@ -287,6 +294,23 @@ def _best_breaks(breaks: Sequence[Finding]) -> str:
     rates = [breaks[0].details["before"], *(found.details["after"] for found in breaks)]
     course = with_units(" to ".join(map(format_rate, rates)), breaks[0].unit)
     return f"It fits best if it bends in {_dates(breaks)}, its rate going from {course}."
+
+
+def _steps(steps: Sequence[Finding], subject: str) -> str:
+    """Such as "It stepped down by 280 m (95% interval 150 to 410) at 1899 (1897 to 1901)"."""
+    moves = []
+    for step in steps:
+        assert step.date
+        lower, upper = (time.exact for time in step.date_limits or (step.date, step.date))
+        when = f"at {step.date.exact}" + (f" ({lower} to {upper})" if lower != upper else "")
+        if sign := step.size.sign:
+            size = format_estimate(step.size.times(sign), step.unit)
+            moves.append(f"{'up' if sign > 0 else 'down'} by {size} {when}")
+        elif math.isnan(step.lower):
+            moves.append(f"{'up' if step.estimate > 0 else 'down'} {when}")
+        else:
+            moves.append(f"by an unclear amount, {_signed(step)}, {when}")
+    return f"{subject} stepped {listed(moves)}."
 
 
 def _comparison(bend: Finding, earlier: str) -> str:

@@ -30,7 +30,7 @@ class Evidence:
 
     @property
     def pvalue(self) -> float:
-        as_large = np.count_nonzero(self.resampled >= self.statistic * (1 - 1e-10))
+        as_large = np.count_nonzero(self.resampled >= self.statistic - 1e-10 * abs(self.statistic))
         return float((1 + as_large) / (1 + len(self.resampled)))
 
 

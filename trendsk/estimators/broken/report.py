@@ -193,7 +193,7 @@ def _cautions(fit: BrokenFit, changes: Floats, tests: dict[int, Evidence]) -> li
         ):
             notes.append(
                 f"{name} is about as near to the one before as min_segment allows. The pair may "
-                "stand for a jump (use a 0/1 covariate) or a smooth bend (use KernelTrend)."
+                "stand for a jump (use StepTrend) or a smooth bend (use KernelTrend)."
             )
     return notes
 
