@@ -2,7 +2,7 @@
 
 import functools
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -197,6 +197,48 @@ class Design:
         if self.sampling in ("monthly", "winter gaps"):
             return 1900 + (slots + 0.5) / 12, slots
         return slots.astype(float), slots
+
+
+def beside_power(trial, name, change):
+    """Run a trial of tests twice: on the record, and with a change that they should find.
+
+    `change` is a function of the fraction of the span, in standard deviations of the noise.
+    """
+
+    def both(sample, seed):
+        added = NOISE_SD * change((sample.time - sample.time[0]) / np.ptp(sample.time))
+        records = {
+            "False alarms": sample,
+            f"Power ({name})": replace(sample, values=sample.values + added),
+        }
+        return {
+            f"{kind}: {test}": rejects
+            for kind, record in records.items()
+            for test, rejects in trial(record, seed).items()
+        }
+
+    return both
+
+
+def rise(size):
+    return f"rise of {size:g} sd", lambda tau: size * tau
+
+
+def bend(size, where=0.6):
+    return f"bend of {size:g} sd", lambda tau: size * (tau - where).clip(0) / (1 - where)
+
+
+def dip(depth):
+    return f"dip of {depth:g} sd", lambda tau: -depth * np.exp(-0.5 * ((tau - 0.5) / 0.08) ** 2)
+
+
+def bowl(depth):
+    return f"parabola, {depth:g} sd deep", lambda tau: depth * (2 * tau - 1) ** 2
+
+
+def as_trend(name, change):
+    """A change in standard deviations of the noise, as the trend of a `Design`."""
+    return name, lambda tau: NOISE_SD * change(tau)
 
 
 class Oracle(ts.Bootstrap):

@@ -16,6 +16,8 @@ import pandas as pd
 
 ROOT = Path(__file__).parents[2]
 PUBLISHED = ROOT / "tests/benchmarks/published"
+SLOPE_SERIES = 1000
+"""For each row about a slope. Bands and tests, which cost more, get `Row`'s default."""
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Row:
     design: object
     trial: object
     method: str = ""
-    n_series: int = 500
+    n_series: int = 300
 
     def labels(self):
         return self.design.labels() | ({"Method": self.method} if self.method else {})

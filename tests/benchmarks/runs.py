@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+import trendsk as ts
 from tests.benchmarks.designs import Sample, data_file
 
 VARIABLES = {
@@ -41,6 +42,13 @@ class RunSample(Sample):
     reference: object
     """The rest of the control run, or the other members."""
     family: str = ""
+
+
+def scheme(setting, sample):
+    """The noise model by default, with a stated memory, or with the sample's own reference."""
+    if setting == "reference":
+        return ts.NoiseModelBootstrap(reference=sample.reference)
+    return None if setting == "default" else ts.NoiseModelBootstrap(memory=setting)
 
 
 @functools.cache

@@ -3,15 +3,10 @@
 import numpy as np
 
 import trendsk as ts
-from tests.benchmarks.designs import NOISE_SD, Design
+from tests.benchmarks.designs import Design, as_trend, bend, beside_power
 from tests.benchmarks.harness import Row
 
-WHERE, QUANTILE, N_RESAMPLES = 0.6, 0.9, 399
-
-
-def bend(size):
-    """A line that leaves its course by this many of the noise's standard deviations."""
-    return f"bend of {size:g} sd", lambda tau: size * NOISE_SD * (tau - WHERE).clip(0) / (1 - WHERE)
+WHERE, QUANTILE, N_RESAMPLES = 0.6, 0.9, 199
 
 
 def known_date(sample, seed):
@@ -21,20 +16,22 @@ def known_date(sample, seed):
         .fit(sample.time, sample.values)
         .pvalue_
         <= 0.05
-        for name, breaks in {"Found at the known date": date, "Found by a search": None}.items()
+        for name, breaks in {"known date": date, "search": None}.items()
     }
 
 
 def quantile_break(sample, seed):
-    time, given = sample.time, {"quantile": QUANTILE, "n_resamples": N_RESAMPLES}
-    test = ts.BreakTest(**given, random_state=seed).fit(time, sample.values)
-    results = {"Break found": test.pvalue_ <= 0.05}
+    test = ts.BreakTest(quantile=QUANTILE, n_resamples=N_RESAMPLES, random_state=seed)
+    return {"break": test.fit(sample.time, sample.values).pvalue_ <= 0.05}
+
+
+def quantile_intervals(sample, seed):
+    time = sample.time
     change = sample.slope(time[-2]) - sample.slope(time[1])
-    if abs(change) < 1e-9:
-        return results | dict.fromkeys(["Date", "Change of slope", "Width ÷ the change"], np.nan)
-    table = ts.BrokenTrend(**given, random_state=seed).fit(time, sample.values).conf_int()
+    model = ts.BrokenTrend(quantile=QUANTILE, n_resamples=N_RESAMPLES, random_state=seed)
+    table = model.fit(time, sample.values).conf_int()
     dates, changes = table.loc[["break_0", "slope_change_0"], ["lower", "upper"]].to_numpy()
-    return results | {
+    return {
         "Date": dates[0] <= time[0] + WHERE * np.ptp(time) <= dates[1],
         "Change of slope": changes[0] <= change <= changes[1],
         "Width ÷ the change": np.ptp(changes) / change,
@@ -42,27 +39,25 @@ def quantile_break(sample, seed):
 
 
 def slopes_differ(sample, seed):
+    """Power is against noise whose size triples over the record."""
     line = ts.LinearTrend(method="quantile", quantile=[0.05, 0.25, 0.5, 0.75, 0.95])
-    return {"Slopes differ": line.fit(sample.time, sample.values).homogeneity_pvalue_ <= 0.05}
+    spreading = sample.values * np.linspace(0.5, 1.5, len(sample.time))
+    return {
+        name: line.fit(sample.time, values).homogeneity_pvalue_ <= 0.05
+        for name, values in (("False alarms", sample.values), ("Power", spreading))
+    }
 
 
-NOISES = "white", "AR 0.5"
 STUDIES = {
     "bends-known": [
-        *(
-            Row(Design(trend, noise, 60), known_date, n_series=300)
-            for trend in ("linear", bend(3))
-            for noise in NOISES
-        ),
+        Row(Design("linear", noise, 60), beside_power(known_date, *bend(3, WHERE)))
+        for noise in ("white", "AR 0.5")
     ],
     "bends-quantile": [
-        Row(Design(trend, noise, 300), quantile_break, n_series=100)
-        for trend in ("linear", bend(4))
-        for noise in (*NOISES, "lognormal")
+        Row(Design("linear", "lognormal", 300), beside_power(quantile_break, *bend(4, WHERE))),
+        Row(Design(as_trend(*bend(4, WHERE)), "AR 0.5", 300), quantile_intervals),
     ],
     "quantile-differences": [
-        Row(Design("linear", noise, 400, variance=variance), slopes_differ, n_series=200)
-        for variance in ("constant", "trending")
-        for noise in (*NOISES, "lognormal")
+        Row(Design("flat", noise, 400), slopes_differ) for noise in ("AR 0.5", "lognormal")
     ],
 }

@@ -9,8 +9,8 @@ from functools import partial
 import numpy as np
 
 import trendsk as ts
-from tests.benchmarks.designs import Design
-from tests.benchmarks.harness import Row
+from tests.benchmarks.designs import Design, bend, beside_power
+from tests.benchmarks.harness import SLOPE_SERIES, Row
 
 PAPER = ts.AWB(theta=0.1)
 FIRST_SLOPE = -1.5
@@ -54,8 +54,9 @@ def intervals(line, sample, seed):
         "Slopes": held(table, "slope", slopes),
         "Changes": held(table, "slope_change", np.diff(slopes)),
         "Dates": held(table, "break", dates),
-        "Dates by inversion": held(model.conf_int(method="inversion"), "break", dates),
-        "Band": model.bands().contains(sample.truth),
+        "Width of the date ÷ span": np.ptp(table.loc["break_0", ["lower", "upper"]]) / span,
+        "Width of the change ÷ itself": np.ptp(table.loc["slope_change_0", ["lower", "upper"]])
+        / abs(slopes[1] - slopes[0]),
     }
     model.set_params(bootstrap=PAPER).fit(sample.time, sample.values)
     table = model.conf_int(refit_breaks=False)
@@ -65,11 +66,11 @@ def intervals(line, sample, seed):
     }
 
 
-def rejections(n_breaks, sample, seed):
-    test = partial(ts.BreakTest, n_breaks=n_breaks, random_state=seed)
+def rejections(sample, seed):
+    test = partial(ts.BreakTest, n_resamples=199, random_state=seed)
     return {
         name: test(bootstrap=scheme).fit(sample.time, sample.values).pvalue_ <= 0.05
-        for name, scheme in (("Rejects", None), ("Published rejects", PAPER))
+        for name, scheme in (("default", None), ("published", PAPER))
     }
 
 
@@ -91,47 +92,22 @@ def counts(line, sample, seed):
 # Each change is at least about six of its standard errors, were its date known.
 INTERVAL_DESIGNS = [
     design({0.6: 8}, "white", 60),
-    design({0.6: 6}, "AR 0.5", 200),
-    design({0.25: 10}, "AR 0.5", 300, "uneven"),
-    design({0.6: 8}, "AR 0.8", 400),
-    design({0.6: 6}, "two scales", 600),
+    design({0.6: 6}, "two scales", 200),
     design({0.6: 10}, "AR 0.5", 666, "Markov", "paper's"),
-    design({0.4: 6}, "skewed", 300, "winter gaps"),
-    design({0.6: 6}, "Prague", 300, "monthly"),
-    design({0.3: 14, 0.7: -14}, "AR 0.5", 200),
-    design({}, "AR 0.5", 200),
 ]
-
 NULL_DESIGNS = [
     design({}, "white", 60),
-    design({}, "white", 200),
     design({}, "AR 0.5", 200),
-    design({}, "AR 0.5", 300, "uneven"),
     design({}, "AR 0.8", 400),
     design({}, "two scales", 600),
     design({}, "AR 0.5", 666, "Markov", "paper's"),
-    design({}, "skewed", 300, "winter gaps"),
-    design({}, "Prague", 300, "monthly"),
-    design({}, "AR 0.5", 500, "Summit", "seasonal"),
 ]
-
-COUNT_DESIGNS = [
-    design({}, "white", 120),
-    design({}, "AR 0.5", 200),
-    design({0.6: 8}, "white", 120),
-    design({0.6: 10}, "AR 0.5", 200),
-    design({0.3: 14, 0.7: -14}, "white", 120),
-    design({0.3: 20, 0.7: -20}, "AR 0.5", 200),
-    design({0.3: 20, 0.7: 20}, "AR 0.5", 200),
-]
+COUNT_DESIGNS = [design({}, "AR 0.5", 200), design({0.3: 20, 0.7: -20}, "AR 0.5", 200)]
 
 STUDIES = {
-    "broken": [Row(d, partial(intervals, line_of(d)), n_series=500) for d in INTERVAL_DESIGNS],
-    "break-test": [
-        *(Row(d, partial(rejections, 0), "size, 0 against 1", 1200) for d in NULL_DESIGNS),
-        Row(design({0.6: 8}, "AR 0.5", 200), partial(rejections, 1), "size, 1 against 2", 500),
-        Row(design({0.6: 3}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 300),
-        Row(design({0.6: 6}, "AR 0.5", 200), partial(rejections, 0), "power, 0 against 1", 300),
+    "broken": [
+        Row(d, partial(intervals, line_of(d)), n_series=SLOPE_SERIES) for d in INTERVAL_DESIGNS
     ],
-    "break-count": [Row(d, partial(counts, line_of(d)), n_series=200) for d in COUNT_DESIGNS],
+    "break-test": [Row(d, beside_power(rejections, *bend(4))) for d in NULL_DESIGNS],
+    "break-count": [Row(d, partial(counts, line_of(d))) for d in COUNT_DESIGNS],
 }

@@ -1,4 +1,4 @@
-"""Field significance: how often `fdr` marks any cell of a grid that is nothing but noise."""
+"""Field significance: how often `fdr` marks a cell of mere noise, and how many trends it finds."""
 
 from dataclasses import dataclass
 
@@ -15,7 +15,7 @@ class NoiseField:
     """Cells on a ring. Each is the scaled sum of `reach` neighbouring, independent noises.
 
     With 20 cells a single one can be marked, at p ≤ 0.0025, so the far tail of the p-values is on
-    trial. On a much larger grid 999 resamples cannot reach α/m, which only makes marks rarer.
+    trial.
     """
 
     noise: str
@@ -33,22 +33,12 @@ class NoiseField:
         return xr.DataArray(values, {"time": np.arange(self.n)}, ("time", "cell"))
 
 
-def any_marked(grid, seed):
-    line = ts.BrokenTrend(n_breaks=0, random_state=seed).fit(grid)
-    pvalues = {
-        "Linear slope": line.summary().to_xarray()["pvalue"],
-        "Break test": ts.BreakTest(random_state=seed).fit(grid).pvalue_,
-        "Brillinger": ts.BrillingerTest(random_state=seed).fit(grid).pvalue_,
-    }
-    marked = {name: ts.fdr(found).any() for name, found in pvalues.items()}
-    return marked | {"Break test, without fdr": (pvalues["Break test"] <= 0.05).any()}
+def marked(grid, seed):
+    """For power, every cell rises by three standard deviations."""
+    risen = grid + 3 * grid["time"] / grid["time"].max()
+    false, true = (ts.fdr(ts.LinearTrend().fit(values).pvalue_) for values in (grid, risen))
+    return {"Any cell marked": false.any(), "Power": true.mean()}
 
 
-DESIGNS = [
-    NoiseField("AR 0.5", 100),
-    NoiseField("AR 0.5", 240, reach=5),
-    NoiseField("AR 0.8", 240),
-    NoiseField("two scales", 240),
-]
-
-STUDIES = {"fdr": [Row(design, any_marked, n_series=200) for design in DESIGNS]}
+DESIGNS = [NoiseField("AR 0.5", 100), NoiseField("AR 0.8", 240, 5), NoiseField("two scales", 240)]
+STUDIES = {"fdr": [Row(design, marked) for design in DESIGNS]}

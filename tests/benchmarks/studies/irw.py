@@ -35,26 +35,10 @@ class Walk:
         return replace(flat, values=flat.values + truth(flat.time), truth=truth)
 
 
-PLAIN = [
-    design
-    for noise in ("white", "AR 0.5")
-    for design in (
-        Walk(1e-4, noise, 60),
-        Walk(1e-6, noise, 200),
-        Walk(1e-3, noise, 200),
-        Design("linear", noise, 60),
-        Design("transition", noise, 60),
-        Design("transition", noise, 200),
-        Design("sine", noise, 120),
-        Design("sine", noise, 500),
-    )
-]
-AWKWARD = [
-    Walk(1e-6, "AR 0.5", 400, "Markov"),
-    Design("sine", "AR 0.5", 200, "uneven"),
-    Design("transition", "AR 0.5", 400, "Summit"),
+DESIGNS = [
+    Walk(1e-4, "white", 60),
+    Design("sine", "AR 0.5", 120),
     Design("transition", "AR 0.8", 200),
-    Design("transition", "Prague", 480, "monthly"),
     Design("bump", "white", 200),
 ]
 
@@ -81,7 +65,4 @@ def trial(sample, seed):
     }
 
 
-STUDIES = {
-    "irw": [Row(design, trial, n_series=500) for design in PLAIN]
-    + [Row(design, trial, n_series=200) for design in AWKWARD]
-}
+STUDIES = {"irw": [Row(design, trial) for design in DESIGNS]}

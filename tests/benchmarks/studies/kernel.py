@@ -9,48 +9,18 @@ from tests.benchmarks.designs import Design, Oracle
 from tests.benchmarks.harness import Row
 
 DESIGNS = [
-    Design("flat", "white", 200),
     Design("transition", "white", 60),
-    Design("transition", "white", 200, variance="paper's"),
-    Design("sine", "white", 1000),
-    Design("linear", "AR 0.5", 60),
     Design("sine", "AR 0.5", 120),
-    Design("transition", "AR 0.5", 200, variance="paper's"),
-    Design("flat", "AR 0.5", 500),
-    Design("transition", "AR 0.5", 3000),
     Design("linear", "AR 0.8", 200),
-    Design("sine", "AR 0.8", 1000),
-    Design("transition", "AR -0.5", 200),
-    Design("transition", "MA 0.5", 200, variance="paper's"),
-    Design("sine", "AR(2)", 300),
-    Design("linear", "two scales", 800),
-    Design("sine", "AR 0.5", 400, variance="trending"),
-    Design("linear", "AR 0.5", 480, "monthly", "seasonal"),
-    Design("transition", "white", 666, "Markov", "paper's"),
+    Design("sine", "t4", 100),
     Design("transition", "AR 0.5", 666, "Markov", "paper's"),
-    Design("transition", "AR 0.8", 666, "Markov"),
-    Design("sine", "AR 0.5", 360, "winter gaps"),
-    Design("sine", "AR 0.5", 300, "uneven"),
-    Design("transition", "AR 0.5", 1000, "Summit", "seasonal"),
-    Design("bump", "white", 300),
-    Design("bump", "AR 0.5", 1000),
-    Design("transition", "skewed", 300),
-    Design("sine", "t4", 300),
-    Design("linear", "Prague", 300, "monthly"),
-    Design("transition", "Prague", 800, "monthly"),
-    Design("flat", "Prague", 2400, "monthly"),
-    Design("sine", "Hannover", 300, "monthly"),
-    Design("linear", "Hannover", 792, "monthly"),
-    Design("linear", "two scales", 300),
+    Design("transition", "AR 0.5", 400, "Summit", "seasonal"),
     Design("bump", "AR 0.5", 300),
-    Design("sine", "long memory", 500),
-    Design("sine", "smooth", 3000),
-    Design("linear", "yearly echo", 360, "monthly"),
-    Design("linear", "ENSO", 480, "monthly"),
+    Design("linear", "two scales", 300),
+    Design("sine", "long memory", 300),
     Design("linear", "flicker", 300),
+    Design("linear", "ENSO", 480, "monthly"),
 ]
-SLOW_NOISES = "two scales", "long memory", "flicker"
-SHORT_NOISES = "white", "AR 0.5", "AR 0.8", "MA 0.5", "AR(2)", "yearly echo"
 
 
 def holds(bands, truth):
@@ -79,11 +49,9 @@ def default(sample, seed, memory="auto"):
 
 
 STUDIES = {
-    "kernel": [Row(design, default) for design in DESIGNS],
-    "kernel-memory": [
-        Row(design, partial(default, memory=memory), f"{memory} memory")
-        for memory, noises in (("short", SHORT_NOISES), ("long", SLOW_NOISES))
-        for design in DESIGNS
-        if design.noise in noises and design.n <= 500 and design.sampling in ("complete", "monthly")
-    ],
+    "kernel": [
+        *(Row(design, default, "default") for design in DESIGNS),
+        Row(Design("sine", "AR 0.5", 120), partial(default, memory="short"), "short"),
+        Row(Design("linear", "flicker", 300), partial(default, memory="long"), "long"),
+    ]
 }

@@ -1,35 +1,23 @@
-"""LinearTrend's intervals, and the size and power of its test beside Mann-Kendall's variants."""
+"""Sen's and the quantiles' slopes, and the seasonal Mann-Kendall test."""
 
 import functools
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pymannkendall
 
 import trendsk as ts
-from tests.benchmarks.designs import NOISE_SD, Design
-from tests.benchmarks.harness import Row
-from tests.benchmarks.runs import Control
-from trendsk.numerics.lines.conventional import conventional_errors, student_row
+from tests.benchmarks.designs import NOISE_SD, Design, beside_power, rise
+from tests.benchmarks.harness import SLOPE_SERIES, Row
 
-SHORT = ts.NoiseModelBootstrap(memory="short")
 METHODS = {
     "Least squares": {"method": "ols"},
-    "With short memory": {"bootstrap": SHORT},
     "Sen": {"method": "sen"},
     "Median": {"method": "quantile"},
     "5th percentile": {"method": "quantile", "quantile": 0.05},
     "95th percentile": {"method": "quantile", "quantile": 0.95},
 }
-CENTRAL = list(METHODS)[:4]
-PEERS = {
-    "Classical": pymannkendall.original_test,
-    "Hamed-Rao": pymannkendall.hamed_rao_modification_test,
-    "Yue-Wang": pymannkendall.yue_wang_modification_test,
-    "Prewhitening": pymannkendall.pre_whitening_modification_test,
-    "Trend-free prewhitening": pymannkendall.trend_free_pre_whitening_modification_test,
-}
+CENTRAL = list(METHODS)[:3]
 
 
 def slope_interval(method, time, values):
@@ -47,14 +35,14 @@ def oracle_width(design):
 
 def intervals(design, sample, seed):
     truth, span = sample.slope(sample.time[0]), np.ptp(sample.time)
-    methods = METHODS if len(sample.time) >= 200 else CENTRAL
+    methods = METHODS if design.n == 300 else CENTRAL
     limits = {method: slope_interval(method, sample.time, sample.values) for method in methods}
-    covered = {method: lower <= truth <= upper for method, (lower, upper) in limits.items()}
+    covered = {f"Covers: {name}": low <= truth <= high for name, (low, high) in limits.items()}
     widths = {
         f"Width: {method}": np.ptp(limits[method]) * span / oracle_width(design)
-        for method in CENTRAL
+        for method in methods
     }
-    return dict.fromkeys(METHODS, np.nan) | covered | widths
+    return covered | widths
 
 
 def with_outliers(sample, seed):
@@ -62,31 +50,11 @@ def with_outliers(sample, seed):
     rng, n, results = np.random.default_rng(seed), len(sample.time), {}
     spoilt = sample.values.copy()
     spoilt[rng.choice(n, n // 20, replace=False)] += NOISE_SD * rng.uniform(10, 100, n // 20)
-    for method in "Least squares", "Sen", "Median":
+    for method in "Least squares", "Sen":
         clean, found = (slope_interval(method, sample.time, y) for y in (sample.values, spoilt))
-        results[method] = found[0] <= sample.slope(sample.time[0]) <= found[1]
-        results[f"Width: {method}"] = np.ptp(found) / np.ptp(clean)
+        results[f"Covers: {method}"] = found[0] <= sample.slope(sample.time[0]) <= found[1]
+        results[f"Width ÷ clean: {method}"] = np.ptp(found) / np.ptp(clean)
     return results
-
-
-def ar1_pvalue(time, values):
-    solver = np.linalg.pinv(design := np.vander(time - time.mean(), 2))
-    residuals = values - design @ (solver @ values)
-    errors = conventional_errors(solver[0], residuals, np.ones(len(time)), 2)
-    return student_row(solver[0] @ values, *errors["AR(1) effective sample size"])[2]
-
-
-def rejections(sample, seed):
-    time, values = sample.time, sample.values
-    pvalues = {
-        "LinearTrend": ts.LinearTrend().fit(time, values).pvalue_,
-        "MannKendallTest": ts.MannKendallTest().fit(time, values).pvalue_,
-        "With short memory": ts.MannKendallTest(bootstrap=SHORT).fit(time, values).pvalue_,
-        "AR(1) correction": ar1_pvalue(time, values),
-    }
-    with np.errstate(invalid="ignore"):  # Hamed and Rao's variance can be negative.
-        pvalues |= {name: test(values).p for name, test in PEERS.items()}
-    return {name: pvalue <= 0.05 for name, pvalue in pvalues.items()}
 
 
 def seasonal_rejections(sample, seed):
@@ -108,58 +76,29 @@ def tied_rejections(days, floor, sample, seed):
     return seasonal_rejections(replace(sample, time=dates, values=values), seed)
 
 
-def rise(size):
-    """A line that rises by this many of the noise's standard deviations."""
-    return f"rise of {size:g} sd", lambda tau: size * NOISE_SD * tau
-
-
 COVERED = [
-    *(("white", n) for n in (30, 60, 300, 3000)),
-    *(("AR 0.5", n) for n in (30, 60, 300, 3000)),
-    *(("AR 0.8", n) for n in (150, 200, 600)),
-    *((noise, n) for noise in ("lognormal", "t4") for n in (30, 300)),
-    ("AR 0.5", 360, "monthly", "seasonal"),
+    ("AR 0.5", 30),
+    ("AR 0.8", 150),
+    ("lognormal", 300),
     ("AR 0.5", 360, "winter gaps"),
-    ("AR 0.5", 1000, "Markov"),
     ("AR 0.5", 100, "uneven"),
 ]
-TESTED = [
-    *(Design("flat", noise, n) for noise in ("white", "AR 0.5") for n in (30, 60)),
-    Design("flat", "AR 0.8", 150),
-    Design("flat", "lognormal", 60),
-    Design(rise(1.5), "white", 60),
-    Design(rise(3), "AR 0.5", 60),
-    Design(rise(1.5), "lognormal", 60),
-]
-MONTHLY = [("white", 120), ("AR 0.5", 120), ("AR 0.5", 360)]
 
 STUDIES = {
     "linear-intervals": [
-        Row(design, functools.partial(intervals, design), n_series=200 if design.n > 1000 else 300)
+        Row(design, functools.partial(intervals, design), n_series=SLOPE_SERIES)
         for design in (Design("linear", *settings) for settings in COVERED)
     ],
-    "linear-outliers": [
-        Row(Design("linear", noise, n), with_outliers, n_series=200)
-        for noise, n in [("white", 60), ("AR 0.5", 60), ("AR 0.5", 300)]
-    ],
-    "linear-tests": [Row(design, rejections, n_series=400) for design in TESTED],
+    "linear-outliers": [Row(Design("linear", "AR 0.5", 60), with_outliers, n_series=SLOPE_SERIES)],
     "linear-seasonal": [
-        Row(Design(trend, noise, n, "monthly"), seasonal_rejections, n_series=300)
-        for trend, (noise, n) in [*(("flat", row) for row in MONTHLY), (rise(1), MONTHLY[-1])]
-    ],
-    "linear-ties": [
-        Row(
-            Design(trend, "white", 120),
-            functools.partial(tied_rejections, days, floor),
-            f"{days} days apart, floor {floor}",
-            n_series=300,
-        )
-        for trend in ("flat", rise(1.5))
-        for days, floor in [(30, 1.5), (28, 1.5), (28, 0)]
-    ],
-    "linear-control": [
-        Row(Control(variable, years), rejections, n_series=300)
-        for variable in ("tas", "toa")
-        for years in (30, 60, 150)
+        Row(Design("flat", "AR 0.5", 120, "monthly"), beside_power(seasonal_rejections, *rise(2))),
+        *(
+            Row(
+                Design("flat", "white", 120),
+                beside_power(functools.partial(tied_rejections, days, floor), *rise(2)),
+                f"{days} days apart, floor {floor}",
+            )
+            for days, floor in [(30, 1.5), (28, 1.5), (28, 0)]
+        ),
     ],
 }

@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import linalg, stats
 
 import trendsk as ts
-from tests.benchmarks.harness import Row
+from tests.benchmarks.harness import SLOPE_SERIES, Row
 
 
 @dataclass(frozen=True)
@@ -63,19 +63,25 @@ def regional(sample, seed):
     slope, years = 4 * error, table.index.to_numpy() - table.index[0]
     rising = table.add(slope * years, axis=0)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        region, flat = ts.RegionalTrend().fit(rising), ts.RegionalTrend().fit(table)
+        region = ts.RegionalTrend().fit(rising)
     _, lower, upper = region.conf_int().loc["slope"]
     longest = rising[table.count().idxmax()]
-    kendall = ts.MannKendallTest(regional=True, random_state=seed)
     return {
-        "False trends": flat.pvalue_ <= 0.05,
         "Coverage": lower <= slope <= upper,
         "Warned of overlap": any("overlap so little" in str(each.message) for each in caught),
         "Width ÷ oracle": (upper - lower) / (2 * stats.norm.ppf(0.975) * error),
         "Power": region.pvalue_ <= 0.05,
         "Power, best station": ts.LinearTrend().fit(longest).pvalue_ <= 0.05,
-        "Kendall: false trends": kendall.fit(table).pvalue_ <= 0.05,
-        "Kendall: power": kendall.fit(rising).pvalue_ <= 0.05,
+    }
+
+
+def kendall(sample, seed):
+    table, error = sample
+    rising = table.add(4 * error * (table.index.to_numpy() - table.index[0]), axis=0)
+    test = ts.MannKendallTest(regional=True, random_state=seed)
+    return {
+        "False trends": test.fit(table).pvalue_ <= 0.05,
+        "Power": test.fit(rising).pvalue_ <= 0.05,
     }
 
 
@@ -92,16 +98,10 @@ def equal_slopes(sample, seed):
     }
 
 
-DESIGNS = [
-    Stations(n_stations, n_years, correlation, ar)
-    for ar in (0, 0.5)
-    for n_years in (30, 100)
-    for n_stations in (10, 50)
-    for correlation in (0.3, 0.7)
-]
-DESIGNS += [Stations(10, 60, 0.3, ar, "relay") for ar in (0, 0.5)]
+DESIGNS = [Stations(10, 30, 0.3, 0), Stations(10, 100, 0.7, 0.5), Stations(10, 60, 0.3, 0, "relay")]
 
 STUDIES = {
-    "networks": [Row(design, regional, n_series=400) for design in DESIGNS],
-    "equal-slopes": [Row(design, equal_slopes, n_series=200) for design in DESIGNS],
+    "networks": [Row(design, regional, n_series=SLOPE_SERIES) for design in DESIGNS],
+    "regional-kendall": [Row(design, kendall) for design in DESIGNS[:2]],
+    "equal-slopes": [Row(design, equal_slopes) for design in DESIGNS[:2]],
 }

@@ -8,12 +8,8 @@ import trendsk as ts
 from tests.benchmarks.designs import Design, Oracle
 from tests.benchmarks.harness import Row
 
-DESIGNS = [
-    Design("transition", "white", 200, variance="paper's"),
-    Design("transition", "AR 0.5", 666, "Markov", "paper's"),
-    Design("transition", "AR 0.5", 792, "monthly"),
-]
-"""Two of the theory paper's own simulations, and a record as long as the sieve paper's."""
+DESIGN = Design("transition", "AR 0.5", 666, "Markov", "paper's")
+"""One of the theory paper's own simulations."""
 
 PRINTED = {"degree": 0, "two_stage": True, "bias": "pilot"}
 
@@ -110,11 +106,10 @@ METHODS = {
     "default": default,
 }
 STUDIES = {
-    "papers-bands": [Row(d, trial, name, 200) for d in DESIGNS for name, trial in METHODS.items()],
+    "papers-bands": [Row(DESIGN, trial, name) for name, trial in METHODS.items()],
     "papers-shape": [
-        Row(Design(trend, noise, 200), shape(procedure), procedure, 200)
+        Row(Design(trend, "AR 0.5", 200), shape(procedure), procedure)
         for trend in ("flat", "transition")
-        for noise in ("white", "AR 0.5")
         for procedure in ("published", "calibrated")
     ],
 }

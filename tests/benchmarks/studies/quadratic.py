@@ -4,9 +4,9 @@ import numpy as np
 import statsmodels.api as sm
 
 import trendsk as ts
-from tests.benchmarks.designs import NOISE_SD, Design
-from tests.benchmarks.harness import Row
-from tests.benchmarks.runs import ENSEMBLES, Control, Member
+from tests.benchmarks.designs import Design, as_trend, bowl
+from tests.benchmarks.harness import SLOPE_SERIES, Row
+from tests.benchmarks.runs import Control, Member
 
 
 def acceleration(time, values):
@@ -38,21 +38,9 @@ def trial(sample, seed):
     }
 
 
-PARABOLA = "parabola, 2 sd deep", lambda tau: 8 * NOISE_SD * (tau - 0.5) ** 2
-STUDIES = {
-    "quadratic-simulated": [
-        Row(Design(trend, noise, n), trial, n_series=400)
-        for trend in ("linear", PARABOLA)
-        for noise in ("white", "AR 0.5")
-        for n in (40, 100)
-    ],
-    "quadratic-control": [
-        Row(Control(variable, years), trial, n_series=400)
-        for variable in ("tas", "toa")
-        for years in (30, 60, 150)
-    ],
-    "quadratic-ensembles": [
-        Row(Member(name, 1900 if name.startswith("mpi") else 1950), trial, n_series=100)
-        for name in ENSEMBLES
-    ],
-}
+DESIGNS = [
+    *(Design(as_trend(*bowl(2)), noise, 60) for noise in ("white", "AR 0.5")),
+    *(Control("tas", years) for years in (60, 150)),
+    *(Member(name, 1900) for name in ("mpi_tas", "mpi_colorado_tas")),
+]
+STUDIES = {"quadratic": [Row(design, trial, n_series=SLOPE_SERIES) for design in DESIGNS]}

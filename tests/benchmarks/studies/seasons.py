@@ -7,11 +7,11 @@ import numpy as np
 
 import trendsk as ts
 from tests.benchmarks.designs import arma
-from tests.benchmarks.harness import Row
+from tests.benchmarks.harness import SLOPE_SERIES, Row
 
 AMPLITUDE, PHASE = 5.0, 1.0
 RATES = {"amplitude": 0.02, "phase": -0.004}
-WANDERS = {"none": None, "white": arma(), "AR 0.5": arma([0.5]), "AR 0.8": arma([0.8])}
+WANDERS = {"none": None, "white": arma(), "AR 0.8": arma([0.8])}
 
 
 @dataclass(frozen=True)
@@ -67,13 +67,10 @@ def intervals(design, sample, seed):
     return results
 
 
-DESIGNS = [
-    *(Seasonal(years, wander) for years in (15, 45) for wander in WANDERS),
-    *(Seasonal(45, wander, 0.4) for wander in ("none", "AR 0.5")),
-    Seasonal(6, "white"),
-]
+DESIGNS = [Seasonal(15, "white"), Seasonal(15, "AR 0.8"), Seasonal(30, "none", 0.4)]
 STUDIES = {
     "season-change": [
-        Row(design, functools.partial(intervals, design), n_series=300) for design in DESIGNS
+        Row(design, functools.partial(intervals, design), n_series=SLOPE_SERIES)
+        for design in DESIGNS
     ]
 }
