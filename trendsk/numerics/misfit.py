@@ -14,6 +14,7 @@ from scipy import special
 
 from trendsk.numerics.algebra import least_squares, orthonormal_rows, pseudo_inverse
 from trendsk.numerics.arrays import Floats, Integers, Mask
+from trendsk.numerics.caching import cached
 from trendsk.numerics.steps import Steps, may_start, onward_sums
 
 _DEGREES = (1, 3, 5, 8, 12)
@@ -26,7 +27,7 @@ _FALSE_OUTLIERS = 5e-4
 _NEIGHBOURS = 6
 _LEAST_JUMP = 2.5
 """In standard deviations of the noise."""
-_LEAST_JUMP_T = 5.0
+_LEAST_JUMP_T, _SUSPECT_T = 5.0, 4.0
 _AGREEMENT = 0.6
 """The share of a jump's size that other ways to measure it must find."""
 _ROWS_NEAR_JUMP, _LEAST_NEAR_T = 12, 3.0
@@ -37,8 +38,8 @@ _MOST_JUMPS, _FEWEST_FOR_SEVERAL = 4, 24
 _SHARPEST, _SHARP = 3.8, 3.0
 """Several jumps are sought where one change in the local mean has so many deviations, starting from
 all that have the lesser number."""
-_CACHED_NUMBERS = 40_000
-"""Series are searched in groups whose arrays stay in the processor's cache."""
+_GROUP = 64
+"""So many series are searched at once, which bounds the memory."""
 _NORMAL_QUARTILE = special.ndtri(0.75)
 
 
@@ -96,10 +97,20 @@ class MisfitSearch:
         self._limit = max(_LEAST_OUTLIER, float(by_chance), math.sqrt(len(x) / 5))
 
         self._fewest = max(_FEWEST_BESIDE_JUMP, _LEAST_SHARE_BESIDE_JUMP * n_times)
-        self._steps = Steps(self._basis, self._roots)
-        self._variances = self._steps.variances(
-            self._nesting, may_start(x, math.ceil(self._fewest))
+        self._may_jump = may_start(x, math.ceil(self._fewest))
+        self._stiff_steps = Steps(cubic, self._roots)
+        self._stiff_variances = self._stiff_steps.variances(
+            np.ones(len(cubic), bool), self._may_jump
         )
+
+    @cached
+    def _steps(self) -> Steps:
+        return Steps(self._basis, self._roots)
+
+    @cached
+    def _variances(self) -> Floats:
+        """Degree × row. Most series are cleared without it."""
+        return self._steps.variances(self._nesting, self._may_jump)
 
     def __call__(self, table: Floats) -> list[Misfit]:
         """For each row of `table`, which is series × time. Most are cleared all at once."""
@@ -133,7 +144,8 @@ class MisfitSearch:
         basis = self._basis[: self._sizes[self._stiff if degree is None else degree]]
         weighted = (values - values[..., :1]) * self._roots
         rounding = 1e-9 * np.abs(weighted).max(axis=-1) + 1e-13 * np.abs(values[..., 0])
-        return weighted - weighted @ basis.T @ basis, rounding
+        weighted -= weighted @ basis.T @ basis
+        return weighted, rounding
 
     def _has_extreme(self, rests: Floats, rounding: Floats) -> Mask:
         sizes = np.abs(rests) / self._spreads
@@ -212,16 +224,24 @@ class MisfitSearch:
         self, table: Floats, rests: Floats, rounding: Floats
     ) -> list[tuple[int, Jump]]:
         """Each series' best step, if it is large and plain."""
-        steps = []
-        count = max(1, _CACHED_NUMBERS // self._variances.size)
-        for first in range(0, len(table), count):
-            part = slice(first, first + count)
+        suspects, steps = self._suspects(rests), []
+        for first in range(0, len(suspects), _GROUP):
+            part = suspects[first : first + _GROUP]
             degrees, rows, sizes = self._large_steps(table[part], rests[part], rounding[part])
             for k in np.flatnonzero(sizes).tolist():
                 jump = Jump(int(rows[k]), float(sizes[k]))
-                if self._is_plain(table[first + k], int(degrees[k]), jump):
-                    steps.append((first + k, jump))
+                if self._is_plain(table[part[k]], int(degrees[k]), jump):
+                    steps.append((int(part[k]), jump))
         return steps
+
+    def _suspects(self, rests: Floats) -> Integers:
+        """The series that have a step beside the cubic which is nearly large and significant."""
+        scores = self._stiff_steps.scores(rests)
+        sizes = scores * self._stiff_variances
+        gains, looser = (sizes * scores).max(axis=1), rests @ self._basis.T
+        noise = (np.vecdot(rests, rests) - np.vecdot(looser, looser) - gains) / rests.shape[1]
+        is_large = np.abs(sizes).max(axis=1) ** 2 > (_AGREEMENT * _LEAST_JUMP) ** 2 * noise
+        return np.flatnonzero(is_large & (gains > _SUSPECT_T**2 * noise))
 
     def _large_steps(
         self, table: Floats, rests: Floats, rounding: Floats

@@ -14,7 +14,9 @@ DEPENDENT = 1e-6
 
 def onward_sums(values: Floats) -> Floats:
     """The sum from each place to the end, along the last axis."""
-    return values[..., ::-1].cumsum(axis=-1)[..., ::-1]
+    sums = np.empty_like(values, order="C")
+    np.cumsum(values[..., ::-1], axis=-1, out=sums[..., ::-1])
+    return sums
 
 
 def may_start(time: Floats, margin: int) -> Mask:
@@ -34,7 +36,7 @@ class Steps:
 
     def __init__(self, basis: Floats, roots: Floats) -> None:
         self._roots, self._totals = roots, onward_sums(roots**2)
-        self.coordinates = np.ascontiguousarray(self.scores(basis))
+        self.coordinates = self.scores(basis)
         """Term × row: those of each step in the basis."""
 
     def scores(self, series: Floats) -> Floats:
