@@ -33,7 +33,7 @@ class StepTrend(TrendEstimator):
         Dates that are known beforehand, in place of `n_steps`: each the first at the new level.
     degree : {"auto", 0, 1, 2}, default "auto"
         The trend beside the steps: level, straight or a parabola. "auto" looks for steps beside a
-        trend of any smooth shape. It then fits a line, or a parabola if that is significant.
+        trend of any smooth shape. It then fits a line, or a parabola if its p is at most 0.2.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`.
 

@@ -12,7 +12,7 @@ from trendsk.data.problems import RecordError, check_choice, check_count, check_
 from trendsk.data.record import Record
 from trendsk.data.tables import PlainTable, table_of_intervals
 from trendsk.data.types import BandMethod, Times
-from trendsk.estimators.broken.evidence import ALPHA, Evidence
+from trendsk.estimators.broken.evidence import Evidence
 from trendsk.estimators.step.regression import StepRegression
 from trendsk.estimators.step.search import (
     MOST_STEPS,
@@ -32,6 +32,8 @@ from trendsk.results.curves import Curves
 from trendsk.results.schema import RATE, TIME, VALUES, Schema, gives
 from trendsk.results.wording import Estimate
 
+_BEND_ALPHA = 0.2
+"""It is lenient: a bend that is left out biases the sizes, and a needless one costs little."""
 _FEWEST_FOR_PARABOLA = 10
 """Distinct times, beyond one for each other term."""
 
@@ -118,7 +120,7 @@ def _residuals(setup: Setup, regression: StepRegression) -> Residuals:
 
 
 def _choose_degree(setup: Setup, rows: Rows) -> int:
-    """A parabola if it is significant, and else a line.
+    """A parabola if the record hints at one, and else a line.
 
     Never a constant: a slope that is merely unclear would be reported as exactly zero.
     """
@@ -129,7 +131,7 @@ def _choose_degree(setup: Setup, rows: Rows) -> int:
         return 2 if StepRegression(setup, 1, rows).residuals.any() else 1
     origin, (place,) = origin_of(_residuals(setup, bent)), bent.design.place("parabola")
     errors = origin.noise.fitted[origin.row].distribution(bent.solver[place])
-    return 2 if errors.pvalue(bent.coefficients[place])[0] <= ALPHA else 1
+    return 2 if errors.pvalue(bent.coefficients[place])[0] <= _BEND_ALPHA else 1
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
