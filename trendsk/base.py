@@ -46,6 +46,11 @@ Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 _SHARED = ("season", "bootstrap", "n_resamples", "random_state", "n_jobs", "progress")
+_USERS_OF = {
+    "censored": "Those that can are LinearTrend, with method='ols' or 'sen' and family='normal' "
+    "or 'lognormal', and MannKendallTest.",
+    "exposure": "Only LinearTrend(family='count') can. For others, divide the values by it.",
+}
 
 
 class RecordModel(StoredModel, BaseEstimator):
@@ -75,6 +80,8 @@ class RecordModel(StoredModel, BaseEstimator):
         sample_weight: Data | None = None,
         *,
         dim: Hashable | None = None,
+        censored: Data | None = None,
+        exposure: Data | None = None,
     ) -> Self:
         """Fit a record, or each of many.
 
@@ -94,12 +101,19 @@ class RecordModel(StoredModel, BaseEstimator):
             Each row's relative precision, 1/variance. Zero drops the row.
         dim : str, optional
             The time dimension of a DataArray, where its type does not give it away.
+        censored : array of bool, optional
+            True where the value is only an upper limit, as for "<0.5". It is laid out like the
+            values. `LinearTrend` and `MannKendallTest` can use it.
+        exposure : array, optional
+            For `LinearTrend(family="count")`: the time or the effort in which each count was made.
+            The trend is then that of the count per unit of exposure.
 
         Returns
         -------
         self
         """
-        return self._fit_inputs(*self._read(X, y, sample_weight, dim))
+        qualifiers = {"censored": censored, "exposure": exposure}
+        return self._fit_inputs(*self._read(X, y, sample_weight, dim, **qualifiers))
 
     def sel(
         self,
@@ -204,12 +218,16 @@ class RecordModel(StoredModel, BaseEstimator):
         y: Data | None = None,
         sample_weight: Data | None = None,
         dim: Hashable | None = None,
+        **qualifiers: Data | None,
     ) -> tuple[Specification, Inputs]:
         """Forget any earlier fit, check the parameters, and read the arguments of `fit`."""
         self._forget()
         specification = self._specify()
+        given = {name: data for name, data in qualifiers.items() if data is not None}
+        for name in given.keys() - specification.options.qualifiers:
+            raise ValueError(f"{self!r} cannot use {name}. {_USERS_OF[name]}")
         with holding_warnings() as held:
-            inputs = read_inputs(X, y, sample_weight, dim)
+            inputs = read_inputs(X, y, sample_weight, dim, qualifiers=given)
         for caution in held:
             warn(caution)
         return replace(specification, columns=inputs.columns, cautions=tuple(held)), inputs

@@ -41,7 +41,7 @@ def check_block(sampling: Sampling, regressors: Regressors, values: Floats) -> l
     of_times, cycles = _check_times(sampling), _check_season(sampling, regressors, values.T)
     cautions = []
     for series, cycle, is_piled in zip(values, cycles, _has_pile(values.T), strict=True):
-        floor = _check_floor(sampling, series) if is_piled else []
+        floor = _check_floor(sampling, series) if is_piled and sampling.censored is None else []
         wrapping = check_wrapping(series, "y", sampling.units)
         cautions.append([*of_times, *check_codes(series, "y"), *wrapping, *cycle, *floor])
     return cautions

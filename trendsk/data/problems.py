@@ -10,8 +10,8 @@ from contextvars import ContextVar
 from types import FrameType, ModuleType
 
 CENSORING_CURE = (
-    "Set every value below the highest limit to one and the same number, then use MannKendallTest, "
-    "or LinearTrend(method='quantile') at a quantile above that limit."
+    "Keep each limit as the value, and mark those rows in fit(..., censored=) of LinearTrend or "
+    "MannKendallTest."
 )
 
 _held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)

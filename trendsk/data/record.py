@@ -52,6 +52,10 @@ class Sampling:
     given_time: Floats
     """Every distinct time given, gaps included."""
     given_labels: pd.Index
+    censored: Mask | None = None
+    """Which values are upper limits. None if none is."""
+    exposure: Floats | None = None
+    """Of each count: the time or the effort that it was made in."""
     name: str | None = None
     units: str | None = None
     time_title: str = ""
@@ -160,6 +164,12 @@ class Record(Sampling):
     """One series: a sampling, with a value for each of its rows."""
 
     values: Floats
+
+    def describe_rows(self, chosen: Mask) -> str:
+        """Such as "3 value(s), the first -1 at 1970, that are", for an adjective to follow."""
+        first = np.argmax(chosen)
+        when = self.axis.format(self.time[first])
+        return f"{chosen.sum()} value(s), the first {self.values[first]:g} at {when}, that are"
 
 
 def read_periods(over: Periods | None, axis: TimeAxis) -> list[tuple[float, float]]:

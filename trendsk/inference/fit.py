@@ -296,6 +296,11 @@ class Options(ABC):
     def resists_outliers(self) -> bool:
         return False
 
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        """Which of the arguments `censored` and `exposure` the model can use."""
+        return ()
+
     def largest_forms(self, n_times: int, *, is_lazy: bool) -> list[dict[str, object]]:
         """If the fit chooses its number of terms: changes of options that fix it, the most first.
 

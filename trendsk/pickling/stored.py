@@ -15,6 +15,7 @@ import xarray as xr
 
 from trendsk.data.inputs import Columns, Inputs
 from trendsk.data.inputs.frame import Frame
+from trendsk.data.inputs.rows import QUALIFIERS
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import holding_warnings
 from trendsk.grid.cells.outcomes import CHOICES
@@ -93,7 +94,7 @@ def _store(specification: Specification, fitted: Fit | Grid) -> Stored:
     if isinstance(fitted, Grid):
         return stored | {"grid": _store_grid(fitted), "attributes": fitted.attribute_names()}
     stored["cautions"] += fitted.record.cautions  # The rows that they tell of are not stored.
-    record = {name: getattr(fitted.record, name) for name in _RECORD}
+    record = {name: getattr(fitted.record, name) for name in (*_RECORD, *QUALIFIERS)}
     return stored | {"record": record | {"values": fitted.values}, "choices": _choices(fitted)}
 
 
@@ -150,6 +151,9 @@ def _read_record(record: Stored, choices: Stored, columns: Columns) -> Inputs:
         "covariates": xr.Variable(("time", "term"), np.pad(record["covariates"], (gaps, (0, 0)))),
         CHOICES: xr.Variable((), np.array(choices, dtype=object)),
     }
+    for name in QUALIFIERS:
+        if record.get(name) is not None:
+            arrays[name] = xr.Variable("time", np.pad(record[name], gaps))
     timeline = Timeline("time", "time", labels, attrs={"long_name": record.get("time_title")})
     frame = Frame.of(xr.DataArray(0.0))
     return Inputs(frame, timeline, arrays, columns, record["name"], record["units"])

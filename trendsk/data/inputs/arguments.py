@@ -2,7 +2,7 @@
 
 import contextlib
 import itertools
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -24,7 +24,7 @@ from trendsk.data.inputs.columns import (
 )
 from trendsk.data.inputs.frame import Frame, Places
 from trendsk.data.inputs.long_tables import refuse_long_table
-from trendsk.data.inputs.rows import Cell, GivenRows, RecordMaker, read_rows
+from trendsk.data.inputs.rows import QUALIFIERS, Cell, GivenRows, RecordMaker, read_rows
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.masks import declares_range, mask_invalid
 from trendsk.data.problems import RecordError
@@ -52,7 +52,7 @@ class Inputs:
     frame: Frame
     timeline: Timeline
     arrays: dict[str, xr.Variable]
-    """"values"; and where they are given "weights", "covariates" and each cell's own "times"."""
+    """"values"; and any "weights", "covariates", `QUALIFIERS` and cells' own "times"."""
     columns: Columns
     name: str | None
     units: Units
@@ -100,8 +100,13 @@ def read_inputs(
     *,
     columns: Columns | None = None,
     model: str = "the model",
+    qualifiers: Mapping[str, Data] | None = None,
 ) -> Inputs:
-    """Read the arguments of `fit`; or of a later call to `model`, whose `X` has these `columns`."""
+    """Read the arguments of `fit`; or of a later call to `model`, whose `X` has these `columns`.
+
+    `qualifiers` are the arguments `censored` and `exposure`, as far as they were given.
+    """
+    qualifiers = {name: _prepare(data, dim) for name, data in (qualifiers or {}).items()}
     X, y, sample_weight = (_prepare(data, dim) for data in (X, y, sample_weight))
     if y is None:
         refuse_long_table(X)
@@ -115,15 +120,20 @@ def read_inputs(
     y_index = timeline.labels if by_label else index_of(y)
     if y is not None and not (by_label and isinstance(X, _Labelled)):
         X = align_table(X, y_index)
-    beside = {"X": None if y is None else X, "sample_weight": sample_weight}
+    beside = {"X": None if y is None else X, "sample_weight": sample_weight, **qualifiers}
     paired = {k: v for k, v in beside.items() if not (by_label and isinstance(v, _Labelled))}
     _check_same_dates(paired | {argument: given})
 
     arrays = {"values": data.variable}
     if sample_weight is not None and by_label:
-        arrays["weights"] = _read_cell_weights(sample_weight, given, data, timeline)
+        arrays["weights"] = _read_by_cell(sample_weight, "sample_weight", given, data, timeline)
     elif sample_weight is not None:
         arrays["weights"] = xr.Variable(timeline.dim, _read_weights(sample_weight, data.size))
+    for key, marks in qualifiers.items():
+        if by_label:
+            arrays[key] = _read_by_cell(marks, key, given, data, timeline)
+        else:
+            arrays[key] = xr.Variable(timeline.dim, _read_by_row(marks, key, data.size))
     if y is None:
         if columns is not None and columns.covariates:
             raise ValueError(
@@ -212,7 +222,7 @@ def _is_observed(arrays: dict[str, xr.Variable], dim: Hashable) -> Mask:
 
 def _check_same_dates(arguments: dict[str, Data | None]) -> None:
     """Rows that are paired by position must agree in their times, where they have any."""
-    labelled = [(k, index_of(arguments.get(k))) for k in ("X", "y", "sample_weight")]
+    labelled = [(k, index_of(arguments.get(k))) for k in ("X", "y", "sample_weight", *QUALIFIERS)]
     timed = [(k, t) for k, t in labelled if t is not None and (is_dates(t) or is_time_name(t.name))]
     for (name, times), (other, its_times) in itertools.combinations(timed, 2):
         if len(times) != len(its_times) or times.equals(its_times):
@@ -347,20 +357,23 @@ def _words_in(array: xr.DataArray) -> pd.Series:
     return pd.Series(array.to_numpy().ravel() if array.dtype.kind in "OU" else [], dtype=object)
 
 
+def _read_by_row(given: Data, name: str, n_times: int) -> Floats:
+    numbers = read_numbers([given] * n_times if np.isscalar(given) else given, name)
+    _check_length(name, len(numbers), n_times)
+    return numbers
+
+
 def _read_weights(weights: Data, n_times: int) -> Floats:
-    numbers = read_numbers(
-        [weights] * n_times if np.isscalar(weights) else weights, "sample_weight"
-    )
-    _check_length("sample_weight", len(numbers), n_times)
+    numbers = _read_by_row(weights, "sample_weight", n_times)
     if n_times and not numbers.any():
         raise RecordError("sample_weight is all zero, which drops every row. Give some a weight.")
     return numbers
 
 
-def _read_cell_weights(
-    weights: Data, given: Data, data: xr.DataArray, timeline: Timeline
+def _read_by_cell(
+    weights: Data, name: str, given: Data, data: xr.DataArray, timeline: Timeline
 ) -> xr.Variable:
-    name = "sample_weight"
+    """Weights, or another argument that has a number for each value of `data`."""
     if isinstance(weights, pd.DataFrame):
         weights = _from_table(weights, name)
         if isinstance(given, pd.DataFrame):
@@ -373,7 +386,7 @@ def _read_cell_weights(
         if np.ndim(weights) > 1 and np.shape(weights) != data.shape:
             raise ValueError(
                 f"{name} has shape {np.shape(weights)}, and the series {data.shape}. Give one "
-                "weight for each time or for each value, or a DataArray."
+                "entry for each time or for each value, or a DataArray."
             )
         numbers = read_numbers(np.ravel(weights), name).reshape(np.shape(weights))
         weights = xr.DataArray(numbers, dims=data.dims if numbers.ndim > 1 else [timeline.dim])

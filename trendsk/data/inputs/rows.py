@@ -19,11 +19,14 @@ from trendsk.numerics.arrays import Floats, Integers, Mask
 
 FEWEST_TIMES = 3
 
+QUALIFIERS = ("censored", "exposure")
+"""The arguments of `fit` that say more of each value, and that only some models can use."""
+
 _LARGEST = 1e150
 
 
 Cell = Mapping[str, np.ndarray]
-"""One cell's arrays: "values", and any "weights", "covariates" and "times"."""
+"""One cell's arrays: "values", and any "weights", "covariates", "times" and `QUALIFIERS`."""
 
 
 class GivenRows(NamedTuple):
@@ -69,8 +72,9 @@ class RecordMaker:
         rows = np.flatnonzero(is_given & ~np.isnan(values))
         check_values(values[rows], len(values))
         is_missing = np.isnan(covariates[rows])
-        cautions = self._describe_missing(is_missing, labels[rows]) if is_missing.any() else ()
-        if cautions:  # Kept as gaps, they would draw the trend out beyond the covariates' span.
+        cautions: tuple[str, ...] = ()
+        if is_missing.any():  # As gaps, they would draw the trend out beyond the covariates' span.
+            cautions = self._describe_missing(is_missing, labels[rows])
             is_given &= is_complete(covariates)
             rows = rows[is_given[rows]]
         if "weights" in cell and not (np.isfinite(weights[rows]) & (weights[rows] > 0)).all():
@@ -83,7 +87,8 @@ class RecordMaker:
         axis = self._calendar or axis_of(labels[rows])
         if "times" in cell or (time := self._times.get(axis)) is None:
             time = self._times[axis] = axis.encode(labels, "X")
-        rows = _in_order(rows, time, values, weights, covariates)
+        qualifiers = self._read_qualifiers(cell, rows)
+        rows = _in_order(rows, time, values, weights, *covariates.T, *qualifiers.values())
         n_times = np.count_nonzero(is_new(time[rows]))
         if n_times < FEWEST_TIMES:
             raise RecordError(
@@ -95,6 +100,9 @@ class RecordMaker:
         else:
             given = self._given.get(axis) or self._given.setdefault(axis, _distinct(time, labels))
         given_time, given_labels = given
+        censored, exposure = (qualifiers.get(name) for name in QUALIFIERS)
+        if censored is not None:
+            cautions += _describe_unstated(np.isnan(values) & (censored == 1) & is_given)
         return Record(
             axis=axis,
             time=time[rows],
@@ -106,11 +114,25 @@ class RecordMaker:
             covariate_names=self.covariate_names,
             given_time=given_time,
             given_labels=given_labels,
+            censored=censored[rows] == 1 if censored is not None and censored[rows].any() else None,
+            exposure=None if exposure is None else exposure[rows],
             name=self.name,
             units=self.units,
             time_title=self._time_title,
             cautions=cautions,
         )
+
+    def _read_qualifiers(self, cell: Cell, rows: Integers) -> dict[str, Floats]:
+        """Those that the cell has, checked at the observed `rows`."""
+        if not (names := [name for name in QUALIFIERS if name in cell]):
+            return {}
+        timed = self.timeline.of_cell(cell.get("times"))[1]
+        found = {name: cell[name][timed].astype(np.float64) for name in names}
+        if "censored" in found:
+            _check_censored(found["censored"][rows])
+        if "exposure" in found:
+            _check_exposure(found["exposure"][rows])
+        return found
 
     def _describe_missing(self, is_missing: Mask, labels: pd.Index) -> tuple[str]:
         """A warning of the observations that lack a covariate; an error if they all do."""
@@ -163,6 +185,35 @@ def check_covariates(covariates: Floats, names: tuple[str, ...]) -> None:
             )
 
 
+def _check_censored(flags: Floats) -> None:
+    if not np.isin(flags, (0, 1)).all():
+        raise RecordError(
+            "censored must be True or False for each value of y, but holds other numbers or NaN. "
+            "Put each detection limit in y, in place of its value, and mark it True."
+        )
+    if flags.all():
+        raise RecordError(
+            "Every value of y is censored, so nothing shows a trend. If censored marks the "
+            "detected values, invert it: it is True where y is only an upper limit."
+        )
+
+
+def _check_exposure(exposure: Floats) -> None:
+    if not (np.isfinite(exposure) & (exposure > 0)).all():
+        raise RecordError(
+            "exposure is zero, negative, NaN or infinite where y has a count. Make it positive, "
+            "or make that count NaN."
+        )
+
+
+def _describe_unstated(is_unstated: Mask) -> tuple[str, ...]:
+    text = (
+        f"{is_unstated.sum()} censored value(s) have no limit in y, and are left out. That keeps "
+        "only the higher values, and can make a false trend. Put their detection limits in y."
+    )
+    return (text,) if is_unstated.any() else ()
+
+
 def is_complete(covariates: Floats) -> Mask:
     """Which rows have all their covariates."""
     return np.isnan(covariates).sum(axis=-1) == 0
@@ -173,10 +224,8 @@ def _distinct(time: Floats, labels: pd.Index) -> tuple[Floats, pd.Index]:
     return distinct, labels[first]
 
 
-def _in_order(
-    rows: Integers, time: Floats, values: Floats, weights: Floats, covariates: Floats
-) -> Integers:
+def _in_order(rows: Integers, time: Floats, values: Floats, weights: Floats, *more: Floats) -> Integers:
     """Sort by time, and ties by their contents, so that the order given never matters."""
     if is_new(time[rows]).all():
         return rows
-    return rows[np.lexsort((*covariates[rows].T, weights[rows], values[rows], time[rows]))]
+    return rows[np.lexsort([key[rows] for key in (*more, weights, values, time)])]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from trendsk.data.inputs.rows import RecordMaker, check_values, is_complete
+from trendsk.data.inputs.rows import QUALIFIERS, RecordMaker, check_values, is_complete
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Record, Sampling
 from trendsk.data.sharing import Cache
@@ -50,7 +50,7 @@ class Siblings:
         record = cell_record(self._maker, cell)
         # Rows at one time are sorted by their values, and take weights and covariates along.
         self._has_ties = len(record.distinct_time) < len(record)
-        if self._has_ties and ("weights" in cell or "covariates" in cell):
+        if self._has_ties and cell.keys() & {"weights", "covariates", *QUALIFIERS}:
             return record, record.values
         self._sampling = replace(record, cache=self._cache)
         return self._sampling, record.values

@@ -1,0 +1,52 @@
+"""Normal values, of which some are known only to lie below a limit (Tobin 1958).
+
+The lognormal family is this one, for the logarithms.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from trendsk.data.problems import RecordError
+from trendsk.data.record import Record
+from trendsk.families.base import Family, Parameters, least_squares_start
+from trendsk.numerics.arrays import Floats
+
+_FEWEST_DETECTED = 3
+
+
+class CensoredNormal(Family):
+    name = "censored maximum likelihood"
+    failure = (
+        "Too few values are above their limits, in the record or in one of its seasons, or those "
+        "lie on one line. Use season=None, fewer covariates, or MannKendallTest."
+    )
+
+    def check(self, record: Record) -> None:
+        assert record.censored is not None
+        if (count := np.count_nonzero(~record.censored)) < _FEWEST_DETECTED:
+            raise RecordError(
+                f"All but {count} of the values are censored, and a line needs at least "
+                f"{_FEWEST_DETECTED} that are not. Use a longer record, or MannKendallTest."
+            )
+
+    def start(self, values: Floats, designs: Sequence[Floats]) -> Floats:
+        return least_squares_start(values, designs)
+
+    def evaluate(self, values: Floats, parameters: Parameters) -> tuple[Floats, list[Floats]]:
+        location, log_scale = parameters
+        is_limit, precision = self.sampling.censored, self._roots * np.exp(-log_scale)
+        assert is_limit is not None
+        z = (values - location) * precision
+        log_density, log_below = -(z**2 + np.log(2 * np.pi)) / 2, special.log_ndtr(z)
+        expected = np.where(is_limit, -np.exp(log_density - log_below), z)  # Of z, given the row.
+        logs = np.where(is_limit, log_below, log_density + np.log(precision))
+        return logs, [expected * precision, expected * z - ~is_limit]
+
+    def scores(self, values: Floats, parameters: Parameters) -> Floats:
+        return self.evaluate(values, parameters)[1][0] * self.spread(parameters) / self._roots**2
+
+    @property
+    def _roots(self) -> Floats:
+        return np.sqrt(self.sampling.weights)
