@@ -40,6 +40,7 @@ __all__ = [
     "DependentWildBootstrap",
     "Diagnostics",
     "Ensemble",
+    "ExtremeTrend",
     "Extremum",
     "Harmonics",
     "IRWTrend",

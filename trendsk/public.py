@@ -20,6 +20,7 @@ from trendsk.data.seasons import Harmonics, MonthlyMeans
 from trendsk.data.stations import by_station
 from trendsk.data.yearly import by_season
 from trendsk.estimators.broken import BrokenTrend
+from trendsk.estimators.extreme import ExtremeTrend
 from trendsk.estimators.irw import IRWTrend
 from trendsk.estimators.kernel import KernelTrend
 from trendsk.estimators.linear import LinearTrend

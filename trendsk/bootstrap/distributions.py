@@ -37,12 +37,15 @@ def find_distributions(
     """That of `functional @ noise` for each of `functionals`, and each series' warnings.
 
     `resamplers` has one for each series of a block. The noise model needs no resamples.
+    A functional has a weight for each row, or is series × row.
     """
     first = resamplers[0]
     if assumptions := assumptions_of(first.scheme):
         block = origin_of(first.residuals).noise
         noise = block.fitted.assuming(assumptions.memory)
         return [noise.distribution(functional) for functional in functionals], block.cautions
-    errors = np.stack([one.map(functionals.__matmul__, len(functionals)) for one in resamplers], 1)
+    own = functionals.swapaxes(0, 1) if functionals.ndim == 3 else [functionals] * len(resamplers)
+    pairs = zip(resamplers, own, strict=True)
+    errors = np.stack([one.map(weights.__matmul__, len(weights)) for one, weights in pairs], 1)
     cautions = [one.sampler.cautions for one in resamplers]
     return [Resampled(sizes) for sizes in np.abs(errors)], cautions

@@ -15,7 +15,7 @@ from trendsk.families.base import Family, Parameters, least_squares_start
 from trendsk.numerics.arrays import Floats
 
 REGULAR_SHAPES = -0.5, 1.0
-"""Beyond these a penalty holds the shape back. Below, maximum likelihood loses its usual properties,
+"""Beyond these a penalty holds the shape back. Below, maximum likelihood is irregular,
 and from −1 on has no maximum (Smith 1985). Above, the distribution has no mean."""
 _NEAR_ZERO = 1e-4
 _FEWEST = 10
@@ -101,6 +101,11 @@ def probability_beyond(reduced: Floats) -> Floats:
 def reduced_of_period(period: Floats | float) -> Floats:
     """The standard Gumbel variate that is exceeded once in so many blocks."""
     return -np.log(-np.log1p(-1 / np.asarray(period)))
+
+
+def reduced_of_normal(normal: Floats) -> Floats:
+    """The standard Gumbel variate that is as rare as a standard normal one."""
+    return -np.log(-special.log_ndtr(normal.clip(max=30)))
 
 
 def _not_zero(shape: Floats) -> Floats:

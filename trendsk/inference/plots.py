@@ -26,7 +26,7 @@ def draw_data(fit: TrendFit, ax: "Axes") -> None:
         season = regressors.design.effect("season", fit.coefficients)
         ax.plot(
             plotting.plot_time(record.labels),
-            fit.transform.back(record.values - season),
+            fit.transform.back(fit.observed - season),
             color=plotting.ACCENT,
             lw=0.6,
             alpha=0.35,
@@ -34,4 +34,9 @@ def draw_data(fit: TrendFit, ax: "Axes") -> None:
             zorder=0.5,
             rasterized=True,
         )
-    plotting.plot_points(ax, record.labels, adjusted(fit), regressors.describe_adjusted())
+    values, labels = adjusted(fit), record.labels
+    if (is_limit := record.censored) is not None:
+        time, style = plotting.plot_time(labels[is_limit]), {"color": plotting.DATA, "mfc": "none"}
+        ax.plot(time, values[is_limit], "v", **style, label="below this limit")  # type: ignore[arg-type]
+        values, labels = values[~is_limit], labels[~is_limit]
+    plotting.plot_points(ax, labels, values, regressors.describe_adjusted())

@@ -44,7 +44,7 @@ def season_(fit: TrendFit) -> pd.DataFrame:
 
 def adjusted(fit: TrendFit) -> Floats:
     """The observations, less the season and the covariates."""
-    return fit.transform.back(fit.record.values - fit.regressors.observed @ fit.coefficients)
+    return fit.transform.back(fit.observed - fit.regressors.observed @ fit.coefficients)
 
 
 @gives(Schema(FITTED, rows="observations"))
@@ -58,7 +58,7 @@ def components(fit: TrendFit) -> pd.DataFrame:
     if fit.transform.power is not None:
         totals = fit.transform.back(np.cumsum(list(parts.values()), axis=0))
         parts = dict(zip(parts, np.diff(totals, axis=0, prepend=0), strict=True))
-    observed = fit.transform.back(record.values)
+    observed = fit.transform.back(fit.observed)
     table = {"observed": observed, **parts, "residual": observed - sum(parts.values())}
     if record.covariate_names:
         table["adjusted"] = adjusted(fit)

@@ -31,6 +31,11 @@ class TrendFit(Fit):
     def values(self) -> Floats:
         return self.transform.back(self.record.values)
 
+    @property
+    def observed(self) -> Floats:
+        """The values on the model's scale."""
+        return self.record.values
+
     @abstractmethod
     def estimate(self, time: Floats) -> Floats:
         """The trend at sorted, distinct times."""

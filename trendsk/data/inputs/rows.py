@@ -224,7 +224,9 @@ def _distinct(time: Floats, labels: pd.Index) -> tuple[Floats, pd.Index]:
     return distinct, labels[first]
 
 
-def _in_order(rows: Integers, time: Floats, values: Floats, weights: Floats, *more: Floats) -> Integers:
+def _in_order(
+    rows: Integers, time: Floats, values: Floats, weights: Floats, *more: Floats
+) -> Integers:
     """Sort by time, and ties by their contents, so that the order given never matters."""
     if is_new(time[rows]).all():
         return rows

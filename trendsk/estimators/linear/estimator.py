@@ -35,6 +35,11 @@ class LinearTrend(TrendEstimator):
         The quantile, for `method="quantile"`. It takes about ten values beyond it. With a
         list, the attributes are Series by quantile, `conf_int` has rows such as `slope_0.95`, and
         trends, bands and predictions are those of the quantile nearest 0.5.
+    family : {"normal", "lognormal", "count"}, default "normal"
+        "lognormal" fits the log of positive values. "count" fits the log of a rate, by Poisson
+        regression with overdispersion. For both, slopes and effects are of the natural log, and
+        `conf_int(percent=True)` gives the compound percentage. See `censored` and `exposure` in
+        `fit`.
     season, bootstrap, n_resamples, random_state, n_jobs, progress
         As for `KernelTrend`. Bands and ensembles are resampled, under any scheme.
 
@@ -67,6 +72,7 @@ class LinearTrend(TrendEstimator):
         *,
         method: Literal["ols", "sen", "quantile"] = "ols",
         quantile: float | Sequence[float] = 0.5,
+        family: Literal["normal", "lognormal", "count"] = "normal",
         season: SeasonLike = "auto",
         bootstrap: BootstrapLike = None,
         n_resamples: int = 999,
@@ -76,6 +82,7 @@ class LinearTrend(TrendEstimator):
     ) -> None:
         self.method = method
         self.quantile = quantile
+        self.family = family
         self.season = season
         self.bootstrap = bootstrap
         self.n_resamples = n_resamples

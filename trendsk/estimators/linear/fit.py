@@ -2,21 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import optimize
 
 from trendsk.bootstrap.batches import check_memory
-from trendsk.data.problems import check_choice, check_number
+from trendsk.data.boxcox import BoxCox
+from trendsk.data.problems import RecordError, check_choice, check_number
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
 from trendsk.estimators.linear.coefficients import JudgedFit
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
+from trendsk.estimators.linear.likelihood import Likelihood, judge_likelihoods
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
 from trendsk.estimators.linear.sen import judge_ranks
+from trendsk.families.count import Count
+from trendsk.families.fitting import CONSTANT
+from trendsk.families.normal import CensoredNormal
 from trendsk.inference.fit import Block, Failure, Fit, Options
 from trendsk.inference.rate_unit import RateUnit
 from trendsk.inference.trend import TrendFit
@@ -42,9 +48,13 @@ _TIED = (
 class LinearOptions(Options):
     method: str
     quantile: float
+    family: str
 
     def __post_init__(self) -> None:
         check_choice("method", self.method, ("ols", "sen", "quantile"))
+        check_choice("family", self.family, ("normal", "lognormal", "count"))
+        if self.family == "count" and self.method != "ols":
+            raise ValueError(f"family='count' has no method={self.method!r}. Leave one out.")
         if check_number("quantile", self.quantile, 0, 1) != 0.5 and self.method != "quantile":
             raise ValueError(
                 f"quantile={self.quantile!r} has no meaning for method={self.method!r}. Pass "
@@ -55,7 +65,25 @@ class LinearOptions(Options):
     def resists_outliers(self) -> bool:
         return self.method != "ols"
 
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        if self.family == "count":
+            return ("exposure",)
+        return ("censored",) if self.method == "ols" else ()
+
     def fit_block(self, block: Block) -> list[Fit | Failure]:
+        if self.family == "count":
+            lines = judge_likelihoods(block, Count(block.sampling))
+            return [LikelihoodFit.of(judged, self) for judged in lines]
+        if self.family == "normal":
+            return [*self._fit_lines(block)]
+        fits = self._fit_lines(replace(block, values=_logarithms(block), cache=None))
+        return [replace(fit, transform=BoxCox(0)) for fit in fits]
+
+    def _fit_lines(self, block: Block) -> "Sequence[LinearFit]":
+        if self.method == "ols" and block.sampling.censored is not None:
+            lines = judge_likelihoods(block, CensoredNormal(block.sampling), [CONSTANT])
+            return [LikelihoodFit.of(judged, self) for judged in lines]
         resolution = block.sampling.span / 2000
         return [
             LinearFit(
@@ -80,6 +108,16 @@ class LinearOptions(Options):
         return (_TIED,) if is_tied else ()
 
 
+def _logarithms(block: Block) -> Floats:
+    for values in block.values[(block.values <= 0).any(axis=1)]:
+        rows = block.sampling.with_values(values).describe_rows(values <= 0)
+        raise RecordError(
+            f"family='lognormal' needs positive values, but y has {rows} zero or negative. For "
+            "non-detects, put the limit in y and pass censored=. For counts, use family='count'."
+        )
+    return np.log(block.values)
+
+
 @shared
 def _method(sampling: Sampling, regressors: Regressors, options: LinearOptions) -> Method:
     if options.method == "quantile":
@@ -99,6 +137,11 @@ class LinearFit(JudgedFit):
     def slope(self) -> float:
         return float(self.judged.line.coefficients[SLOPE]) / self.record.span
 
+    @property
+    def is_logarithmic(self) -> bool:
+        """Whether the line is in the log of the values."""
+        return self.transform.power == 0
+
     @cached
     def rate(self) -> Estimate:
         """The slope with its 95% interval."""
@@ -112,10 +155,14 @@ class LinearFit(JudgedFit):
         return (self.rate.upper - self.rate.lower) * self.record.span / (2 * critical)
 
     def attributes(self) -> dict[str, object]:
-        return {"slope_": self.slope, "intercept_": self.intercept, "pvalue_": self.judged.pvalue}
+        level = float(np.exp(self.intercept)) if self.is_logarithmic else self.intercept
+        return {"slope_": self.slope, "intercept_": level, "pvalue_": self.judged.pvalue}
 
     def schemas(self) -> dict[str, Schema]:
-        return {"slope_": Schema(RATE), "intercept_": Schema(VALUES)}
+        return {
+            "slope_": Schema(f"{TIME}-1" if self.is_logarithmic else RATE),
+            "intercept_": Schema(VALUES),
+        }
 
     def headline(self) -> dict[str, object]:
         slope, lower, upper = self.rate
@@ -151,10 +198,16 @@ class LinearFit(JudgedFit):
         rate = self.rate if level == 0.95 else self._slope_interval(level)
         intercept = self._interval(INTERCEPT, level)
         unit = RateUnit.of(self.record, per, percent)
-        slope = rate.times(unit.factor(self.estimate(self.record.time[[0, -1]])))
+        units = unit.units()
+        if self.is_logarithmic:
+            intercept, slope = Estimate(*np.exp(intercept)), rate.times(unit.years)
+            slope = as_percent(slope) if percent else slope
+            units = units.removeprefix(f"{VALUES} ")
+        else:
+            slope = rate.times(unit.factor(self.estimate(self.record.time[[0, -1]])))
         table = np.array([intercept, slope, *self._covariate_intervals(level)])
         names = "intercept", "slope", *self.record.covariate_names
-        return table_of_intervals(table, names, (VALUES, unit.units()))
+        return table_of_intervals(table, names, (VALUES, units))
 
     @gives(Schema(TIME))
     def years_to_detect(self, slope: float | None = None, *, power: float = 0.9) -> float:
@@ -182,3 +235,45 @@ class LinearFit(JudgedFit):
     def _slope_interval(self, level: float) -> Estimate:
         lower, upper = self.judged.slope_limits(level)
         return Estimate(self.slope, lower / self.record.span, upper / self.record.span)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LikelihoodFit(LinearFit):
+    """A line by maximum likelihood. Its record holds working values, not the observations."""
+
+    method: Likelihood
+
+    @classmethod
+    def of(
+        cls, judged: JudgedLine[Likelihood], options: LinearOptions, cautions: tuple[str, ...] = ()
+    ) -> Self:
+        return cls(
+            setup=judged.setup,
+            transform=judged.method.family.link,
+            cautions=judged.cautions + cautions,
+            coefficients=judged.line.coefficients[judged.method.of_regressors],
+            resampler=judged.resampler,
+            resolution=judged.setup.record.span / 2000,
+            options=options,
+            judged=judged,
+            method=judged.method,
+        )
+
+    @property
+    def values(self) -> Floats:
+        values = self.judged.line.values
+        return np.exp(values) if self.options.family == "lognormal" else values
+
+    @property
+    def observed(self) -> Floats:
+        return self.method.family.observed(self.judged.line.values)
+
+    @cached
+    def noise_scale(self) -> float:
+        return self.method.unit
+
+
+def as_percent(change: Estimate) -> Estimate:
+    """A change in a logarithm, as a percentage."""
+    with np.errstate(over="ignore"):
+        return Estimate(*(100 * np.expm1(change)).tolist())

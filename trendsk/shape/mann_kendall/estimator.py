@@ -84,8 +84,10 @@ class MannKendallTest(ShapeTest):
         y: Data | None = None,
         sample_weight: Data | None = None,
         dim: Hashable | None = None,
+        **qualifiers: Data | None,
     ) -> tuple[Specification, Inputs]:
-        return super()._read(as_network(X) if self.regional else X, y, sample_weight, dim)
+        X = as_network(X) if self.regional else X
+        return super()._read(X, y, sample_weight, dim, **qualifiers)
 
     def _fit_inputs(self, specification: Specification, inputs: Inputs) -> Self:
         if specification.parameters["regional"] and inputs.frame.dims:
