@@ -49,6 +49,7 @@ nav:
       - Grids and dask: grids.md
   - Methods:
       - Linear trends: linear.md
+      - Extremes, counts and censored values: families.md
       - Periods of rise and fall: periods.md
       - Kernel trends and bands: kernel.md
       - Broken trends: broken.md

@@ -17,7 +17,9 @@ TIME = np.arange(60.0)
 
 
 def maxima(shape=-0.1, seed=1):
-    return pd.Series(20 + TIME / 20 + stats.genextreme.rvs(-shape, size=60, random_state=seed), YEARS)
+    return pd.Series(
+        20 + TIME / 20 + stats.genextreme.rvs(-shape, size=60, random_state=seed), YEARS
+    )
 
 
 def non_detects(seed=1):
@@ -115,3 +117,30 @@ def test_errors_name_the_cause():
     ]:
         with pytest.raises(ValueError, match=cause):
             model.fit(data, **extra)
+
+
+def test_censored_ranks_count_only_the_pairs_that_can_be_decided():
+    y, below = non_detects()
+    y, is_limit = y.round(1), below.to_numpy()
+
+    def slow_s(v):
+        is_lower = (v[:, None] < v) | ((v[:, None] == v) & is_limit[:, None])
+        return np.sum((is_lower & ~is_limit) * np.sign(TIME - TIME[:, None]))
+
+    assert ts.MannKendallTest().fit(y, censored=below).statistic_ == slow_s(y.to_numpy())
+    line = ts.LinearTrend(method="sen").fit(y, censored=below)
+    less, more = (slow_s(y.to_numpy() - (line.slope_ + d) * TIME) for d in (-1e-7, 1e-7))
+    assert less >= 0 >= more
+    assert "Akritas" in str(line.summary())
+
+
+def test_the_censored_ranks_of_gales_creek():
+    creek = real("gales_creek_chromium")
+    data, below = (creek["decimal_year"], creek["chromium_ug_l"]), creek["censored"]
+    assert ts.MannKendallTest(season=None).fit(*data, censored=below).statistic_ == -457
+    line = ts.LinearTrend(method="sen", family="lognormal", season=None).fit(*data, censored=below)
+    assert_allclose(line.slope_, -0.0896, atol=5e-4)
+
+
+def test_the_kalman_trend_names_its_normal_assumption():
+    assert "normal noise" in repr(ts.IRWTrend(n_resamples=99).fit(maxima()).return_period(24))

@@ -50,6 +50,8 @@ class Bands(Portable):
         The series' name, and the curve's units, if the series had them.
     reference : float
         The value that means "no change": 0, or 1 for ratios.
+    assumption : str
+        What the curve rests on, if it needs saying. It is printed below the curves.
     stretch : ndarray or None
         Where `over` had separate periods: the one that each time belongs to.
 
@@ -75,6 +77,7 @@ class Bands(Portable):
     name: str | None = None
     units: str | None = None
     reference: float = 0.0
+    assumption: str = ""
     _stretch: Integers | None = None
 
     def __post_init__(self) -> None:
@@ -87,7 +90,7 @@ class Bands(Portable):
 
     def __repr__(self) -> str:
         title = f"{percent(self.level)} {self.method} bands for the {self.quantity}"
-        return f"{title}\n{self.to_frame()!r}"
+        return f"{title}\n{self.to_frame()!r}\n{self.assumption}".rstrip()
 
     @property
     def stretch(self) -> Integers | None:

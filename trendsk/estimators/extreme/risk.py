@@ -60,7 +60,7 @@ def risk_ratio(
     change = np.diff(family.value(rarity, parameters), axis=1)[:, 0]
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         rows = [interval(after / before, level, unknown=(0, np.inf)), interval(change, level)]
-    return table_of_intervals(np.array(rows), ("risk_ratio", "intensity_change"), ("1", VALUES))
+    return table_of_intervals(np.array(rows), ("risk_ratio", "intensity_change"), ("", VALUES))
 
 
 def interval(

@@ -158,6 +158,7 @@ class IRWTrend(TrendEstimator):
 
         The observation has mean weight, and the covariates are at their means. σ follows the
         season, if the record shows that. A warning says when the record's own count disagrees.
+        The noise is taken to be normal: for block maxima or minima, use `ExtremeTrend`.
 
         Parameters
         ----------

@@ -17,6 +17,7 @@ from trendsk.results.bands import CURVES, Bands
 from trendsk.results.curves import Curves
 from trendsk.results.schema import Schema, gives
 
+_NORMAL = "This assumes normal noise. For block maxima or minima, use ExtremeTrend."
 _CERTAIN = 37.0
 """Beyond this many standard deviations a normal tail underflows."""
 
@@ -39,12 +40,12 @@ def exceedance(
     quantity = f"chance {'above' if above else 'below'} {threshold:g}"
     if since is None and until is None:
         bands = make_bands(record, margins, level, method, over, at, resolution, special.ndtr)
-        return replace(bands, quantity=quantity)
+        return replace(bands, quantity=quantity, assumption=_NORMAL)
     changes = trace_changes(record, lambda time: margins(time).map(special.ndtr), since, until)
     method = "rank" if method is None else method
     bands = make_bands(record, changes, level, method, over, at, resolution)
     limits = {name: getattr(bands, name).clip(-1, 1) for name in CURVES}
-    return replace(bands, quantity=f"change in {quantity}", **limits)
+    return replace(bands, quantity=f"change in {quantity}", assumption=_NORMAL, **limits)
 
 
 @gives(Schema(named_after="threshold"))
@@ -63,7 +64,8 @@ def return_period(
     bands = make_bands(record, shortfalls, level, method, over, at, resolution, _waiting_time)
     is_annual = record.axis.is_years and abs(record.spacing.step - 1) < 0.01
     quantity = f"return period {'above' if above else 'below'} {threshold:g}"
-    return replace(bands, quantity=quantity, units="years" if is_annual else "observations")
+    units = "years" if is_annual else "observations"
+    return replace(bands, quantity=quantity, units=units, assumption=_NORMAL)
 
 
 def _following_season(

@@ -14,12 +14,12 @@ from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
+from trendsk.estimators.linear.censored_sen import judge_any_ranks
 from trendsk.estimators.linear.coefficients import JudgedFit
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.likelihood import Likelihood, judge_likelihoods
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
 from trendsk.estimators.linear.quantile import Quantile
-from trendsk.estimators.linear.sen import judge_ranks
 from trendsk.families.count import Count
 from trendsk.families.fitting import CONSTANT
 from trendsk.families.normal import CensoredNormal
@@ -69,7 +69,7 @@ class LinearOptions(Options):
     def qualifiers(self) -> tuple[str, ...]:
         if self.family == "count":
             return ("exposure",)
-        return ("censored",) if self.method == "ols" else ()
+        return ("censored",) if self.method != "quantile" else ()
 
     def fit_block(self, block: Block) -> list[Fit | Failure]:
         if self.family == "count":
@@ -100,7 +100,7 @@ class LinearOptions(Options):
 
     def _judge(self, block: Block) -> Sequence[JudgedLine[Method]]:
         if self.method == "sen":
-            return judge_ranks(block)
+            return judge_any_ranks(block)
         return judge_lines(block, _method(block.sampling, block.regressors, self))
 
     def _check_ties(self, line: Line) -> tuple[str, ...]:
@@ -173,6 +173,11 @@ class LinearFit(JudgedFit):
 
     def resample(self, time: Floats, derivative: int) -> Curves:
         check_memory(len(time), self.setup.plan.n_resamples)
+        if np.isinf(self.noise_scale):
+            raise RecordError(
+                "So many values are censored that the slope's interval is infinite, and so is any "
+                "band. Use method='ols'."
+            )
         terms = np.zeros((len(time), 2))
         if derivative == 0:
             terms[:, INTERCEPT], terms[:, SLOPE] = 1, self.record.fraction(time)

@@ -6,10 +6,11 @@ import numpy as np
 from scipy import special
 
 from trendsk.data.problems import check_count, warn
+from trendsk.estimators.linear.censored_sen import judge_any_ranks
 from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.method import SLOPE
 from trendsk.estimators.linear.report import uncertainty_note
-from trendsk.estimators.linear.sen import Sen, classical_pvalue, judge_ranks
+from trendsk.estimators.linear.sen import Sen, classical_pvalue
 from trendsk.inference.fit import Block, Choices, Failure, Fit
 from trendsk.results.findings import Finding
 from trendsk.results.schema import RATE, Schema
@@ -38,8 +39,12 @@ class MannKendallOptions(DirectedOptions):
     def resists_outliers(self) -> bool:
         return True
 
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        return ("censored",)
+
     def fit_block(self, block: Block) -> list[Fit | Failure]:
-        lines = judge_ranks(block, self.seasonal)
+        lines = judge_any_ranks(block, self.seasonal)
         return block.fit_each(lambda setup: self._test(lines[setup.row], block.choices[setup.row]))
 
     def _test(self, judged: JudgedLine[Sen], choices: Choices) -> "MannKendallFit":

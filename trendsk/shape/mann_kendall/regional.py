@@ -44,6 +44,10 @@ class RegionalOptions(MannKendallOptions):
         super().__post_init__()
         check_choice("regional", self.regional, (True, False))
 
+    @property
+    def qualifiers(self) -> tuple[str, ...]:
+        return () if self.regional else super().qualifiers
+
     def fit_block(self, block: Block) -> list[Fit | Failure]:
         if not self.regional:
             return super().fit_block(block)
