@@ -138,8 +138,8 @@ def test_the_censored_ranks_of_gales_creek():
     creek = real("gales_creek_chromium")
     data, below = (creek["decimal_year"], creek["chromium_ug_l"]), creek["censored"]
     assert ts.MannKendallTest(season=None).fit(*data, censored=below).statistic_ == -457
-    line = ts.LinearTrend(method="sen", family="lognormal", season=None).fit(*data, censored=below)
-    assert_allclose(line.slope_, -0.0896, atol=5e-4)
+    line = ts.LinearTrend(method="sen", season=None).fit(*data, censored=below)
+    assert_allclose(line.slope_, -0.0896, atol=5e-5)
 
 
 def test_the_kalman_trend_names_its_normal_assumption():

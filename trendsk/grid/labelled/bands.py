@@ -74,6 +74,7 @@ class GridBands(OverTime[Bands], Bands):
             name=about.name,
             units=curves["estimate"].attrs.get("units"),
             reference=one.reference,
+            assumption=one.assumption,
             _stretch=answers.arrays.get("stretch"),
             _methods=methods,
             status=answers.arrays[STATUS].rename("status"),
