@@ -185,3 +185,10 @@ def test_the_components_add_up_to_the_prediction(kind):
     assert_allclose(parts["observed"] - parts["residual"], model.predict(co2.index))
     assert_allclose(parts["trend"], model.trend())
     assert model.trend().mean() == pytest.approx(co2.mean(), abs=0.2)
+
+
+@pytest.mark.parametrize(
+    "check", [test_threads_pickling_and_asking_twice_change_nothing, test_users_text_stays_text]
+)
+def test_extremes_keep_the_promises_that_apply_to_a_gev(check):
+    check(ts.ExtremeTrend)

@@ -16,7 +16,7 @@ from trendsk.numerics.arrays import Floats
 
 
 class Count(Family):
-    name = "Poisson regression with overdispersion"
+    name = "quasi-Poisson regression"
     failure = (
         "The counts are zero in all of a season or a category, or at all times but the first or "
         "the last, so no finite rate fits. Sum them over years, with by_season."

@@ -165,7 +165,9 @@ class LinearFit(JudgedFit):
         }
 
     def headline(self) -> dict[str, object]:
-        slope, lower, upper = self.rate
+        """The slope is in the data's unit. That of a log is taken in mid-record."""
+        middle = self.intercept + self.slope * self.record.span / 2
+        slope, lower, upper = self.rate.times(np.exp(middle)) if self.is_logarithmic else self.rate
         return {"slope": slope, "lower": lower, "upper": upper, "pvalue": self.judged.pvalue}
 
     def estimate(self, time: Floats) -> Floats:

@@ -36,6 +36,8 @@ class QuantilesOptions(LinearOptions):
             return super().__post_init__()
         if self.method != "quantile":
             raise ValueError(f"quantile={self.quantile!r} needs method='quantile'. Pass that too.")
+        if self.family != "normal":
+            raise ValueError(f"family={self.family!r} takes one quantile. Fit each in turn.")
         quantiles = [each.quantile for each in self._each()]
         if not quantiles or len(set(quantiles)) < len(quantiles):
             raise ValueError(f"quantile={self.quantile!r} must list each quantile once.")
