@@ -53,8 +53,9 @@ DRIFT_LOGITS = {
 }
 MOST_DRIFT = 8.0
 """A random walk has nine times the power at one half-wave that it has at three."""
-DRIFT_SHARES = np.array([1, 2, 3]) ** -3.0
-"""Of the drift's variance, in the line, the parabola and the cubic."""
+DRIFT_SHARES = np.array([1, 0.5, 0.04])
+"""The drift's variance in the line, the parabola and the cubic. A record shows the noise in the
+cubic fairly well, but hardly that in the parabola, which a bend of the trend hides."""
 _QUICK_PERIOD = 6
 """In bins. El Niño is such an oscillation in yearly means."""
 _USUAL_CROSSOVER = 0.2
