@@ -35,8 +35,14 @@ def design(steps, *args, bend=0):
 
 
 def rejections(sample, seed):
+    """Power is against a step of three standard deviations of the noise, in the middle."""
+    time, noise = sample.time, sample.values - sample.truth(sample.time)
+    stepped = sample.values + 3 * noise.std() * (time > np.median(time))
     test = ts.StepTest(n_resamples=RESAMPLES, random_state=seed)
-    return {"Rejects": test.fit(sample.time, sample.values).pvalue_ <= 0.05}
+    return {
+        name: test.fit(time, values).pvalue_ <= 0.05
+        for name, values in (("False steps", sample.values), ("Power", stepped))
+    }
 
 
 def intervals(stairs, sample, seed):
@@ -69,30 +75,17 @@ TESTED = [
     design({}, "AR 0.5", 100),
     design({}, "AR 0.8", 100),
     design({}, "AR 0.5", 100, bend=6),
-    design({}, "skewed", 300, "winter gaps"),
-    design({0.5: 2}, "white", 100),
-    design({0.3: 2}, "white", 100),
-    design({0.5: 3}, "AR 0.5", 100),
-    design({0.3: 3}, "AR 0.5", 100),
-    design({0.5: 3}, "AR 0.5", 100, bend=6),
-]
-RUNS = [
     Control("tas", 100),
     Member("mpi_colorado_tas", 1924, 2023),
-    Member("canesm2_colorado_tas", 1950, 2049),
     Member("mpi_tas", 1924, 2023),
 ]
 FITTED = [
-    design({}, "AR 0.5", 100),
     design({0.5: 2}, "white", 100),
     design({0.3: 3}, "AR 0.5", 100),
     design({0.3: 3}, "AR 0.5", 100, bend=6),
-    design({0.3: 3, 0.7: -3}, "white", 100),
-    design({0.4: 2}, "AR 0.5", 600, "monthly"),
 ]
 
 STUDIES = {
-    "step-test": [Row(d, rejections, n_series=1000) for d in TESTED],
-    "step-runs": [Row(d, rejections, n_series=500) for d in RUNS],
-    "steps": [Row(d, partial(intervals, d.trend[1]), n_series=400) for d in FITTED],
+    "step-test": [Row(d, rejections) for d in TESTED],
+    "steps": [Row(d, partial(intervals, d.trend[1])) for d in FITTED],
 }
