@@ -57,6 +57,7 @@ nav:
       - Kalman trends: irw.md
       - Networks of stations: networks.md
       - Shape tests: shape.md
+      - The noise model: noise.md
       - Bootstraps: bootstraps.md
       - The papers: papers.md
   - Evidence:
