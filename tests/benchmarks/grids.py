@@ -87,7 +87,7 @@ LINE = ts.LinearTrend, interval_and_pvalue
 CELL_JOBS = {
     "Linear trend, interval and p-value": (*LINE, as_given, 37, "0.2 F; 10× the loop"),
     "The same with a land mask": (*LINE, with_land_mask, 37, "0.2 F"),
-    "The same with gaps of each cell's own": (*LINE, with_own_gaps, 3, "1 F"),
+    "The same with gaps of each cell's own": (*LINE, with_own_gaps, 8, "1 F"),
     "Sen's slope, interval and p-value": (
         partial(ts.LinearTrend, method="sen"),
         interval_and_pvalue,

@@ -88,7 +88,7 @@ def width_ratio(time, seed, exact):
     values = noise + 3 * (time / time[-1]) ** 2
     record = read_inputs(time, values).record()
     fitted = fit_noise(record, values[None], np.empty((len(time), 0)), Assumptions())
-    weights, expected = dense_half_width(time, values, fitted.scale.values()[0], exact)
+    weights, expected = dense_half_width(time, values, fitted.scale.values[0], exact)
     return fitted.distribution(weights).quantile(0.975)[0] / expected
 
 

@@ -4,12 +4,10 @@ They run for every cell of a grid. So what depends on the times alone is shared,
 screened for a whole block of cells at once.
 """
 
-import bisect
-
 import numpy as np
 from scipy import special
 
-from trendsk.data.circles import check_wrapping
+from trendsk.data.circles import check_wrapping, spans_a_circle
 from trendsk.data.cycles import Period, SeasonTerms, Waves
 from trendsk.data.dates import is_age
 from trendsk.data.problems import CENSORING_CURE, warn
@@ -33,17 +31,23 @@ _LEAST_VISIBLE = 0.03
 """Of the values' standard deviation. A smaller cycle may be only the rounding of the times."""
 _FEWEST_IN_PILE = 6
 _NINES = [10.0**digits - tail for digits in range(2, 8) for tail in (1, 0.1, 0.01, 0.001)]
-_MISSING_CODES = sorted([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
+_MISSING_CODES = np.sort([*_NINES, 32767, 32768, 1e20, 1e30, 1e36, 9.96921e36])
 
 
 def check_block(sampling: Sampling, regressors: Regressors, values: Floats) -> list[list[str]]:
     """For each row of `values`, series × time: whatever is likely to mislead a trend."""
     of_times, cycles = _check_times(sampling), _check_season(sampling, regressors, values.T)
-    cautions = []
-    for series, cycle, is_piled in zip(values, cycles, _has_pile(values.T), strict=True):
-        floor = _check_floor(sampling, series) if is_piled and sampling.censored is None else []
-        wrapping = check_wrapping(series, "y", sampling.units)
-        cautions.append([*of_times, *check_codes(series, "y"), *wrapping, *cycle, *floor])
+    cautions = [list(of_times) for _ in values]
+    lows, highs = values.min(axis=1), values.max(axis=1)
+    for row in np.flatnonzero(_is_code(np.array([lows, highs])).any(axis=0)):
+        cautions[row] += check_codes(values[row], "y")
+    for row in np.flatnonzero(spans_a_circle(lows, highs)):
+        cautions[row] += check_wrapping(values[row], "y", sampling.units)
+    for own, cycle in zip(cautions, cycles, strict=True):
+        own += cycle
+    if sampling.censored is None:
+        for row in np.flatnonzero(_has_pile(values.T)):
+            cautions[row] += _check_floor(sampling, values[row])
     return cautions
 
 
@@ -128,7 +132,7 @@ def _packed_dates(time: Floats) -> str | None:
 def _missing_codes(values: Floats) -> list[float]:
     """The values, such as -999.99, that spell a usual code and stand far outside the rest."""
     codes: list[float] = []
-    if not (_is_code(values.min()) or _is_code(values.max())):
+    if not _is_code(np.array([values.min(), values.max()])).any():
         return codes
     for extreme in (np.min, np.max, np.min, np.max):
         code = extreme(values)
@@ -144,10 +148,10 @@ def _missing_codes(values: Floats) -> list[float]:
     return codes
 
 
-def _is_code(value: float) -> bool:
-    size = abs(float(value))
-    nearest = _MISSING_CODES[bisect.bisect(_MISSING_CODES, size * (1 + 2e-7)) - 1]
-    return abs(size / nearest - 1) < 2e-7
+def _is_code(values: Floats) -> Mask:
+    sizes = np.abs(values, dtype=np.float64)
+    nearest = _MISSING_CODES[_MISSING_CODES.searchsorted(sizes * (1 + 2e-7), "right") - 1]
+    return np.abs(sizes / nearest - 1) < 2e-7
 
 
 @shared

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Mask
 
 
 class _Circle(NamedTuple):
@@ -15,6 +15,9 @@ class _Circle(NamedTuple):
     name: str
     units: str
     """A pattern for the units that such values may have."""
+
+    def is_spanned(self, low: Floats, high: Floats) -> Mask:
+        return (self.low <= low) & (high <= self.high) & (high - low > 0.7 * self.period)
 
 
 _ANGLE = r"(deg(rees?)?|°)[ _]?(e|east|t|true|n|north|from.*)?"
@@ -30,12 +33,16 @@ _WRAPPED_SHARE = 0.25
 """Of the squared changes, what is left on the circle. Values spread evenly over it leave 0.5."""
 
 
+def spans_a_circle(lows: Floats, highs: Floats) -> Mask:
+    """For the series that have these ranges: whether `check_wrapping` has anything to look at."""
+    return np.logical_or.reduce([circle.is_spanned(lows, highs) for circle in _CIRCLES])
+
+
 def check_wrapping(values: Floats, name: str, units: object) -> list[str]:
     """A caution if values, in order of time, jump between the two ends of a known circle."""
     low, high = values.min(), values.max()
     for circle in _CIRCLES:
-        spans = circle.low <= low and high <= circle.high and high - low > 0.7 * circle.period
-        if spans and _may_be_in(units, circle) and _wraps(values, circle):
+        if circle.is_spanned(low, high) and _may_be_in(units, circle) and _wraps(values, circle):
             mean = np.angle(np.exp(2j * np.pi * values / circle.period).mean()) / (2 * np.pi)
             cut = circle.low + ((mean + 0.5) * circle.period - circle.low) % circle.period
             return [

@@ -71,10 +71,11 @@ class Bins:
         """Bins of `size` steps, each `step` long. `is_new` marks the rows that are at `steps`."""
         occasions = np.flatnonzero(is_new)
         places = np.floor((steps + 0.5) / size)
-        first = np.flatnonzero(np.diff(places, prepend=-np.inf))
-        gaps = np.diff(places[first], prepend=places[0]).clip(max=_LONGEST_GAP).astype(np.int64)
+        first = np.flatnonzero(np.concatenate([[True], places[1:] != places[:-1]]))
+        gaps = np.zeros(len(first), np.int64)
+        gaps[1:] = np.minimum(np.diff(places[first]), _LONGEST_GAP)
         # Rows that share a time are not independent, so together they count as one.
-        precisions = np.add.reduceat(weights, occasions) / np.diff(occasions, append=len(weights))
+        precisions = np.add.reduceat(weights, occasions) / _lengths(occasions, len(weights))
         sizes = np.sqrt(size / np.add.reduceat(precisions, first))
         return cls(occasions[first], gaps.cumsum(), step, size * step, weights, is_yearly, sizes)
 
@@ -86,7 +87,7 @@ class Bins:
         """The count of bins, with the empty ones."""
         return int(self.steps[-1]) + 1
 
-    @property
+    @cached
     def averages(self) -> bool:
         """Whether any bin holds several rows."""
         return len(self) < len(self.weights)
@@ -98,7 +99,7 @@ class Bins:
 
     @cached
     def counts(self) -> Integers:
-        return np.diff(self.first_rows, append=len(self.weights))
+        return _lengths(self.first_rows, len(self.weights))
 
     def sums(self, values: Floats) -> Floats:
         return np.add.reduceat(values, self.first_rows, axis=-1) if self.averages else values
@@ -121,6 +122,10 @@ class Bins:
         entries = np.column_stack([np.ones(n), scatter]).ravel()
         columns = np.column_stack([of_row, of_row + len(self)]).ravel()
         return sparse.csr_array((entries, columns, np.arange(0, 2 * n + 1, 2)))
+
+
+def _lengths(starts: Integers, stop: int) -> Integers:
+    return np.concatenate([starts[1:], [stop]]) - starts
 
 
 def _count_bins(steps: Floats, size: float) -> int:

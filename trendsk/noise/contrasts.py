@@ -5,11 +5,11 @@ nearly independent, so a likelihood is a product over them. The slow ones, which
 made exactly orthonormal. The others are the cosine transform of what those leave, taken in bands.
 """
 
+import functools
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from numpy.polynomial import legendre
 from scipy import fft
 
 from trendsk.noise.bins import Bins
@@ -54,13 +54,15 @@ class Contrasts:
         first_fast = n if n < _SLOW + len(fixed) + _BAND else _SLOW
         slow = np.arange(lowest, max(first_fast, _DEGREE + 1))
         smooth = np.vstack([fixed, polynomials(bins, time)[lowest - 1 :]]) / bins.sizes
-        basis, kept = _orthonormalise(np.vstack([smooth, _cosines(n, slow[slow > _DEGREE])]))
+        basis, kept = _orthonormalise(np.vstack([smooth, _cosines(n)[slow[slow > _DEGREE]]]))
         slow = slow[kept[kept >= len(fixed)] - len(fixed)]
         fast = np.arange(first_fast, n)
-        starts = np.r_[: len(slow), len(slow) + fast[: 1 - _BAND // 2 : _BAND] - first_fast]
-        shares = np.r_[np.ones(len(slow)), 1 - np.sum(_transform(basis)[:, fast] ** 2, axis=0)]
+        bands = len(slow) + fast[: 1 - _BAND // 2 : _BAND] - first_fast
+        starts = np.concatenate([np.arange(len(slow)), bands])
+        taken = basis @ _cosines(n)[first_fast:].T
+        shares = np.concatenate([np.ones(len(slow)), 1 - np.sum(taken**2, axis=0)])
         dof = np.add.reduceat(shares, starts) if len(starts) else shares
-        return cls(basis, len(basis) - len(slow), np.r_[slow, fast], starts, dof)
+        return cls(basis, len(basis) - len(slow), np.concatenate([slow, fast]), starts, dof)
 
     def __len__(self) -> int:
         return len(self.frequencies)
@@ -68,15 +70,13 @@ class Contrasts:
     def __call__(self, means: Floats) -> Floats:
         """The contrasts of each row of `means`."""
         coordinates = means @ self.basis.T
-        fast = _transform(means - coordinates @ self.basis)[:, self._fast]
+        fast = (means - coordinates @ self.basis) @ self._fast.T
         return np.hstack([coordinates[:, self.n_terms :], fast])
 
     def to_bins(self, contrasts: Floats) -> Floats:
         """The means that have these contrasts, and nothing of the terms."""
-        slow, fast = np.split(contrasts, [len(self.basis) - self.n_terms], axis=1)
-        spectrum = np.zeros((len(contrasts), self.basis.shape[1]))
-        spectrum[:, self._fast] = fast
-        rest = fft.idct(spectrum, norm="ortho")
+        n_slow = len(self.basis) - self.n_terms
+        slow, rest = contrasts[:, :n_slow], contrasts[:, n_slow:] @ self._fast
         return slow @ self.basis[self.n_terms :] + rest - rest @ self.basis.T @ self.basis
 
     def band_sums(self, values: Floats) -> Floats:
@@ -86,15 +86,17 @@ class Contrasts:
     def band_vectors(self) -> Floats:
         """Band × bin: the middle contrast of each band, whose power stands for the band's."""
         slow = self.basis[self.n_terms :]
-        middles = (self.starts + np.r_[self.starts[1:], len(self)])[len(slow) :] // 2
-        return np.vstack([slow, _cosines(self.basis.shape[1], self.frequencies[middles])])
+        middles = (self.starts + np.append(self.starts[1:], len(self)))[len(slow) :] // 2
+        return np.vstack([slow, self._fast[middles - len(slow)]])
 
     def leverages(self) -> Floats:
         return np.sum(self.basis[: self.n_terms] ** 2, axis=0)
 
     @property
-    def _fast(self) -> Integers:
-        return self.frequencies[len(self.basis) - self.n_terms :]
+    def _fast(self) -> Floats:
+        """Frequency × bin: the cosines that follow the slow contrasts."""
+        n_fast = len(self) + self.n_terms - len(self.basis)
+        return _cosines(self.basis.shape[1])[self.basis.shape[1] - n_fast :]
 
 
 def orthonormal_terms(terms: Floats, weights: Floats) -> Floats:
@@ -106,16 +108,14 @@ def orthonormal_terms(terms: Floats, weights: Floats) -> Floats:
 def polynomials(bins: Bins, time: Floats) -> Floats:
     """Legendre's line, parabola and cubic, at the middle of each bin."""
     middles = bins.means(time - time[0])
-    return legendre.legvander(2 * (middles - middles[0]) / np.ptp(middles) - 1, _DEGREE).T[1:]
+    x = 2 * (middles - middles[0]) / np.ptp(middles) - 1
+    return np.array([x, 1.5 * x * x - 0.5, (2.5 * x * x - 1.5) * x])
 
 
-def _transform(values: Floats) -> Floats:
-    return fft.dct(values, norm="ortho")
-
-
-def _cosines(n: int, frequencies: Integers) -> Floats:
-    """Frequency × bin, with length 1."""
-    return np.sqrt(2 / n) * np.cos(np.pi / n * frequencies[:, None] * (np.arange(n) + 0.5))
+@functools.lru_cache(maxsize=8)
+def _cosines(n: int) -> Floats:
+    """Frequency × bin: the cosine transform. For so few bins a matrix is quicker than an FFT."""
+    return fft.idct(np.eye(n), norm="ortho")
 
 
 def _orthonormalise(vectors: Floats) -> tuple[Floats, Integers]:

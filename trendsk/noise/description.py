@@ -34,7 +34,7 @@ def describe(noise: Noise, sampling: Sampling, of_scores: bool) -> str:
         variance = noise.likelihood.variances[0, best] * np.mean(noise.bins.sizes**2)
         variance *= noise.candidates.loads[:, best].sum()
         parts[0] += f", with standard deviation {np.sqrt(variance):.3g}"
-    scale = noise.scale.values()
+    scale = noise.scale.values
     if scale.max() > _NOTABLE_CHANGE * scale.min():
         parts.append(f"its size changes {scale.max() / scale.min():.1f}-fold along the record")
     if not of_scores and (shape := _shape(noise.innovations[0])):

@@ -41,15 +41,16 @@ class Mixture:
         places = ((logs - typical[:, None] - _LOGS[0]) / _STEP).clip(1, len(_LOGS) - 3)
         lower = places.astype(np.int64)
         upper_shares = (self.probabilities * (places - lower)).ravel()
-        cells = (lower + len(_LOGS) * np.arange(len(logs))[:, None]).ravel()
-        size = len(logs) * len(_LOGS)
-        pooled = np.bincount(cells, self.probabilities.ravel() - upper_shares, size)
-        pooled += np.bincount(cells + 1, upper_shares, size)
+        first, count = lower.min() - 1, np.ptp(lower) + 4  # The part of the grid that is in use.
+        cells = (lower - first + count * np.arange(len(logs))[:, None]).ravel()
+        pooled = np.bincount(cells, self.probabilities.ravel() - upper_shares, len(logs) * count)
+        pooled += np.bincount(cells + 1, upper_shares, len(pooled))
 
         critical, tails = _tails_on_grid(round(self.dof, 1), probability)
-        excess = pooled.reshape(len(logs), -1) @ tails
+        excess = pooled.reshape(len(logs), -1) @ tails[:count, :count]
         after, series = np.argmax(excess < 1, axis=1), np.arange(len(logs))
         above, below = np.log(excess[series, [after - 1, after]])
+        after += first
         found = critical * np.exp(typical + _LOGS[after] + _STEP * below / (above - below))
         return np.where(self.scales.any(axis=1), found, 0)
 

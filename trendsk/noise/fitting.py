@@ -129,7 +129,7 @@ def fit_noise(
         own=own,
         scale=scale,
         means=bins.means(centred),
-        innovations=innovations / scale.values(),
+        innovations=innovations / scale.values,
         scatter=bins.scatter(residuals, time) if bins.averages else None,
     )
 

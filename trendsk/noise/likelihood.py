@@ -68,11 +68,11 @@ def weigh(
     Also the innovations: the means less the likeliest trend, made white by the likeliest noise.
     """
     z, m = contrasts(means), contrasts.dof.sum()
-    units = np.linalg.norm(z, axis=1, keepdims=True)
-    z /= units.clip(min=1e-300)
+    units = np.sqrt(np.vecdot(z, z))[:, None]
+    z /= np.maximum(units, 1e-300)
 
     # Arrays are series × shape of the trend × candidate, or × band.
-    inflations = 1 + np.array([bend.ratios(contrasts.frequencies) for bend in BENDS])
+    inflations = 1 + _bend_ratios(means.shape[1])[:, contrasts.frequencies - 1]
     by_band, precisions = inflations[:, contrasts.starts], 1 / powers
     shape_logs = np.log([bend.probability for bend in BENDS]) - np.log(by_band) @ contrasts.dof / 2
     has_feature = m >= _FEWEST_FOR_FEATURE
@@ -89,7 +89,7 @@ def weigh(
         explained = (ratios / (1 + ratios))[:, None] * (products**2 / norms)[:, None]
         squares[:, len(BENDS) :] = squares[:, :1] - explained
         odds = FEATURE_PROBABILITY / len(ratios) / BENDS[0].probability / np.sqrt(1 + ratios)
-        shape_logs = np.r_[shape_logs, shape_logs[0] + np.log(odds)]
+        shape_logs = np.concatenate([shape_logs, shape_logs[0] + np.log(odds)])
         fitted = feature * (np.vecdot(weighted, z) / np.vecdot(weighted, feature))[:, None]
 
     squares += _TINY
@@ -98,7 +98,7 @@ def weigh(
     joint += shape_logs[:, None]
     highest = joint.max(axis=1)
     joint -= highest[:, None]
-    np.exp(joint.clip(min=-80, out=joint), out=joint)
+    np.exp(np.maximum(joint, -80, out=joint), out=joint)
     totals = joint.sum(axis=1)
     logs = highest + np.log(totals) - contrasts.dof @ np.log(powers) / 2
     variances = np.einsum("sbc,sbc->sc", joint, squares) / totals * units**2 / m
@@ -106,31 +106,39 @@ def weigh(
     best = np.argmax(logs + log_priors, axis=1)
     shape = joint[np.arange(len(z)), :, best].argmax(axis=1)
     is_feature = shape >= len(BENDS)
-    own_powers = powers.T[best].repeat(np.diff(contrasts.starts, append=len(contrasts)), axis=1)
+    own_powers = powers.T[best].repeat(contrasts.band_sums(np.ones(len(contrasts), int)), axis=1)
     white = (z - is_feature[:, None] * fitted) / np.sqrt(
         inflations[shape * ~is_feature] * own_powers
     )
-    freedom = (1 - contrasts.leverages()).clip(min=0.05)
+    freedom = np.maximum(1 - contrasts.leverages(), 0.05)
     return Likelihood(logs, variances, m), contrasts.to_bins(white) / np.sqrt(freedom)
+
+
+@functools.lru_cache(maxsize=48)
+def _bend_ratios(n: int) -> Floats:
+    """Bend × frequency, from 1 to `n`."""
+    return np.array([bend.ratios(np.arange(1, n + 1)) for bend in BENDS])
 
 
 def _best_feature(means: Floats, contrasts: Contrasts) -> Floats:
     """For each series, the contrasts of the feature that fits best beside the terms and a cubic."""
-    features = _features(means.shape[1])
+    features, squares = _features(means.shape[1])
     smooth = contrasts.basis[: contrasts.n_terms + np.count_nonzero(contrasts.frequencies <= 3)]
-    norms = np.vecdot(features, features) - np.sum((features @ smooth.T) ** 2, axis=1)
-    gains = ((means - means @ smooth.T @ smooth) @ features.T) ** 2 / norms.clip(min=1e-6)
+    products = (np.concatenate([smooth, means - means @ smooth.T @ smooth]) @ features.T) ** 2
+    norms = squares - products[: len(smooth)].sum(axis=0)
+    gains = products[len(smooth) :] / np.maximum(norms, 1e-6)
     gains[:, norms < 1e-6] = -1  # It is among the terms already.
     return contrasts(features[gains.argmax(axis=1)])
 
 
 @functools.lru_cache(maxsize=48)
-def _features(n: int) -> Floats:
-    """Feature × bin: a step between any two bins, and bumps of several widths."""
+def _features(n: int) -> tuple[Floats, Floats]:
+    """Feature × bin: steps between any two bins, and bumps. And their sums of squares."""
     x = np.linspace(0, 1, n)
     bumps = [
         np.exp(-(((x - np.linspace(width, 1 - width, int(1.5 / width))[:, None]) / width) ** 2) / 2)
         for width in _BUMP_WIDTHS
         if width * n >= 1.5  # A narrower one is an outlier, and so is a step at an end.
     ]
-    return np.vstack([np.tri(n)[2:-3], *bumps])
+    features = np.vstack([np.tri(n)[2:-3], *bumps])
+    return features, np.vecdot(features, features)

@@ -16,6 +16,7 @@ from trendsk.noise.prior import Memory
 from trendsk.noise.processes import Candidates
 from trendsk.noise.reference import Reference
 from trendsk.noise.scale import Scale
+from trendsk.numerics.algebra import softmax
 from trendsk.numerics.arrays import Floats, Mask
 from trendsk.numerics.caching import cached
 
@@ -74,12 +75,12 @@ class Noise:
     def probabilities(self) -> Floats:
         """The posterior, as series × candidate."""
         priors = prior.log_priors(self.candidates, self.memory)
-        return special.softmax(self.likelihood.logs + priors, axis=1)
+        return softmax(self.likelihood.logs + priors)
 
     def distribution(self, weights: Floats) -> Mixture:
         """That of `weights @ noise`. The weights are by row: one set, or one for each series."""
         of_bins = np.atleast_2d(self.bins.sums(weights) * self.bins.sizes)
-        variances = self.candidates.variances(of_bins * self.scale.values(), self.bins.steps)
+        variances = self.candidates.variances(of_bins * self.scale.values, self.bins.steps)
         of_drift = (of_bins @ self.polynomials.T) ** 2 @ prior.DRIFT_SHARES
         variances += of_drift[:, None] * self._drifts
         variances *= self.likelihood.variances
@@ -96,7 +97,7 @@ class Noise:
         shapes = np.linalg.qr(np.vander(steps / steps[-1], 4, increasing=True))[0].T
         line, cubic = self.candidates.variances(shapes[[1, 3]], steps)
         variances = line + cubic * prior.drifts(self.candidates, self.memory)
-        sizes = np.average(bins.sizes**2 * self.scale.values() ** 2, 1, bins.sums(bins.weights))
+        sizes = np.average(bins.sizes**2 * self.scale.values**2, 1, bins.sums(bins.weights))
         squares = length * max(length**2 - bins.counts.mean() ** -2, 1e-9) / 12
         variances = variances * sizes[:, None] * self.likelihood.variances / squares
         scales = np.sqrt(variances) / (spacing * bins.width)

@@ -129,16 +129,13 @@ class Candidates:
     def variances(self, vectors: Floats, steps: Integers) -> Floats:
         """The variance of `vector @ noise` for noise at these steps, as vector × candidate.
 
-        It is the sum over all lags of the covariance times the vector's own lagged products.
+        It is the sum over frequencies of the candidate's power times the vector's own.
         """
-        n_lags = int(steps[-1]) + 1
-        size = fft.next_fast_len(2 * n_lags - 1, real=True)
+        size, spectra = _spectra(self, int(steps[-1]) + 1)
         spread = np.zeros((len(vectors), size))
         spread[:, steps] = vectors
         transform = fft.rfft(spread)
-        products = fft.irfft(transform.real**2 + transform.imag**2, size)[:, :n_lags]
-        products[:, 1:] *= 2
-        return (products @ self.terms(n_lags) @ self.loads).clip(min=0)
+        return np.maximum((transform.real**2 + transform.imag**2) @ spectra @ self.loads, 0)
 
     def covariance(self, candidate: int, steps: Integers) -> Floats:
         """One candidate's covariance matrix at these steps."""
@@ -176,6 +173,15 @@ def _terms(candidates: Candidates, n_lags: int) -> Floats:
     fast = np.zeros((n_lags, correlations.shape[1]))
     fast[:_FAST_LAGS] = correlations[:n_lags]
     return np.hstack([fast, np.exp(-np.arange(n_lags)[:, None] / candidates.timescales)])
+
+
+@functools.lru_cache(maxsize=16)
+def _spectra(candidates: Candidates, n_lags: int) -> tuple[int, Floats]:
+    """The length of a transform in which these lags do not wrap round, and frequency × term."""
+    size, terms = 2 * fft.next_fast_len(n_lags, real=True), candidates.terms(n_lags)
+    spectra = (2 * fft.rfft(terms, size, axis=0).real - terms[0]) / size
+    spectra[1:-1] *= 2  # For the negative frequencies.
+    return size, spectra
 
 
 def _slow_parts(length: int, longest: float | None, for_reference: bool) -> list[Slow]:

@@ -11,9 +11,10 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
 
+from trendsk.numerics.algebra import softmax
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.caching import cached
 
 _SIZES = (0.12, 0.3, 0.7)
 """Prior standard deviations of the log scale."""
@@ -40,6 +41,7 @@ class Scale:
     def __getitem__(self, series: slice) -> "Scale":
         return Scale(self.terms, self.means[series], self.variances[series])
 
+    @cached
     def values(self) -> Floats:
         """The root mean square over the posterior, as series × bin."""
         return _normalised(self.means @ self.terms + self.variances @ self.terms**2)
@@ -60,18 +62,19 @@ def fit_scale(innovations: Floats, counts: Integers) -> Scale:
         priors = np.insert(priors, 0, np.var(_COUNT_EXPONENT * log_counts), axis=1)
 
     sizes = np.abs(innovations) + 1e-150
-    means = variances = np.zeros((len(sizes), len(terms)))
+    means = np.zeros((len(sizes), len(terms)))
     for _ in range(_SCORING_STEPS):  # Fisher scoring, whose weights are constant under a log link.
         ratios = sizes * np.exp(-means @ terms)
-        excess = ratios / ratios.mean(axis=1, keepdims=True) - 1
+        excess = n * ratios / ratios.sum(axis=1, keepdims=True) - 1
         estimates = means + excess @ terms.T / n
-        errors = np.mean(excess**2, axis=1).clip(min=0.1)[:, None, None] / n
-        totals = priors + errors  # Series × prior × term.
-        misfits = np.sum(np.log(totals) + estimates[:, None] ** 2 / totals, axis=2)
-        probabilities = special.softmax(log_odds - misfits / 2, axis=1)[:, None]
-        kept, kept_squares = ((probabilities @ (priors / totals) ** k)[:, 0] for k in (1, 2))
+        errors = np.maximum(np.vecdot(excess, excess) / n, 0.1)[:, None] / n
+        totals = priors + errors[:, None]  # Series × prior × term.
+        misfits = (np.log(totals) + estimates[:, None] ** 2 / totals).sum(axis=2)
+        probabilities, shares = softmax(log_odds - misfits / 2)[:, None], priors / totals
+        kept = (probabilities @ shares)[:, 0]
         means = kept * estimates
-        variances = kept * errors[:, 0] + (kept_squares - kept**2).clip(min=0) * estimates**2
+    doubts = np.maximum((probabilities @ shares**2)[:, 0] - kept**2, 0)
+    variances = kept * errors + doubts * estimates**2
     return Scale(terms, means, variances)
 
 
@@ -90,4 +93,4 @@ def _cosine_priors(n: int) -> tuple[Floats, Floats, Floats]:
 
 def _normalised(logs: Floats) -> Floats:
     scales = np.exp(logs)
-    return scales / np.sqrt(np.mean(scales**2, axis=1, keepdims=True))
+    return scales / np.sqrt(np.vecdot(scales, scales) / scales.shape[1])[:, None]

@@ -1,4 +1,4 @@
-"""Factorisations straight from LAPACK.
+"""Factorisations straight from LAPACK, and other routines without their wrappers.
 
 A short record's matrices are so small that numpy's and scipy's wrappers take longer than the work.
 """
@@ -36,3 +36,9 @@ def pseudo_inverse(matrix: Floats, cutoff: float = 1e-15) -> Floats:
         raise np.linalg.LinAlgError("SVD did not converge")
     rank = np.count_nonzero(singular > cutoff * singular[0])
     return (right[:rank].T / singular[:rank]) @ left[:, :rank].T
+
+
+def softmax(logs: Floats) -> Floats:
+    """Probabilities in proportion to exp(`logs`), along the last axis."""
+    odds = np.exp(logs - logs.max(axis=-1, keepdims=True))
+    return odds / odds.sum(axis=-1, keepdims=True)

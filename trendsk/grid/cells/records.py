@@ -63,15 +63,19 @@ class Siblings:
         return rows[is_complete(cell["covariates"][rows])] if "covariates" in cell else rows
 
 
-def sampling_of(cell: Arrays) -> bytes:
-    """A key that is equal for cells with the same gaps, times, weights and covariates."""
-    digest = hashlib.blake2b(np.isnan(cell["values"]).tobytes(), digest_size=16)
+def sampling_of(cell: Arrays) -> tuple[int, bytes]:
+    """A key that is equal for cells with the same gaps, times, weights and covariates.
+
+    It begins with the count of gaps, since records of one length share tables of cosines.
+    """
+    is_gap = np.isnan(cell["values"])
+    digest = hashlib.blake2b(is_gap.tobytes(), digest_size=16)
     for name, array in cell.items():
         if name not in ("values", CHOICES):
             digest.update(
                 repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
             )
-    return digest.digest()
+    return np.count_nonzero(is_gap), digest.digest()
 
 
 def _observed(cell: Arrays) -> np.ndarray:

@@ -22,7 +22,7 @@ Work: TypeAlias = Callable[[Places], list[Outcome]]
 Errand: TypeAlias = Callable[[Places], Callable[[], list[Outcome]]]
 """Gives the same work on a batch as a function that can be pickled."""
 
-_MOST_CELLS = 32
+_MOST_CELLS = 128
 """In a batch. Larger matrices of cells × candidates miss the cache, and are paged in each time."""
 _MOST_VALUES = 50_000
 _FEWEST_BATCHES = 12
