@@ -148,7 +148,7 @@ def _missing_codes(values: Floats) -> list[float]:
     return codes
 
 
-def _is_code(values: Floats) -> Mask:
+def _is_code(values: Floats | float) -> Mask:
     sizes = np.abs(values, dtype=np.float64)
     nearest = _MISSING_CODES[_MISSING_CODES.searchsorted(sizes * (1 + 2e-7), "right") - 1]
     return np.abs(sizes / nearest - 1) < 2e-7

@@ -75,7 +75,7 @@ def sampling_of(cell: Arrays) -> tuple[int, bytes]:
             digest.update(
                 repr(array.tolist()).encode() if array.dtype == object else array.tobytes()
             )
-    return np.count_nonzero(is_gap), digest.digest()
+    return int(is_gap.sum()), digest.digest()
 
 
 def _observed(cell: Arrays) -> np.ndarray:
