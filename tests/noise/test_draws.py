@@ -152,3 +152,17 @@ def test_threads_do_not_change_a_long_records_noise_model():
         model = ts.KernelTrend(n_resamples=32, random_state=0, n_jobs=n_jobs).fit(series)
         bands.append(model.bands().upper)
     np.testing.assert_array_equal(*bands)
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_linear_statistic_needs_only_the_basis_of_a_long_records_draws(n_jobs):
+    line = ts.LinearTrend(n_jobs=n_jobs).fit(np.arange(3000), noise("smooth", 3000, 0))
+    resampler, widths = line._fit.resampler, []
+
+    def sums(errors):
+        widths.append(errors.shape[1])
+        return errors.cumsum(axis=0)[::100]
+
+    quick = resampler.map_linear(sums, 30)
+    assert sum(widths) <= 320
+    np.testing.assert_allclose(quick, resampler.map(sums, 30), rtol=1e-9, atol=1e-9)

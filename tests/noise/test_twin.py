@@ -43,7 +43,7 @@ def dense_fit(time, values, exact):
     """Each candidate's log-likelihood and σ². Unless `exact`, contrasts count as independent."""
     contrasts, candidates = basis(time)[:, 2:], find_candidates(Scope(time[-1] + 1))
     z, k = contrasts.T @ values, np.arange(2, len(time))
-    features = likelihood._features(len(time)) @ contrasts
+    features = likelihood._features(len(time))[0] @ contrasts
     feature = max(features, key=lambda f: (f[2:] @ z[2:]) ** 2 / (f[2:] @ f[2:]))
     logs, variances = [], []
     for fast, slow in zip(candidates.fast, candidates.slow, strict=True):

@@ -42,9 +42,11 @@ def plain(time):
     return Pairs(np.asarray(time, float), np.ones(len(time)), np.zeros(len(time), int))
 
 
+@pytest.mark.parametrize("short", [0, 400], ids=["searched", "listed"])
 @pytest.mark.parametrize("seed", range(40))
-def test_s_and_ordered_slopes_are_those_of_all_pairs(seed):
-    pairs, values = awkward(seed, 250)
+def test_s_and_ordered_slopes_are_those_of_all_pairs(seed, short, monkeypatch):
+    monkeypatch.setattr(kendall, "_SHORT", short)
+    pairs, values = awkward(seed, 250 + seed % 2)
     slopes, weights = all_pairs(pairs, values)
     assert pairs.count == pytest.approx(weights.sum())
     assert pairs.kendall_s(values) == pytest.approx(weights @ np.sign(slopes))
@@ -53,7 +55,7 @@ def test_s_and_ordered_slopes_are_those_of_all_pairs(seed):
     assert_allclose(Slopes(pairs, values).at(shares * pairs.count), expected, rtol=1e-12)
 
 
-@given(seed=seeds, n=st.integers(3, 400), digits=st.sampled_from([0, 1, 12]))
+@given(seed=seeds, n=st.integers(3, 800), digits=st.sampled_from([0, 1, 12]))
 def test_sens_slope_is_scipys_to_the_last_bit(seed, n, digits):
     rng = np.random.default_rng(seed)
     time = np.sort(rng.uniform(0, 100, n))
@@ -71,7 +73,7 @@ def test_a_line_with_a_fill_value_in_it(slope):
 
 def test_slopes_need_memory_in_proportion_to_the_rows():
     values = np.random.default_rng(0).poisson(0.3, 10_000) * 1.0
-    Slopes(plain(range(9)), values[:9] + np.arange(9)).median()  # Compiling takes memory too.
+    Slopes(plain(range(500)), values[:500]).median()  # Compiling takes memory too.
     tracemalloc.start()
     assert Slopes(plain(range(10_000)), values).median() == 0
     peak = tracemalloc.get_traced_memory()[1]

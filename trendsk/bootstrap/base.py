@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 from sklearn.base import BaseEstimator
 
 from trendsk.data.dates import is_timedelta
@@ -87,16 +88,24 @@ class Sampler:
     """A draw function, with what summaries and diagnostics should say about it."""
 
     draw: Draw
-    description: str
+    account: str | Callable[[], str]
+    """Its `description`, or what writes that if it is ever read."""
     cautions: tuple[str, ...] = ()
     innovations: Floats | None = None
     """If the scheme has a model: the residuals as that model would make them white, with NaN in
     rows that have no innovation of their own."""
     steps: Floats | None = None
     """The times of those innovations, if the model has a step of its own."""
+    basis: sparse.csr_array | None = None
+    """If all errors are combinations of a few columns: those. `draw` then gives their weights."""
+
+    @property
+    def description(self) -> str:
+        return self.account if isinstance(self.account, str) else self.account()
 
     def __call__(self, rng: np.random.Generator, size: int) -> Floats:
-        return self.draw(rng, size)
+        drawn = self.draw(rng, size)
+        return drawn if self.basis is None else self.basis @ drawn
 
 
 class Bootstrap(Portable, BaseEstimator, ABC):

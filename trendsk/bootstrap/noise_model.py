@@ -81,10 +81,11 @@ class NoiseModelBootstrap(Bootstrap):
         innovations[noise.bins.first_rows] = noise.innovations[0]
         return Sampler(
             partial(_draw, noise),
-            describe(noise, origin.record, block.scores is not None),
+            partial(describe, noise, origin.record, block.scores is not None),
             block.cautions[origin.row],
             innovations,
             noise.bins.steps.astype(np.float64),
+            noise.basis,
         )
 
 

@@ -1,12 +1,13 @@
 """One scheme at work on one fit."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 from sklearn.base import clone
 
 from trendsk.bootstrap.base import Bootstrap, Draw, Residuals, Sampler, check_scheme
-from trendsk.bootstrap.batches import Plan
+from trendsk.bootstrap.batches import Plan, batch_width, check_memory, in_threads
 from trendsk.bootstrap.block import BlockBootstrap
 from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.bootstrap.sieve import SieveBootstrap
@@ -22,6 +23,8 @@ SCHEMES: dict[str, type[Bootstrap]] = {
     "sieve": SieveBootstrap,
     "block": BlockBootstrap,
 }
+_PASS = 32
+"""A pass over one row of a draw takes about as long as this many terms of a matrix product."""
 
 
 def resolve_bootstrap(bootstrap: Bootstrap | str | None) -> Bootstrap:
@@ -73,6 +76,26 @@ class Resampler:
         return self.plan.run(
             lambda rng, size: function(sampler(rng, size)), len(self.residuals), n_rows
         )
+
+    def map_linear(self, function: Callable[[Floats], Floats], n_rows: int) -> Floats:
+        """As `map`, for a linear `function`.
+
+        If the errors have a basis of fewer columns than there are resamples, only that is mapped.
+        """
+        sampler, plan, n = self.sampler, self.plan, len(self.residuals)
+        count = plan.n_resamples if sampler.basis is None else sampler.basis.shape[1]
+        if sampler.basis is None or count >= plan.n_resamples or n_rows * count > _PASS * n:
+            return self.map(function, n_rows)
+        columns, width = sampler.basis.tocsc(), batch_width(n)
+
+        def respond(start: int) -> Floats:
+            return function(columns[:, start : start + width].toarray(order="C"))
+
+        starts = range(0, count, width)
+        responses = in_threads(respond, starts, plan.n_jobs, plan.progress, "Resampling")
+        weights = replace(plan, n_jobs=1, progress=False).run(sampler.draw, n, count)
+        check_memory(n_rows, plan.n_resamples)
+        return np.hstack(list(responses)) @ weights
 
     def probe(self, function: Callable[[Floats], Floats], n_rows: int) -> Floats:
         """As `map`, on a few resamples whose seed is fixed: what they calibrate is not random."""

@@ -122,9 +122,9 @@ def _orthonormalise(vectors: Floats) -> tuple[Floats, Integers]:
     """Gram-Schmidt, up to a full basis. Returns it, and which of the vectors added to it."""
     n, kept = vectors.shape[1], np.arange(len(vectors))
     while True:
-        used = vectors[kept[:n]]
+        used = vectors[:n]
         basis = orthonormal_rows(used.copy())
         repeats = np.vecdot(basis, used) ** 2 <= _DEPENDENT**2 * np.vecdot(used, used)
         if not repeats.any():
             return basis, kept[:n]
-        kept = np.delete(kept, np.argmax(repeats))
+        vectors, kept = (np.delete(rows, np.argmax(repeats), axis=0) for rows in (vectors, kept))

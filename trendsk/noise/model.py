@@ -1,6 +1,7 @@
 """The fitted noise: the distribution of any weighted sum of it, and draws of it."""
 
 import functools
+from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -104,34 +105,41 @@ class Noise:
         return Mixture(scales, self.probabilities, self.likelihood.dof)
 
     def draw(self, rng: np.random.Generator, size: int, quantiles: Floats) -> Floats:
-        """Errors as row × draw, whose process, scale and variance come from the posterior.
+        """Errors whose process, scale and variance come from the posterior, a column for each draw.
 
-        `quantiles` has a uniform number for each `GROUP` of draws, which picks their candidate.
+        The rows are the bins' means and then, if bins have several rows, a sign for each one's
+        scatter: `basis` takes those to the record's rows. `quantiles` has a uniform number for
+        each `GROUP` of draws, which picks their candidate.
         """
         bins, dof, (order, cumulative) = self.bins, self.likelihood.dof, self._ranking
         chosen = np.sort(order[np.searchsorted(cumulative, quantiles)])
-        shape = len(bins), len(chosen), GROUP
-        picks = rng.bit_generator.random_raw(np.prod(shape) // 4).view(np.uint16)
+        picks = rng.bit_generator.random_raw(len(bins) * len(chosen) * GROUP // 4).view(np.uint16)
         shocks = self._pool.take(picks & (len(self._pool) - 1), mode="wrap").reshape(-1, len(bins))
-        starts = np.flatnonzero(np.diff(chosen, prepend=-1))
-        for candidate, part in zip(
-            chosen[starts], np.split(shocks, GROUP * starts[1:]), strict=True
-        ):
-            factor = _factor(self.candidates, candidate, bins.steps.tobytes())
+        start, steps = 0, bins.steps.tobytes()
+        for candidate, count in Counter(chosen.tolist()).items():
+            part, start = shocks[start : start + GROUP * count], start + GROUP * count
+            factor = _factor(self.candidates, candidate, steps)
             blas.strmm(1, factor, part.T, lower=True, overwrite_b=True)
 
         scales = self.scale.draw(rng, len(chosen)) * bins.sizes
-        errors = np.multiply(shocks.T.reshape(shape), scales.T[..., None], order="C")
-        errors = errors.reshape(len(bins), -1)
+        errors = scales.T.repeat(GROUP, axis=1)
+        errors *= shocks.T
         chosen = chosen.repeat(GROUP)
         drifts = rng.standard_normal((3, len(chosen))) * np.sqrt(self._drifts[chosen])
-        errors += (self.polynomials * bins.sizes).T * np.sqrt(prior.DRIFT_SHARES) @ drifts
+        shapes = (self.polynomials * bins.sizes).T * np.sqrt(prior.DRIFT_SHARES)
+        errors = blas.dgemm(1, drifts.T, shapes.T, 1, errors.T, overwrite_c=True).T  # Adds them.
         variances = self.likelihood.variances[0, chosen[:size]] * dof / rng.chisquare(dof, size)
-        errors = errors[:, :size] * np.sqrt(variances)
+        errors = np.ascontiguousarray(errors[:, :size])
+        errors *= np.sqrt(variances)
         if self.scatter is None:
             return errors
         signs = 2.0 * rng.integers(2, size=errors.shape, dtype=np.int8) - 1
-        return self._to_rows @ np.vstack([errors, signs])
+        return np.vstack([errors, signs])
+
+    @cached
+    def basis(self) -> sparse.csr_array | None:
+        """From a `draw` to the record's rows. None if each row is a bin."""
+        return None if self.scatter is None else self.bins.to_rows(self.scatter[0])
 
     @cached
     def _drifts(self) -> Floats:
@@ -151,11 +159,6 @@ class Noise:
         quantiles = own[(_POOL_SHARES * len(own)).astype(np.int64)] / (own.std() or 1)
         pool = len(own) * quantiles + _NORMAL_INNOVATIONS * _NORMAL_POOL
         return ((pool - pool.mean()) / pool.std()).astype(np.float32)
-
-    @cached
-    def _to_rows(self) -> sparse.csr_array:
-        assert self.scatter is not None
-        return self.bins.to_rows(self.scatter[0])
 
 
 @functools.lru_cache(maxsize=128)  # Batches of draws, and the cells of a grid, ask alike.

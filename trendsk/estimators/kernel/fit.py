@@ -183,15 +183,16 @@ class KernelFit(TrendFit):
         refits_season = self.regressors.count and (refits_bias or not self.options.two_stage)
         through_season = respond(self.regressors.observed) if refits_season else None
 
-        def draws(errors: Floats) -> Floats:
-            deviations = respond(errors)
+        def deviations(errors: Floats) -> Floats:
+            found = respond(errors)
             if through_season is not None:
-                deviations -= through_season @ (self.to_coefficients @ errors)
+                found -= through_season @ (self.to_coefficients @ errors)
             if derivative:
-                deviations *= scale
-            return np.subtract(centre[:, None], deviations, out=deviations)
+                found *= scale
+            return found
 
-        return Curves(estimate, centre, self.resampler.map(draws, len(time)))
+        draws = self.resampler.map_linear(deviations, len(time))
+        return Curves(estimate, centre, np.subtract(centre[:, None], draws, out=draws))
 
     def reestimate(self, time: Floats) -> Floats:
         """Each resample is the pilot plus errors, as in the ethane paper's Algorithm 3."""
@@ -206,7 +207,7 @@ class KernelFit(TrendFit):
         return self.resampler.map(smooth, len(time))
 
     def resample_coefficients(self) -> Floats:
-        errors = self.resampler.map(self.to_coefficients.__matmul__, self.regressors.count)
+        errors = self.resampler.map_linear(self.to_coefficients.__matmul__, self.regressors.count)
         return self.coefficients[:, None] - errors
 
 

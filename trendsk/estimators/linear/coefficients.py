@@ -25,7 +25,7 @@ class JudgedFit(TrendFit):
     def draws(self) -> Floats:
         """Term × resample."""
         functionals = self.noise_scale * self.judged.method.functionals
-        errors = self.resampler.map(lambda noise: functionals @ noise, len(functionals))
+        errors = self.resampler.map_linear(functionals.__matmul__, len(functionals))
         return self.judged.line.coefficients[:, None] + errors
 
     def resample_coefficients(self) -> Floats:

@@ -111,7 +111,7 @@ class JudgedLine(Generic[Kind]):
 
 def judge_lines(block: Block, method: Given) -> list[JudgedLine[Given]]:
     """Fit a line to each series of the block, and find how uncertain they all are."""
-    lines, setups = [method.fit(values) for values in block.values], block.setups()
+    lines, setups = method.fit_all(block.values), block.setups()
     noise = block.noise
     if method.scores is not None:
         noise = replace(

@@ -81,6 +81,10 @@ class Method(ABC):
     @abstractmethod
     def fit(self, values: Floats) -> Line: ...
 
+    def fit_all(self, values: Floats) -> list[Line]:
+        """A line for each row of `values`, series × time."""
+        return [self.fit(series) for series in values]
+
     @abstractmethod
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
         """The range of slopes that leave the statistic within ± `critical` once taken out."""
@@ -94,14 +98,18 @@ class LeastSquares(Method):
     name = "least squares"
 
     def fit(self, values: Floats) -> Line:
-        centred, rounding = values - values[0], ROUNDING * np.abs(values).max()
-        coefficients = self.functionals @ centred
-        residuals = centred - self.design.matrix @ coefficients
-        if np.abs(residuals).max() <= rounding:  # Rounding must pass for neither noise nor trend.
-            residuals[:] = 0
-            coefficients[np.abs(coefficients) <= rounding / 100] = 0
-        coefficients[INTERCEPT] += values[0]
-        return Line(values, coefficients, residuals, coefficients[self.tested])
+        return self.fit_all(values[None])[0]
+
+    def fit_all(self, values: Floats) -> list[Line]:
+        centred, rounding = values - values[:, :1], ROUNDING * np.abs(values).max(axis=1)
+        coefficients = centred @ self.functionals.T
+        residuals = centred - coefficients @ self.design.matrix.T
+        # Rounding must pass for neither noise nor trend.
+        for row in np.flatnonzero(np.abs(residuals).max(axis=1) <= rounding):
+            residuals[row] = 0
+            coefficients[row, np.abs(coefficients[row]) <= rounding[row] / 100] = 0
+        coefficients[:, INTERCEPT] += values[:, 0]
+        return list(map(Line, values, coefficients, residuals, coefficients[:, self.tested]))
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
         return line.statistic - critical, line.statistic + critical

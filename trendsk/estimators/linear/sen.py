@@ -92,10 +92,7 @@ class Sen(Method):
         adjusted = values - design[:, taken_out] @ coefficients[taken_out]
         coefficients[SLOPE] = Slopes(self.pairs, adjusted).median() * self._span
         residuals = values - design @ coefficients
-        middles = [
-            np.quantile(sign * residuals, 0.5, weights=self.roots, method="inverted_cdf")
-            for sign in (1, -1)
-        ]
+        middles = [_low_median(sign * residuals, self.roots) for sign in (1, -1)]
         coefficients[INTERCEPT] = (middles[0] - middles[1]) / 2
         fraction = self._fraction.copy()
         for rows in find_piles(adjusted):  # The line must not set tied values in order of time.
@@ -166,9 +163,16 @@ def classical_pvalue(s: float, deviation: float) -> float:
     return float(2 * special.ndtr(-abs(_corrected(s)) / deviation)) if deviation else 1.0
 
 
+def _low_median(values: Floats, weights: Floats) -> float:
+    """The least value that has half of the weight at or below it."""
+    order = np.argsort(values)
+    below = weights[order].cumsum()
+    return float(values[order[(below / below[-1]).searchsorted(0.5)]])
+
+
 def _without_rounding(residuals: Floats, values: Floats) -> Floats:
     """Residuals in which those that differ only by rounding are tied."""
-    step = ROUNDING * np.quantile(np.abs(values), 0.75, method="lower")
+    step = ROUNDING * np.sort(np.abs(values))[3 * (len(values) - 1) // 4]
     return step * np.rint(residuals / step) if step else residuals
 
 

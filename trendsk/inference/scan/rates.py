@@ -109,7 +109,7 @@ class Scan:
         if less is not None:
             weights -= _slope_weights(record, less)
         slope = float(weights @ self.adjust.values)
-        draws = self.resampler.map(lambda errors: weights @ self.adjust(errors), 1)[0]
+        draws = self.resampler.map_linear(lambda errors: weights @ self.adjust(errors), 1)[0]
         margin = float(critical_value(np.abs(draws), LEVEL))
         margin = max(margin, self.adjust.rounding / record.span)
         return Estimate(slope, slope - margin, slope + margin)
@@ -173,7 +173,7 @@ def _about_line(adjust: Adjustment) -> Residuals:
 def _resample_sums(lines: Lines, adjust: Adjustment, resampler: Resampler) -> Floats:
     """The running sums of each resample, whose season and covariates are estimated anew."""
     n_rows = 2 * len(lines.bins.edges)
-    sums = resampler.map(
+    sums = resampler.map_linear(
         lambda errors: lines.bins.running_sums(adjust(errors)).reshape(n_rows, -1), n_rows
     )
     return sums.reshape(2, n_rows // 2, -1)

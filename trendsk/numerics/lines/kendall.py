@@ -3,6 +3,7 @@
 A pair's slope is below b exactly when the pair is out of order in y − b·t. So a merge sort counts
 the slopes below any b, and a search finds the b with a given count. It starts from a sample of
 the slopes and interpolates, which takes a few sorts. Where ties defeat that, it bisects.
+A short record's slopes are simply listed.
 """
 
 from dataclasses import dataclass, replace
@@ -11,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trendsk.numerics.arrays import Floats, Integers, compiled, floats
+from trendsk.numerics.arrays import Floats, Integers, Mask, compiled, floats
 from trendsk.numerics.caching import cached
 
 _REACH = 100.0
@@ -20,6 +21,8 @@ _FINEST = 1e-13
 """In u. Slopes that are closer are equal to rounding."""
 _LISTED, _LISTED_PER_ROW = 1000, 2
 """The search stops when so few slopes are left, and so many more a row. Those are listed."""
+_SHORT = 400
+"""Up to so many rows, listing all the pairs is quicker than any search."""
 _SAMPLE = 4096
 """The most slopes that the first guesses are taken from."""
 _MOST_GUESSES = 8
@@ -52,7 +55,7 @@ class Pairs:
 
     @cached
     def unweighted(self) -> "Pairs":
-        return replace(self, weights=np.ones(len(self.time)))
+        return self if self._are_equal else replace(self, weights=np.ones(len(self.time)))
 
     def scores(self, values: Floats) -> Floats:
         """Mid-ranks within each season, from −1 to 1."""
@@ -60,7 +63,25 @@ class Pairs:
 
     def kendall_s(self, values: Floats) -> float:
         """Rising pairs less falling pairs."""
+        if self.are_few:
+            slopes, weights = self.listed(values)
+            if weights is None:
+                return float(np.count_nonzero(slopes > 0) - np.count_nonzero(slopes < 0))
+            return float(weights @ np.sign(slopes))
         return float(self.s_by_row(values).sum())
+
+    @property
+    def are_few(self) -> bool:
+        return len(self.time) <= _SHORT
+
+    def listed(self, values: Floats) -> tuple[Floats, Floats | None]:
+        """Every pair's slope; and its weight, unless those are all 1."""
+        rises, runs = _of_pairs(np.subtract, values), _of_pairs(np.subtract, self.time)
+        kept: Mask | slice = slice(None)
+        if self._has_ties or len(self.edges) > 2:
+            kept = (runs != 0) & _of_pairs(np.equal, self.seasons)
+        weights = None if self._are_equal else _of_pairs(np.multiply, self.weights)[kept]
+        return rises[kept] / runs[kept], weights
 
     def s_by_row(self, values: Floats) -> Floats:
         """What the pairs that end at each row add to S."""
@@ -74,22 +95,18 @@ class Pairs:
     def independent_variance(self, values: Floats) -> float:
         """The variance of unweighted S over all orders of `values`, with ties (Kendall 1975)."""
         variance = 0.0
-        for season in np.unique(self.seasons):
+        for season in range(len(self.edges) - 1):
             rows = self.seasons == season
-            n = float(rows.sum())
-            t, u = (np.unique_counts(x[rows]).counts * 1.0 for x in (values, self.time))
-            spreads = [np.sum(k * (k - 1) * (2 * k + 5)) for k in (n, t, u)]
-            variance += (spreads[0] - spreads[1] - spreads[2]) / 18
-            if n > 1:
-                variance += np.sum(t * (t - 1)) * np.sum(u * (u - 1)) / (2 * n * (n - 1))
-            if n > 2:
-                triples = [np.sum(k * (k - 1) * (k - 2)) for k in (n, t, u)]
-                variance += triples[1] * triples[2] / (9 * triples[0])
-        return max(variance, 0.0)
+            n = int(np.count_nonzero(rows))
+            pairs, triples = n * (n - 1), n * (n - 1) * (n - 2)
+            (t2, t3), (u2, u3) = _count_ties(values[rows]), _count_ties(self.time[rows])
+            variance += (pairs - t2) * (pairs - u2) / (2 * pairs or 1)
+            variance += (triples - t3) * (triples - u3) / (9 * triples or 1)
+        return variance
 
     def arrange(self, values: Floats) -> Integers:
         """Rows by season and time, then by value, so that no pair at one time is out of order."""
-        ties = [] if np.diff(self.time).all() else [values]
+        ties = [values] if self._has_ties else []
         return np.lexsort((*ties, self.time, self.seasons))
 
     @cached
@@ -107,6 +124,14 @@ class Pairs:
         differ = time[first] != time[second]
         return first[differ], second[differ]
 
+    @cached
+    def _has_ties(self) -> bool:
+        return not np.diff(self.time).all()
+
+    @cached
+    def _are_equal(self) -> bool:
+        return bool((self.weights == 1).all())
+
     def _balance(self, values: Floats) -> Floats:
         """For each row, the weight of its season's lower values less that of its higher ones."""
         balance = np.empty(len(values))
@@ -118,6 +143,20 @@ class Pairs:
         return balance
 
 
+def _of_pairs(operation: np.ufunc, rows: np.ndarray) -> np.ndarray:
+    """`operation` of every pair, once: of each row with the next n/2, counted round a circle."""
+    n, twice = len(rows), np.concatenate([rows, rows])
+    shifted = np.ndarray((n // 2 + 1, n), twice.dtype, twice, strides=2 * twice.strides)
+    return operation(shifted[1:], rows).ravel()[: n * (n - 1) // 2]
+
+
+def _count_ties(values: Floats) -> tuple[float, float]:
+    """The ordered pairs, and the ordered triples, of rows that have one value."""
+    ordered = np.sort(values)
+    before = np.arange(len(values), dtype=np.float64) - ordered.searchsorted(ordered)
+    return float(2 * before.sum()), float(3 * before @ (before - 1))
+
+
 class _Cut(NamedTuple):
     """A trial slope: its u, the weight of the slopes below it, and the rows in order about it."""
 
@@ -126,8 +165,37 @@ class _Cut(NamedTuple):
     order: Integers
 
 
+@dataclass(frozen=True, eq=False)
 class Slopes:
-    """The slopes of all `pairs` of `values`, never held at once."""
+    """The slopes of all `pairs` of `values`."""
+
+    pairs: Pairs
+    values: Floats
+
+    def median(self) -> float:
+        """Sen's slope."""
+        nudge = self.pairs.weights.min() ** 2 / 4  # An even count has two middle slopes.
+        return float(self.at(self.pairs.count / 2 + np.array([-nudge, nudge])).sum() / 2)
+
+    def at(self, places: ArrayLike) -> Floats:
+        """The slopes at these increasing places, from 0 to `pairs.count`, in their sorted list."""
+        places = floats(places)
+        if not self.pairs.are_few:
+            return _Search(self.pairs, self.values).at(places)
+        slopes, weights = self.pairs.listed(self.values)
+        if weights is not None:
+            order = np.argsort(slopes)
+            return slopes[order[weights[order[:-1]].cumsum().searchsorted(places)]] + 0.0
+        ranks, start = np.clip(np.ceil(places) - 1, 0, len(slopes) - 1).astype(np.int64), 0
+        for rank in ranks:  # numpy vectorises a partition at one place, but not at several.
+            if rank >= start:
+                slopes[start:].partition(rank - start)
+            start = rank + 1
+        return slopes[ranks] + 0.0  # Not −0.
+
+
+class _Search:
+    """Finds the slopes at given places without holding them all at once."""
 
     def __init__(self, pairs: Pairs, values: Floats) -> None:
         rows = pairs.arrange(values)
@@ -139,14 +207,7 @@ class Slopes:
         steepest = np.ptp(values) / gaps.min(where=gaps > 0, initial=np.inf)
         self._unit = float(2 * steepest / np.sinh(_REACH))
 
-    def median(self) -> float:
-        """Sen's slope."""
-        nudge = self.weights.min() ** 2 / 4  # An even count has two middle slopes.
-        return float(self.at(self.pairs.count / 2 + np.array([-nudge, nudge])).mean())
-
-    def at(self, places: ArrayLike) -> Floats:
-        """The slopes at these increasing places, from 0 to `pairs.count`, in their sorted list."""
-        places = floats(places)
+    def at(self, places: Floats) -> Floats:
         if not self._unit:
             return np.zeros(len(places))
         slopes: list[float] = []
