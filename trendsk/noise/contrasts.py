@@ -127,4 +127,5 @@ def _orthonormalise(vectors: Floats) -> tuple[Floats, Integers]:
         repeats = np.vecdot(basis, used) ** 2 <= _DEPENDENT**2 * np.vecdot(used, used)
         if not repeats.any():
             return basis, kept[:n]
-        vectors, kept = (np.delete(rows, np.argmax(repeats), axis=0) for rows in (vectors, kept))
+        first = np.argmax(repeats)
+        vectors, kept = np.delete(vectors, first, axis=0), np.delete(kept, first)
