@@ -55,7 +55,8 @@ SAMPLINGS = {
 def test_the_distribution_of_the_slope_agrees_with_resamples(time):
     kind = "yearly echo" if time[0] else "AR 0.5"
     model, slope = about_line(time, noise(kind, len(time)))
-    slopes = slope @ model.draw(np.random.default_rng(0), 8000, (np.arange(500) + 0.5) / 500)
+    on_draws = slope if model.basis is None else slope @ model.basis
+    slopes = on_draws @ model.draw(np.random.default_rng(0), 8000, (np.arange(500) + 0.5) / 500)
     assert model.distribution(slope).pvalue(np.quantile(np.abs(slopes), 0.95)) == pytest.approx(
         0.05, 0.2
     )
