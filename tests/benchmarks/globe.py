@@ -1,7 +1,7 @@
 """A simulated 1° grid of 75 years, from a chunked file to a saved file and a map, on a cluster.
 
-The cluster is local, with one thread in each worker process. It is started, and given a few cells
-to import and compile on, before the clock is.
+The cluster is local, with two worker processes of one thread each. It is started, and given a few
+cells to import on, before the clock is.
 """
 
 import tempfile
@@ -19,14 +19,8 @@ import trendsk as ts
 from tests.benchmarks.harness import peak_megabytes, seconds
 
 YEARS = 75
-RUNS = {
-    "A tenth": (18, 2, True),
-    "The globe": (180, 2, True),
-    "The globe on one worker": (180, 1, True),
-    "Ten globes": (1800, 2, True),
-    "Ten globes, dask's profiler off": (1800, 2, False),
-}
-"""Rows of 360 cells, workers, and whether they profile themselves, as they do by default."""
+RUNS = {"A tenth": 18, "The globe": 180, "Ten globes": 1800}
+"""Rows of 360 cells. The last takes minutes, and runs only if it is matched."""
 
 
 def write_grid(path, n_rows):
@@ -55,9 +49,8 @@ def analyse(folder, **selection):
         plt.close("all")
 
 
-def measure(folder, n_rows, n_workers, is_profiled):
+def measure(folder, n_rows):
     """Seconds on the clock and on all processors, and the highest peak of a worker in MB."""
-    import dask
     from distributed import Client, LocalCluster
 
     write_grid(folder / "tas.nc", n_rows)
@@ -65,10 +58,7 @@ def measure(folder, n_rows, n_workers, is_profiled):
     # The scheduler serves health checks even with no dashboard: keep it off the usual port.
     http = {"dashboard": False, "dashboard_address": "127.0.0.1:0"}
     with (
-        dask.config.set({"distributed.worker.profile.enabled": is_profiled}),
-        LocalCluster(
-            n_workers=n_workers, threads_per_worker=1, scheduler_kwargs=http, **local
-        ) as cluster,
+        LocalCluster(n_workers=2, threads_per_worker=1, scheduler_kwargs=http, **local) as cluster,
         Client(cluster) as client,
     ):
         client.run(warm_up)
@@ -87,15 +77,14 @@ def warm_up():
 
 
 def rows(match):
-    for name, (n_rows, n_workers, is_profiled) in RUNS.items():
-        if match in name:
+    for name, n_rows in RUNS.items():
+        if match in name and (match or n_rows <= 180):
             with tempfile.TemporaryDirectory() as folder:
-                duration, busy, peak = measure(Path(folder), n_rows, n_workers, is_profiled)
+                duration, busy, peak = measure(Path(folder), n_rows)
             yield {
                 "Grid": name,
-                "Cells": f"{360 * n_rows:,}",
-                "Workers": n_workers,
-                "Seconds": f"{duration:.1f}",
-                "Processor seconds": f"{busy:.1f}",
-                "Peak of a worker, MB": f"{peak:.0f}",
+                "Cells": 360 * n_rows,
+                "Seconds": duration,
+                "Processor seconds": busy,
+                "Peak of a worker, MB": peak,
             }

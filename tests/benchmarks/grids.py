@@ -18,11 +18,7 @@ import trendsk as ts
 from tests.benchmarks.designs import data_file
 from tests.benchmarks.harness import draw_normals, median_times, peak_megabytes, seconds
 
-JOBS = {
-    "Kernel fit and bands": (ts.KernelTrend, lambda model: model.bands()),
-    "Break test": (ts.BreakTest, lambda test: test.pvalue_),
-}
-LOOPED = 150
+LOOPED = 100
 """The loop is timed on this many cells, spread over the grid."""
 
 
@@ -31,18 +27,8 @@ def model_grid():
         return dataset["air_temperature"].load()
 
 
-def run(job, data, n_jobs=None):
-    model, ask = JOBS[job]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ts.TrendWarning)
-        result = ask(model(random_state=0, n_jobs=n_jobs, progress=False).fit(data))
-        return result.compute() if hasattr(result, "compute") else result
-
-
-def run_with_new_process(job, data):
-    """As if no earlier request had left a process waiting."""
-    get_reusable_executor().shutdown()
-    return run(job, data, 2)
+def kernel_bands(data, n_jobs=None):
+    return ts.KernelTrend(random_state=0, n_jobs=n_jobs, progress=False).fit(data).bands()
 
 
 def speed(match):
@@ -50,20 +36,18 @@ def speed(match):
     grid = model_grid()
     cells = grid.stack(cell=["latitude", "longitude"]).T
     sample = [cells[k] for k in np.linspace(0, len(cells) - 1, LOOPED).astype(int)]
-    for job in (job for job in JOBS if match in job):
-        run(job, grid[:, :1, :2])
-        loop = seconds(lambda job=job: [run(job, cell) for cell in sample]) / len(sample)
-        runs = [
-            partial(way, job, grid) for way in (run, run_with_new_process, partial(run, n_jobs=2))
-        ]
-        one, first, later = np.divide(median_times(runs, 3, warm_up=False), len(cells))
-        yield {
-            "Job": job,
-            "Loop, ms a cell": f"{1e3 * loop:.1f}",
-            "Grid, ms a cell": f"{1e3 * one:.1f}",
-            "Gain from two workers, first time": f"{one / first:.2f}×",
-            "Again": f"{one / later:.2f}×",
-        }
+    kernel_bands(grid[:, :1, :2])
+    loop = seconds(lambda: list(map(kernel_bands, sample))) / len(sample)
+    get_reusable_executor().shutdown()  # As if no earlier request had left a process waiting.
+    one, first, later = (seconds(partial(kernel_bands, grid, n_jobs)) for n_jobs in (1, 2, 2))
+    get_reusable_executor().shutdown()
+    yield {
+        "Job": "Kernel fit and bands",
+        "Loop, ms a cell": 1e3 * loop,
+        "Grid, ms a cell": 1e3 * one / len(cells),
+        "Gain from two workers, first time": one / first,
+        "Gain, again": one / later,
+    }
 
 
 def as_given(grid):
@@ -83,30 +67,27 @@ def interval_and_pvalue(line):
     return line.conf_int(), line.pvalue_
 
 
+def bands(model):
+    return model.bands()
+
+
+def pvalue(test):
+    return test.pvalue_
+
+
 LINE = ts.LinearTrend, interval_and_pvalue
+SEN = partial(ts.LinearTrend, method="sen"), interval_and_pvalue
 CELL_JOBS = {
-    "Linear trend, interval and p-value": (*LINE, as_given, 37, "0.2 F; 10× the loop"),
-    "The same with a land mask": (*LINE, with_land_mask, 37, "0.2 F"),
-    "The same with gaps of each cell's own": (*LINE, with_own_gaps, 8, "1 F"),
-    "Sen's slope, interval and p-value": (
-        partial(ts.LinearTrend, method="sen"),
-        interval_and_pvalue,
-        as_given,
-        10,
-        "1× the loop",
-    ),
-    "Mann-Kendall test": (
-        ts.MannKendallTest,
-        lambda test: test.pvalue_,
-        as_given,
-        10,
-        "1× the loop",
-    ),
-    "Kernel fit and bands": (*JOBS["Kernel fit and bands"], as_given, 3, "3 F"),
-    "Break test": (*JOBS["Break test"], as_given, 3, "1.5 F"),
-    "IRW fit and bands": (ts.IRWTrend, lambda model: model.bands(), as_given, 2, "5 F"),
+    "Linear trend, interval and p-value": (*LINE, as_given, 37),
+    "The same with a land mask": (*LINE, with_land_mask, 37),
+    "The same with gaps of each cell's own": (*LINE, with_own_gaps, 8),
+    "Sen's slope, interval and p-value": (*SEN, as_given, 10),
+    "Mann-Kendall test": (ts.MannKendallTest, pvalue, as_given, 10),
+    "Kernel fit and bands": (ts.KernelTrend, bands, as_given, 3),
+    "Break test": (ts.BreakTest, pvalue, as_given, 3),
+    "IRW fit and bands": (ts.IRWTrend, bands, as_given, 2),
 }
-"""The model, what it is asked, what is done to the grid, how many rows are taken, the target."""
+"""The model, what it is asked, what is done to the grid, and how many of its rows are taken."""
 
 
 def cells(match):
@@ -119,7 +100,7 @@ def cells(match):
     def fit_and_ask(model, ask, data):
         return ask(model(random_state=0, progress=False).fit(data))
 
-    for name, (model, ask, change, n_rows, target) in CELL_JOBS.items():
+    for name, (model, ask, change, n_rows) in CELL_JOBS.items():
         if match not in name:
             continue
         data = change(grid[:, np.linspace(0, grid.shape[1] - 1, n_rows).astype(int)])
@@ -133,10 +114,9 @@ def cells(match):
         unit, loop, cell = np.divide(median_times(runs, 3, time.process_time, False), counts)
         yield {
             "Job": name,
-            "ms a cell": f"{1e3 * cell:.2f}",
-            "In F": f"{cell / unit:.2f}",
-            "Speed against the loop": f"{loop / cell:.1f}×",
-            "Target": target,
+            "ms a cell": 1e3 * cell,
+            "In F": cell / unit,
+            "Speed against the loop": loop / cell,
         }
 
 
@@ -160,9 +140,9 @@ def peak_of_lazy_run(copies):
 def memory(match):
     """Peak memory of AWB kernel bands, from a lazy grid to a file, each in a new process."""
     rows = []
-    for count in 1, 10:
+    for count in 1, 3:
         with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
             cells, *sizes = pool.submit(peak_of_lazy_run, count).result()
         names = ["Peak on two cells, MB", "Peak, MB", "File written, MB"]
-        rows.append({"Cells": cells} | {k: f"{v:.0f}" for k, v in zip(names, sizes, strict=True)})
+        rows.append({"Cells": cells} | dict(zip(names, sizes, strict=True)))
     return rows

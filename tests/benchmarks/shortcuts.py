@@ -36,8 +36,8 @@ def rows(match):
     for name, shares in found.items():
         yield {
             "Result": name,
-            "Median error": f"{np.median(shares):.2%}",
-            "Largest": f"{shares.max():.2%}",
+            "Median error, %": 100 * np.median(shares),
+            "Largest, %": 100 * shares.max(),
         }
 
 

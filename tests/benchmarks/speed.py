@@ -3,6 +3,7 @@
     python tests/benchmarks/speed.py [PART ...] [--match TEXT] [--publish]
 
 Run it on a quiet machine. Peers that are not installed are reported as skipped: see peers.py.
+With --publish, each part's table is written to published/speed-PART.csv.
 """
 
 import os
@@ -15,6 +16,7 @@ if __name__ == "__main__":
 
 import argparse
 import platform
+import time
 import warnings
 from functools import partial
 from importlib import metadata
@@ -22,18 +24,11 @@ from pathlib import Path
 
 from tests.benchmarks import globe, grids, peers, scaling, shortcuts, startup
 from tests.benchmarks.designs import MissingData
-from tests.benchmarks.harness import (
-    all_jobs,
-    allocated_megabytes,
-    draw_normals,
-    markdown,
-    median_times,
-    publish,
-)
+from tests.benchmarks.harness import all_jobs, draw_normals, markdown, median_times, publish
 
 PACKAGES = ["numpy", "scipy", "numba", "pandas", "xarray", "scikit-learn", "statsmodels"]
-LONG = 50_000
-"""A job on this many values is timed once."""
+LONG = 10_000
+"""A job on this many values is timed once, and on two threads too."""
 
 
 def machine(match):
@@ -55,21 +50,20 @@ def jobs(match):
                 run = job.prepare(n)
             except MissingData:
                 continue
-            runs = partial(draw_normals, n), partial(run, 1), partial(run, 2)
+            runs = [partial(draw_normals, n), partial(run, 1)]
             if n < LONG:
-                unit, one, two = median_times(runs, 9 if n < 10_000 else 3)
+                unit, one, *two = median_times(runs, 3)
             else:
-                job.prepare(6000)(1)
-                unit, one, two = median_times(runs, 1, warm_up=False)
-            yield {
-                "Job": job.name,
-                "n": f"{n:,}",
-                "Time, ms": f"{1000 * one:.0f}",
-                "In F": f"{one / unit:.2f}",
-                "Target, F": job.target or "",
-                "Two threads, F": f"{two / unit:.2f}",
-                "Peak, MB": f"{allocated_megabytes(partial(run, 1)):.0f}" if n < LONG else "",
-            }
+                if n == min(job.sizes):
+                    job.prepare(6000)(1)
+                unit, one, *two = median_times([*runs, partial(run, 2)], 1, warm_up=False)
+            row = {"Job": job.name, "n": n, "Time, ms": 1000 * one, "In F": one / unit}
+            yield row | ({"Two threads, F": two[0] / unit} if two else {})
+
+
+def rounded(row):
+    """Times vary from run to run, so three figures are plenty."""
+    return {k: float(f"{v:.3g}") if isinstance(v, float) else v for k, v in row.items()}
 
 
 PARTS = {
@@ -77,7 +71,6 @@ PARTS = {
     "jobs": jobs,
     "peers": peers.rows,
     "scaling": scaling.growth,
-    "threads": scaling.threads,
     "shortcuts": shortcuts.rows,
     "cells": grids.cells,
     "grids": grids.speed,
@@ -91,7 +84,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; by default all")
     parser.add_argument("--match", default="", help="only the jobs that contain this text")
-    parser.add_argument("--publish", action="store_true", help="rewrite the tables in docs/")
+    parser.add_argument("--publish", action="store_true", help="write the tables as CSV files")
     options = parser.parse_args()
     if unknown := set(options.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(unknown)}")
@@ -99,13 +92,15 @@ def main():
         parser.error("--publish takes whole parts")
     warnings.simplefilter("ignore")
     for part in options.parts or PARTS:
+        start = time.perf_counter()
         try:
-            table = markdown(list(PARTS[part](options.match)))
+            rows = [rounded(row) for row in PARTS[part](options.match)]
         except MissingData:
-            table = "Skipped: set TRENDSK_DATA to the folder of real records."
-        print(f"\n## {part}\n\n{table}", flush=True)
+            print(f"\n## {part}\n\nSkipped: set TRENDSK_DATA to the folder of real records.")
+            continue
+        print(f"\n## {part} ({time.perf_counter() - start:.0f} s)\n\n{markdown(rows)}", flush=True)
         if options.publish:
-            publish(f"speed-{part}", table)
+            publish(f"speed-{part}", rows)
 
 
 if __name__ == "__main__":

@@ -1,53 +1,57 @@
-"""What it costs to import trendsk, and to compile its loops."""
+"""What a new process costs: imports, compiling, and the whole command, start-up included."""
 
 import os
 import subprocess
 import sys
 import tempfile
 from functools import partial
+from pathlib import Path
 
-import numpy as np
+import trendsk as ts
+from tests.benchmarks.harness import draw_normals, median_times, seconds
+from tests.benchmarks.jobs.periods import daily_record
 
-from tests.benchmarks.harness import ROOT, median_times, python_blocks
-
-IMPORT = """
-import time, pandas, sklearn.base, xarray
-start = time.perf_counter()
-from trendsk import *
-print(time.perf_counter() - start)
-"""
-COMPILE = """
+LINE = """
 from numba.core import event
-seconds = [0.0]
-with event.install_timer("numba:compile", seconds.append):
-    exec({code!r})
-print(seconds[-1])
+import trendsk as ts
+with event.install_recorder("numba:compile") as compiling:
+    line = ts.LinearTrend().fit(ts.datasets.load_co2())
+    line.conf_int(), str(line.summary())
+print(sum(step.is_start for _, step in compiling.buffer))
 """
+IMPORTS = "import sklearn.base, pandas, xarray, matplotlib.pyplot"
+N_YEARS, N_DAYS = 62, 35_000
 
 
-def seconds_reported(code, folder):
-    environment = os.environ | {"NUMBA_CACHE_DIR": folder, "MPLBACKEND": "agg"}
+def python(folder, *arguments):
+    """What a new process prints. It works in `folder`, and keeps its compiled loops there."""
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(folder), "MPLBACKEND": "agg"}
     environment.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed package has its bytecode.
-    output = subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment)
-    return float(output.split()[-1])
+    command = [sys.executable, "-W", "ignore", *arguments]
+    return subprocess.check_output(command, cwd=folder, env=environment, text=True)
 
 
-def help_and_numpy():
-    commands = ["-m", "trendsk", "--help"], ["-c", "import numpy"]
-    runs = [partial(subprocess.check_output, [sys.executable, *c], cwd=ROOT) for c in commands]
-    return median_times(runs)
+def row(step, taken, against, unit):
+    return {"Step": step, "Seconds": taken, "Against": against, "Ratio": taken / unit}
 
 
 def rows(match):
-    example = COMPILE.format(code=python_blocks(ROOT / "README.md")[0])
-    with tempfile.TemporaryDirectory() as folder:
-        cold, warm = (seconds_reported(example, folder) for _ in range(2))
-        importing = np.median([seconds_reported(IMPORT, folder) for _ in range(5)])
-    helping, numpy = help_and_numpy()
-    for step, seconds, target in (
-        ("`trendsk --help`, against importing numpy", helping, f"{numpy:.2f}"),
-        ("`from trendsk import *`, after scikit-learn, pandas and xarray", importing, 0.5),
-        ("Compiling the README's example, first run", cold, 15),
-        ("Compiling it, second run", warm, 0),
-    ):
-        yield {"Step": step, "Seconds": f"{seconds:.2f}", "Target": target}
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        ts.datasets.load_nile()[-N_YEARS:].to_csv(folder / "yearly.csv")
+        daily_record(N_DAYS).rename("tas").round(1).to_csv(folder / "daily.csv")
+        command, code = (partial(python, folder, *start) for start in (["-m", "trendsk"], ["-c"]))
+
+        yield {"Step": "LinearTrend, empty cache", "Functions compiled": int(code(LINE))}
+        cold = seconds(command)
+        warm, imports, short = median_times(
+            [command, partial(code, IMPORTS), partial(command, "yearly.csv")], 2
+        )
+        yield row("The README's command, empty cache", cold, "the same, warm", warm)
+        libraries = "importing scikit-learn, pandas, xarray and pyplot"
+        yield row(f"The command on {N_YEARS} values, warm", short, libraries, imports)
+        runs = partial(command, "daily.csv"), partial(draw_normals, N_DAYS)
+        daily, unit = median_times(runs, 1)
+        yield row(f"The command on {N_DAYS:,} days, warm", daily, "F", unit)
+        helping, numpy = median_times([partial(command, "--help"), partial(code, "import numpy")])
+        yield row("trendsk --help", helping, "importing numpy", numpy)

@@ -11,7 +11,8 @@ from trendsk.numerics.arrays import Floats
 _STEP = 0.025
 _LOGS = np.arange(-120, 200) * _STEP
 """To find a quantile, components are pooled at these logs of their scale over the typical one."""
-_KNOTS = np.sinh(np.linspace(0, 14, 4000))
+_KNOT_STEP = 14 / 3999
+_KNOTS = np.sinh(_KNOT_STEP * np.arange(4000))
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +29,9 @@ class Mixture:
         sizes = np.abs(np.reshape(estimates, (-1, 1)))
         with np.errstate(divide="ignore", invalid="ignore"):  # Without noise, the scales are 0.
             standard = np.where(sizes == 0, 0, sizes / self.scales)
-        tails = np.exp(np.interp(standard, _KNOTS, _log_tails(round(self.dof, 1)), right=-np.inf))
+        logs, slopes = _log_tails(round(self.dof, 1))
+        knots = np.fmin(np.arcsinh(standard) / _KNOT_STEP, len(_KNOTS) - 1).astype(np.int64)
+        tails = np.exp(logs[knots] + slopes[knots] * (standard - _KNOTS[knots]))
         return np.minimum(np.vecdot(self.probabilities, tails), 1)
 
     def quantile(self, probability: float) -> Floats:
@@ -64,6 +67,10 @@ def _tails_on_grid(dof: float, probability: float) -> tuple[float, Floats]:
 
 
 @functools.lru_cache(maxsize=64)
-def _log_tails(dof: float) -> Floats:
-    """The log of the two-sided p-value at `_KNOTS`. Looking it up is many times quicker."""
-    return np.log((2 * special.stdtr(dof, -_KNOTS)).clip(min=1e-300))
+def _log_tails(dof: float) -> tuple[Floats, Floats]:
+    """The log of the two-sided p-value at `_KNOTS`, and its slope from each to the next.
+
+    Looking it up is many times quicker. Beyond the last knot the p-value is 0.
+    """
+    logs = np.log((2 * special.stdtr(dof, -_KNOTS)).clip(min=1e-300))
+    return np.append(logs[:-1], -np.inf), np.append(np.diff(logs) / np.diff(_KNOTS), -1)

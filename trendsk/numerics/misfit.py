@@ -75,9 +75,7 @@ class MisfitSearch:
         most = max(1, (n_times - regressors.shape[1]) // _ROWS_PER_DEGREE)
         degrees = [degree for degree in _DEGREES if degree <= most]
         self._x, self._roots, self._regressors = x, np.sqrt(weights), regressors
-        powers = _chebyshev(2 * x - 1, degrees[-1])
-        terms = np.concatenate([powers[:2], regressors.T, powers[2:]]) * self._roots
-        self._basis = orthonormal_rows(terms)
+        self._basis = _basis(x, self._roots, regressors, degrees[-1])
         """Term × row, orthonormal. Its first `sizes` terms span the polynomials of each degree."""
         self._sizes = np.array([1 + degree + regressors.shape[1] for degree in degrees])
         self._is_possible = len(x) - self._sizes[0] >= 4
@@ -290,6 +288,14 @@ class MisfitSearch:
         terms = np.vstack([self._roots, self._roots * self._x, step])[:, near]
         nearby, ratio = _last_term(terms, self._rests(values, 0)[0][near], rounding)
         return nearby / size > _AGREEMENT and abs(ratio) > _LEAST_NEAR_T
+
+
+def _basis(x: Floats, roots: Floats, regressors: Floats, degree: int) -> Floats:
+    """Term × row, orthonormal: a line, the regressors, and then the higher polynomials."""
+    powers = _chebyshev(2 * x - 1, degree)
+    terms = np.concatenate([powers[:2], regressors.T, powers[2:]])
+    terms *= roots
+    return orthonormal_rows(terms)
 
 
 def _chebyshev(x: Floats, degree: int) -> Floats:

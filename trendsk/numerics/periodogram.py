@@ -1,5 +1,7 @@
 """Finding a strong, sharp cycle in noise of unknown colour."""
 
+import statistics
+
 import numpy as np
 from scipy import fft
 
@@ -51,11 +53,11 @@ def _first_peak(power: Floats) -> int:
 def _contrast(power: Floats, peak: int, memory: float) -> float:
     """The peak over the spectrum around it, once the slope of an AR(1) spectrum is taken out."""
     around = peak + _NEIGHBOURS
-    bins = np.r_[peak, around[(around >= 2 * _PADDING) & (around < len(power))]]
+    bins = np.concatenate([[peak], around[(around >= 2 * _PADDING) & (around < len(power))]])
     level = power[bins] * (1 + memory**2 - 2 * memory * np.cos(np.pi * bins / (len(power) - 1)))
     # The median of fewer neighbours is less sure.
     doubt = np.sqrt(len(_NEIGHBOURS) / (len(bins) - 1))
-    return float(level[0] / (doubt * np.median(level[1:]) + 1e-9 * level[0]))
+    return float(level[0] / (doubt * statistics.median(level[1:].tolist()) + 1e-9 * level[0]))
 
 
 def _refine(fraction: Floats, values: Floats, count: float) -> tuple[float, float]:
