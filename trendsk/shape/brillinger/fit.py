@@ -94,7 +94,7 @@ class BrillingerOptions(DirectedOptions, SeriesOptions):
         distribution = NullDistribution(
             None if self._is_tuned_by_hand else variance.freedom, self.n_tails
         )
-        del variance  # Memory peaks in the noise fit, so no estimator is held during it.
+        del variance  # It is large on a long record, and resampling builds its own.
         resampled = None
         if reason := self._reason_to_resample(setup, values, tuning):
             resampler = adjust.resampler()

@@ -77,7 +77,7 @@ class Comparison:
             null_trend[rows] = self._smoother_of(seen, record.time[rows])(adjust.values[seen])
         self.residuals = self._setup.residuals(adjust.values - null_trend)
         self._bias = distance(null_trend if published else adjust(null_trend))[0][:, None]
-        del self._smoother  # Memory peaks in the noise fit, which comes next.
+        del self._smoother  # It is large on a long record, and no longer needed.
 
     def resampled(self, errors: Floats) -> Floats:
         """Q for the null trend plus each column of `errors`, which is overwritten."""

@@ -56,7 +56,7 @@ class ParametricOptions(SmoothOptions):
         trend, anchored = self.fit_trend(setup, choices), bool(self.anchored)
         comparison = Comparison(trend, periods, self.shape, self.p0, anchored, self.is_published)
         setup, kernel_choices = trend.setup, trend.choices()
-        del trend  # It holds a noise model of its own, which is large on a long record.
+        del trend  # Its arrays are large on a long record, and resampling needs the room.
 
         resampler = setup.resampler(comparison.residuals)
         if verdicts := stored_verdicts(choices):
