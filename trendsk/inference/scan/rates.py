@@ -109,7 +109,7 @@ class Scan:
         if less is not None:
             weights -= _slope_weights(record, less)
         slope = float(weights @ self.adjust.values)
-        draws = self.resampler.map_linear(lambda errors: weights @ self.adjust(errors), 1)[0]
+        draws = self.resampler.map_linear(lambda errors: weights[None] @ self.adjust(errors), 1)[0]
         margin = float(critical_value(np.abs(draws), LEVEL))
         margin = max(margin, self.adjust.rounding / record.span)
         return Estimate(slope, slope - margin, slope + margin)
