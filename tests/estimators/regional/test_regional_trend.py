@@ -268,3 +268,12 @@ def test_reference_values(data_dir, file, state, slope, s, variance):
     assert test.statistic_ == s
     limit = stats.norm.ppf(0.975) * np.sqrt(variance) + 1
     assert test.table_.loc["classical", "5%"] == pytest.approx(limit)
+
+
+def test_dates_that_drift_within_their_months_are_no_regional_trend():
+    dates, rng = pd.date_range("2000", periods=120, freq="28D"), np.random.default_rng(0)
+    cycle = 3 * np.cos(2 * np.pi * dates.day_of_year.to_numpy() / 365.25)
+    test = ts.MannKendallTest(regional=True, seasonal=True)
+    tables = [pd.DataFrame(cycle[:, None] + rng.normal(0, 0.5, (120, 8)), dates) for _ in range(12)]
+    assert np.median([test.fit(table).pvalue_ for table in tables]) > 0.3
+    assert test.fit(tables[0].add(np.linspace(0, 0.6, 120), axis=0)).pvalue_ < 0.01

@@ -19,6 +19,7 @@ from trendsk.estimators.regional.network import Network
 from trendsk.inference.fit import Block, Choices, Failure, Fit, Setup, Specification
 from trendsk.inference.sensitivity import reversals
 from trendsk.noise.prior import Memory
+from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.lines.kendall import Pairs, Slopes
@@ -64,10 +65,11 @@ class RegionalOptions(MannKendallOptions):
             warn(caution)
         null = _Null.of(setup, pooled)
         levels = 1 - np.array(list(SIZES.values())) * 2 / self.n_tails
-        s, deviation = pooled["s"], pooled["deviation"]
+        s, expected, deviation = pooled["s"], pooled["expected"], pooled["deviation"]
+        reaches = list(map(null.critical, levels))
         limits = list(special.ndtri((1 + levels) / 2) * deviation + 1)
         verdicts = stored_verdicts(choices) or {
-            "calibrated": self._verdict(s, null.pvalue(s), list(map(null.critical, levels))),
+            "calibrated": self._verdict(s, null.pvalue(s - expected), reaches, expected),
             "classical": self._verdict(s, classical_pvalue(s, deviation), limits),
         }
         return RegionalFit(
@@ -129,8 +131,9 @@ class RegionalFit(ShapeFit):
     @cached
     def sensitivity(self) -> dict[Memory, float]:
         def pvalue_under(scheme: Any) -> float:
-            s, null = self.pooled["s"], _Null.of(self.setup.with_scheme(scheme), self.pooled)
-            return self.options._verdict(s, null.pvalue(s), []).pvalue  # noqa: SLF001
+            null = _Null.of(self.setup.with_scheme(scheme), self.pooled)
+            excess = self.pooled["s"] - self.pooled["expected"]
+            return self.options._verdict(excess, null.pvalue(excess), []).pvalue  # noqa: SLF001
 
         return reversals(self.setup.scheme, self.verdict.pvalue, pvalue_under)
 
@@ -159,12 +162,13 @@ def pool_stations(specification: Specification, inputs: Inputs) -> Fit:
     """Run the test on a network."""
     seasonal, season = (specification.parameters[name] for name in ("seasonal", "season"))
     network = Network(inputs, None if seasonal else season)
-    pairs, values, stations, periods = _pool(network, seasonal)
+    pairs, values, stations, periods, cycle_terms = _pool(network, seasonal)
     slopes = Slopes(pairs, values)
     slope = slopes.median()
     ranks = pairs.scores(values - slope * (pairs.time - pairs.time[0]))
+    ranks, scores, expected = _without_cycles(ranks, pairs.time_scores, stations, cycle_terms)
     used, periods = np.unique(periods, return_inverse=True)
-    mean_ranks, precisions, scores = _by_period(ranks, pairs.time_scores, stations, periods)
+    mean_ranks, precisions, scores = _by_period(ranks, scores, stations, periods)
     series, weights = np.full((2, len(network.periods)), np.nan)
     series[used], weights[used] = mean_ranks, precisions
     facts = {"Stations": str(stations.max() + 1), "Observations": str(len(values))}
@@ -172,6 +176,7 @@ def pool_stations(specification: Specification, inputs: Inputs) -> Fit:
         facts["Season"] = "each compared with itself"
     pooled = {
         "s": pairs.kendall_s(values),
+        "expected": expected,
         "count": float(pairs.count),
         "deviation": float(np.sqrt(pairs.independent_variance(values))),
         "scores": scores.tolist(),
@@ -181,35 +186,55 @@ def pool_stations(specification: Specification, inputs: Inputs) -> Fit:
     }
     fit = specification.fit(network.record(series, weights), {"pooled": pooled})
     assert isinstance(fit, RegionalFit)
-    reach = fit.null.critical(0.95) * np.array([-1, 1])
+    reach = fit.null.critical(0.95) * np.array([-1, 1]) - expected
     limits = slopes.at((pairs.count + reach).clip(0, 2 * pairs.count) / 2).tolist()
     return replace(fit, pooled=pooled | {"slope": [slope, *limits]})
 
 
-def _pool(network: Network, seasonal: Any) -> tuple[Pairs, Floats, Integers, Integers]:
-    """All values in order of time, less their seasons; and the station and the period of each."""
+def _pool(network: Network, seasonal: Any) -> tuple[Pairs, Floats, Integers, Integers, Floats]:
+    """All values in order of time, less their seasons; and the station and the period of each.
+
+    Where dates drift within their seasons, there are also terms for a line and the cycle there.
+    """
     parts = []
     for alike in network.stations():
         if (own_seasons := network.seasons(alike)) is None:
             continue
         record, periods = alike.record, network.periods.locate(alike.record.labels)
-        time, seasons = record.time, np.zeros(len(record))
+        time, seasons, terms = record.time, np.zeros(len(record)), np.zeros((5, len(record)))
         if seasonal:
             cycles = Cycles.of(record, seasonal)
             time, seasons = cycles.starts, cycles.seasons.astype(np.float64)
+            if (drift := cycles.drift_terms(record.time)).size:
+                terms[0], terms[1:] = cycles.within(record.fraction(time)), drift.T
         parts += [
-            np.array([time, values, np.full(len(time), place), seasons, periods])
+            np.array([time, values, np.full(len(time), place), seasons, periods, *terms])
             for place, values in zip(alike.places, alike.values - own_seasons, strict=True)
         ]
     network.check_count()
     table = np.hstack(parts)
-    time, values, places, seasons, periods = table[:, np.argsort(table[0], kind="stable")]
+    time, values, places, seasons, periods, *columns = table[:, np.argsort(table[0], kind="stable")]
     stations = np.unique(places, return_inverse=True)[1]
     strata = np.unique(stations * (seasons.max() + 1) + seasons, return_inverse=True)[1]
     pairs = Pairs(time, np.ones(len(time)), strata)
     if not pairs.count:
         raise RecordError("No station has two values of one season. Use seasonal=False.")
-    return pairs, values, stations, periods.astype(np.int64)
+    return pairs, values, stations, periods.astype(np.int64), np.column_stack(columns)
+
+
+def _without_cycles(
+    ranks: Floats, scores: Floats, stations: Integers, terms: Floats
+) -> tuple[Floats, Floats, float]:
+    """The ranks less each station's cycle, their weights in S, and what the cycles add to S."""
+    ranks, scores, expected = ranks.copy(), scores.astype(np.float64), 0.0
+    for station in np.unique(stations[terms.any(axis=1)]):
+        rows = stations == station
+        waves, solver = terms[rows, 1:], pseudo_inverse(terms[rows])[1:]
+        cycle = waves @ (solver @ ranks[rows])
+        expected += float(scores[rows] @ cycle)
+        ranks[rows] -= cycle
+        scores[rows] -= scores[rows] @ waves @ solver
+    return ranks, scores, expected
 
 
 def _by_period(
