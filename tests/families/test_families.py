@@ -142,5 +142,8 @@ def test_the_censored_ranks_of_gales_creek():
     assert_allclose(line.slope_, -0.0896, atol=5e-5)
 
 
-def test_the_kalman_trend_names_its_normal_assumption():
-    assert "normal noise" in repr(ts.IRWTrend(n_resamples=99).fit(maxima()).return_period(24))
+def test_the_kalman_trend_names_its_normal_assumption(tmp_path):
+    periods = ts.IRWTrend(n_resamples=99).fit(maxima()).return_period(24)
+    ts.save(periods, tmp_path / "periods.nc")
+    assert "normal noise" in repr(periods)
+    assert repr(ts.load(tmp_path / "periods.nc")) == repr(periods)

@@ -194,7 +194,8 @@ class Bands(Portable):
         return ax
 
     def _description(self) -> netcdf.Fields:
-        return {name: getattr(self, name) for name in _DESCRIPTION}
+        stated = {"assumption": self.assumption} if self.assumption else {}
+        return {name: getattr(self, name) for name in _DESCRIPTION} | stated
 
     def _stored(self) -> xr.Dataset:
         stretch = {} if self._stretch is None else {"stretch": ("time", self._stretch)}
