@@ -5,7 +5,7 @@
 Each record's likelihood is computed once. The prior then maximises the records' evidence, with a
 penalty wherever the errors or the widths of its intervals pass the limits below. It prints the
 weights for trendsk/noise/prior.py. `--hold-out` refits without each family of models in turn, and
-judges that family by the result. It needs TRENDSK_DATA.
+publishes how that family fares under the result. It needs TRENDSK_DATA.
 """
 
 import argparse
@@ -16,16 +16,16 @@ import numpy as np
 from scipy import optimize, special
 
 from tests.benchmarks.designs import Design
-from tests.benchmarks.harness import markdown
+from tests.benchmarks.harness import markdown, publish
 from tests.benchmarks.runs import FAMILIES, Control, Member
 from trendsk.data.inputs import read_inputs
 from trendsk.inference.smoothing import Smoothing
 from trendsk.noise import prior
-from trendsk.noise.distribution import Mixture
 from trendsk.noise.fitting import Assumptions, fit_noise
 
 SEED = 14
 RIDGE, EVIDENCE_WEIGHT = 0.003, 0.05
+TABLE_DENSITY = 40
 BANDWIDTH = 0.13
 """Typical of those that `KernelTrend` chooses."""
 BAND_ALPHA = 0.01
@@ -137,7 +137,8 @@ class Group:
         known = samples[0].noise(rng, 8000).T if samples[0].noise else errors
         noise = fit_noise(record, values, np.empty((len(record), 0)), Assumptions("short"))
 
-        self.design, self.goals, self.dof = design, goals, noise.own.dof
+        self.design, self.goals = design, goals
+        self.table = 2 * special.stdtr(noise.own.dof, -np.arange(0, 40, 1 / TABLE_DENSITY))
         self.families = np.array([getattr(sample, "family", "") for sample in samples])
         self.likelihoods = special.softmax(noise.own.logs, axis=1)
         table = prior.features(noise.candidates)
@@ -159,9 +160,14 @@ class Group:
         drifting = prior.MOST_DRIFT * shares * drifting
         scales = factor * np.sqrt(stationary + drifting)
         limits = -special.ndtri(goal.alpha / 2) * goal.width * oracle or errors[:, None]
-        alone = Mixture(np.ones((scales.size, 1)), np.ones((scales.size, 1)), self.dof)
         slopes = drifting * (1 - shares) / (stationary + drifting) / 2
-        return alone.pvalue(limits / scales).reshape(scales.shape), slopes
+        return self._t_tails(limits / scales), slopes
+
+    def _t_tails(self, ratios):
+        """Two-sided, interpolated in a table, since there are millions."""
+        places = np.minimum(ratios * TABLE_DENSITY, len(self.table) - 2)
+        below = places.astype(np.intp)
+        return self.table[below] + (places - below) * np.diff(self.table)[below]
 
     def posterior(self, weights):
         priors = special.softmax(self.odds @ weights[: len(ODDS)])
@@ -228,7 +234,7 @@ def report(groups, weights, hold_out):
             ]
             row["Misses, family held out"] = f"{np.mean(np.concatenate(unseen) < 0.05):.1%}"
         rows.append(row)
-    return markdown(rows)
+    return rows
 
 
 def main():
@@ -238,7 +244,10 @@ def main():
     options = parser.parse_args()
     groups = [Group(design, n, goals, options.seed) for design, (n, *goals) in GOALS.items()]
     weights = fit(groups, np.r_[*prior.LOG_ODDS.values(), *prior.DRIFT_LOGITS.values()]).round(2)
-    print(report(groups, weights, options.hold_out))
+    rows = report(groups, weights, options.hold_out)
+    print(markdown(rows))
+    if options.hold_out:
+        publish("priors-held-out", [row for row in rows if "Misses, family held out" in row])
     print(f"\nLOG_ODDS = {dict(zip(ODDS, weights[: len(ODDS)].tolist(), strict=True))}")
     print(f"DRIFT_LOGITS = {dict(zip(DRIFT, weights[len(ODDS) :].tolist(), strict=True))}")
 

@@ -1,4 +1,7 @@
-"""Each family on records with no trend, beside the interval that assumes independence."""
+"""Each family on records with no trend, beside the interval that assumes independence.
+
+Power is against a rise in the normal scores, which makes a bent trend in the values.
+"""
 
 import functools
 from dataclasses import dataclass
@@ -7,8 +10,10 @@ import numpy as np
 from scipy import signal, stats
 
 import trendsk as ts
-from tests.benchmarks.harness import Row
+from tests.benchmarks.harness import SLOPE_SERIES, Row
 
+RISE = 2
+"""In standard deviations."""
 SHAPES = {f"GEV, shape {shape:g}": shape for shape in (-0.2, 0, 0.2)}
 MARGINS = {name: stats.genextreme(-shape) for name, shape in SHAPES.items()}
 MARGINS |= {"count": stats.nbinom(5, 0.5), "lognormal": stats.lognorm(1)}
@@ -25,12 +30,13 @@ class Copula:
     n: int
 
     def labels(self):
-        return {"Family": self.margin, "Noise": f"AR {self.ar:g}", "n": self.n}
+        return {"Family": self.margin, "Noise": f"AR {self.ar:g}", "n": str(self.n)}
 
     def sample(self, rng):
         shocks = rng.standard_normal(self.n + 30)
         normals = signal.lfilter([np.sqrt(1 - self.ar**2)], [1, -self.ar], shocks)[30:]
-        return self, MARGINS[self.margin].ppf(stats.norm.cdf(normals))
+        risen = normals + RISE * np.linspace(-0.5, 0.5, self.n)
+        return self, *MARGINS[self.margin].ppf(stats.norm.cdf([normals, risen]))
 
     def fit(self, values, seed=0):
         time = np.arange(self.n)
@@ -50,13 +56,14 @@ def oracle_width(design, count=400):
 
 
 def slope(sample, seed):
-    design, values = sample
+    design, values, risen = sample
     model = design.fit(values, seed)
     _, lower, upper = model.conf_int().loc["slope"]
     judged = model._fit.judged
     usual = next(iter(judged.method.conventional(judged.line).values()))
     return {
         "False trends": model.pvalue_ <= 0.05,
+        "Power": design.fit(risen, seed).pvalue_ <= 0.05,
         "Covers": lower <= 0 <= upper,
         "Assuming independence": usual.lower <= 0 <= usual.upper,
         "Width ÷ oracle's": (upper - lower) / oracle_width(design),
@@ -64,18 +71,27 @@ def slope(sample, seed):
 
 
 def return_level(sample, seed):
-    design, values = sample
+    design, values, _ = sample
     level = design.fit(values, seed).return_level(100, at=[design.n - 1])
     lower, upper = level.pointwise_lower[0], level.pointwise_upper[0]
     truth = MARGINS[design.margin].ppf(0.99)
     return {"Covers": lower <= truth <= upper, "Width, in scales": upper - lower}
 
 
-def designs(margins):
-    return [Copula(margin, ar, n) for margin in margins for ar in (0, 0.5) for n in (40, 100)]
-
-
+EXTREMES = [
+    Copula("GEV, shape -0.2", 0.5, 40),
+    Copula("GEV, shape 0", 0, 100),
+    Copula("GEV, shape 0.2", 0.5, 100),
+]
+OTHERS = [
+    Copula("count", 0, 100),
+    Copula("count", 0.5, 40),
+    Copula("lognormal", 0.5, 100),
+    Copula("falling limit", 0.5, 100),
+    Copula("falling limit, ranks", 0, 100),
+    Copula("falling limit, ranks", 0.5, 40),
+]
 STUDIES = {
-    "families": [Row(design, slope) for design in designs(MARGINS)],
-    "return levels": [Row(design, return_level, n_series=200) for design in designs(SHAPES)],
+    "families": [Row(design, slope, n_series=SLOPE_SERIES) for design in EXTREMES + OTHERS],
+    "return-levels": [Row(design, return_level) for design in EXTREMES],
 }
