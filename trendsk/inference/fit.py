@@ -7,7 +7,9 @@ The model's `Options` turn the block into a `Fit` for each series.
 import copy
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
+from operator import attrgetter
 from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -55,14 +57,7 @@ class Specification:
         self, sampling: Sampling, values: Floats, choices: Sequence[Choices]
     ) -> "list[Fit | Failure]":
         """Fit each row of `values`, series × time, taking its `choices` as made."""
-        try:
-            return Block.of(self, sampling, values, choices).fit()
-        except _FAILURES as failure:
-            if len(values) == 1:
-                return [failure]
-        # A step that they take together has failed, perhaps because of just one.
-        alone = zip(values[:, None], choices, strict=True)
-        return [self.fit_block(sampling, series, [own])[0] for series, own in alone]
+        return Batch(self, sampling, values, choices).fit()
 
     def fit(self, record: Record, choices: Choices | None = None, **changes: object) -> "Fit":
         """Fit one series, as a block of one. The `changes` replace some of the options."""
@@ -77,6 +72,41 @@ class Specification:
         for caution in fit.cautions[len(self.cautions) :]:
             warn(caution)
         return fit
+
+
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """Series with one sampling that are yet to be screened and fitted. Each may fail alone."""
+
+    specification: Specification
+    sampling: Sampling
+    values: Floats
+    """Series × time."""
+    choices: Sequence[Choices]
+
+    @cached
+    def block(self) -> "Block":
+        return Block.of(self.specification, self.sampling, self.values, self.choices)
+
+    def fit(self) -> "list[Fit | Failure]":
+        """The fit of each series, taking its `choices` as made."""
+        try:
+            return self.block.fit()
+        except _FAILURES as failure:
+            if len(self.values) == 1:
+                return [failure]
+        # A step that they take together has failed, perhaps because of just one.
+        alone = zip(self.values[:, None], self.choices, strict=True)
+        return [replace(self, values=series, choices=[own]).fit()[0] for series, own in alone]
+
+
+def fit_batches(batches: Sequence[Batch]) -> "list[list[Fit | Failure]]":
+    """Fit them all, a step at a time, so that each step's code stays in the processor's cache."""
+    for step in ("block", "block.misfits") if len(batches) > 1 else ():
+        for batch in batches:
+            with suppress(*_FAILURES):  # `fit` meets it again, and finds the series at fault.
+                attrgetter(step)(batch)
+    return [batch.fit() for batch in batches]
 
 
 @dataclass(frozen=True, eq=False)

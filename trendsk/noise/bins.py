@@ -53,8 +53,8 @@ class Bins:
         else:
             size = 1.0
         most = _MOST_YEARS if is_yearly else MOST_BINS
-        count = np.ceil(_count_bins(steps, size) / most)
-        while _count_bins(steps, count * size) > most:
+        count = 1.0 if len(steps) <= most else np.ceil(_count_bins(steps, size) / most)
+        while len(steps) > most and _count_bins(steps, count * size) > most:
             count = np.ceil(1.05 * count)
         return cls.regular(steps, step, count * size, sampling.weights, is_new, is_yearly)
 

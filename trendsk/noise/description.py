@@ -115,6 +115,8 @@ def _about_unit_root(noise: Noise, has_jump: Mask | bool) -> list[str]:
     squares = np.sum(np.diff(residuals) ** 2, axis=1)
     is_smooth = len(line) * squares < 2 * _ROUGHEST_WALK * np.vecdot(residuals, residuals)
     is_modest = (means[:, -1] - means[:, 0]) ** 2 < _CLEAR_RISE**2 * squares
+    if not (is_smooth & is_modest).any():
+        return [""] * len(means)
     step_variances = 2 * np.subtract(*noise.candidates.terms(2)) @ noise.candidates.loads
     inflations = np.exp(noise.probabilities @ np.log(noise.powers / step_variances))
     is_slow = inflations > max(

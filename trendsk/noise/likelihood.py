@@ -124,7 +124,9 @@ def _best_feature(means: Floats, contrasts: Contrasts) -> Floats:
     """For each series, the contrasts of the feature that fits best beside the terms and a cubic."""
     features, squares = _features(means.shape[1])
     smooth = contrasts.basis[: contrasts.n_terms + np.count_nonzero(contrasts.frequencies <= 3)]
-    products = (np.concatenate([smooth, means - means @ smooth.T @ smooth]) @ features.T) ** 2
+    rows = np.concatenate([smooth, means - means @ smooth.T @ smooth])
+    with_steps = rows.cumsum(axis=1)[:, 2:-3]
+    products = np.hstack([with_steps, rows @ features[with_steps.shape[1] :].T]) ** 2
     norms = squares - products[: len(smooth)].sum(axis=0)
     gains = products[len(smooth) :] / np.maximum(norms, 1e-6)
     gains[:, norms < 1e-6] = -1  # It is among the terms already.

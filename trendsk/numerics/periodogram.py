@@ -28,9 +28,10 @@ def find_cycles(steps: Floats, regular: bool, values: Floats) -> tuple[Floats, F
         return counts, amplitudes
     # Uneven times are rounded to a lattice. Zeros stand in the gaps, and add nothing to the sums.
     stride = 1.0 if regular and steps[-1] < 8 * n else steps[-1] / (4 * n)
-    places, first = np.unique(np.rint(steps / stride).astype(np.int64), return_index=True)
+    places = np.rint(steps / stride).astype(np.int64)
+    first = np.flatnonzero(np.concatenate([[True], places[1:] > places[:-1]]))
     lattice = np.zeros((n_series, places[-1] + 1))
-    lattice[:, places] = (np.add.reduceat(values, first) if len(first) < n else values).T
+    lattice[:, places[first]] = (np.add.reduceat(values, first) if len(first) < n else values).T
     size = 2 * fft.next_fast_len(_PADDING * lattice.shape[1] // 2, real=True)
     power = np.abs(fft.rfft(lattice, size)) ** 2
     squares = np.sum(values**2, axis=0)

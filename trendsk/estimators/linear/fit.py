@@ -99,6 +99,7 @@ class LinearOptions(Options):
         ]
 
     def _judge(self, block: Block) -> Sequence[JudgedLine[Method]]:
+        _ = block.misfits  # Their search needs the most memory, so it runs before a method is held.
         if self.method == "sen":
             return judge_any_ranks(block)
         return judge_lines(block, _method(block.sampling, block.regressors, self))

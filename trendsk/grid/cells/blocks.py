@@ -1,6 +1,5 @@
 """Fitting and questioning a block of cells in memory: a whole grid, or one chunk of a lazy one."""
 
-import itertools
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -23,7 +22,7 @@ from trendsk.grid.cells.outcomes import (
 from trendsk.grid.cells.records import Siblings, sampling_of
 from trendsk.grid.cells.references import CellModel
 from trendsk.grid.cells.workers import Places, Workers
-from trendsk.inference.fit import Failure, Fit, Specification
+from trendsk.inference.fit import Batch, Failure, Fit, Specification, fit_batches
 
 
 def fit_block(model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Workers) -> np.ndarray:
@@ -33,11 +32,9 @@ def fit_block(model: CellModel, maker: RecordMaker, arrays: Arrays, workers: Wor
     siblings = {key: Siblings(maker, size) for key, size in Counter(keys.values()).items()}
 
     def fit_batch(batch: Places) -> list[Outcome]:
-        fits: list[Outcome] = []
-        for key, places in itertools.groupby(batch, keys.__getitem__):
-            cells = [cell_of(arrays, place) for place in places]
-            fits += map(workers.keep, _fit_siblings(model.of_cell(cells[0]), siblings[key], cells))
-        return fits
+        cells = [cell_of(arrays, place) for place in batch]
+        readers = [siblings[keys[place]] for place in batch]
+        return list(map(workers.keep, _fit_cells(model, readers, cells)))
 
     def errand(batch: Places) -> Callable[[], list[Outcome]]:
         return partial(_fit_sent, model, maker, _take(arrays, batch), workers.alone())
@@ -74,22 +71,29 @@ def ask_block(
     return outcomes
 
 
-def _fit_siblings(
-    specification: Specification, siblings: Siblings, cells: Sequence[Arrays]
+def _fit_cells(
+    model: CellModel, readers: Sequence[Siblings], cells: Sequence[Arrays]
 ) -> list[Outcome]:
-    """Read the cells, and fit those that have one sampling as one block."""
-    outcomes = [attempt(partial(siblings.read, cell)) for cell in cells]
-    blocks: dict[Sampling, list[int]] = {}
+    """Read each cell with its reader, and fit those that have one sampling together."""
+    outcomes = [attempt(partial(own.read, cell)) for own, cell in zip(readers, cells, strict=True)]
+    members: dict[Sampling, list[int]] = {}
     for number, read in enumerate(outcomes):
         if read.value is not None:
-            blocks.setdefault(read.value[0], []).append(number)
-    for sampling, numbers in blocks.items():
-        values = np.array([outcomes[number].value[1] for number in numbers])
-        choices = [choices_of(cells[number]) for number in numbers]
-        fits = specification.fit_block(sampling, values, choices)
-        for number, fit, varies in zip(numbers, fits, np.ptp(values, axis=1), strict=True):
-            outcomes[number] = _outcome(specification, fit, outcomes[number].cautions, varies)
-    siblings.release(len(cells))
+            members.setdefault(read.value[0], []).append(number)
+    batches = [
+        Batch(
+            model.of_cell(cells[numbers[0]]),
+            sampling,
+            np.array([outcomes[number].value[1] for number in numbers]),
+            [choices_of(cells[number]) for number in numbers],
+        )
+        for sampling, numbers in members.items()
+    ]
+    for batch, numbers, fits in zip(batches, members.values(), fit_batches(batches), strict=True):
+        for number, fit, varies in zip(numbers, fits, np.ptp(batch.values, axis=1), strict=True):
+            outcomes[number] = _outcome(batch.specification, fit, outcomes[number].cautions, varies)
+    for reader, count in Counter(readers).items():
+        reader.release(count)
     return outcomes
 
 

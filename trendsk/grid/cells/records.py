@@ -48,6 +48,8 @@ class Siblings:
 
     def _read_first(self, cell: Arrays) -> tuple[Sampling, Floats]:
         record = cell_record(self._maker, cell)
+        if self._n_left == 1:  # It has nobody to share with.
+            return record, record.values
         # Rows at one time are sorted by their values, and take weights and covariates along.
         self._has_ties = len(record.distinct_time) < len(record)
         if self._has_ties and cell.keys() & {"weights", "covariates", *QUALIFIERS}:
