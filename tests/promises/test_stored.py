@@ -27,6 +27,10 @@ def assert_holds(found, expected):
     for key, values in expected.items():
         if values and isinstance(values[0], float):
             assert_allclose(found[key], values, rtol=1e-7, atol=1e-9, err_msg=key)
+        elif key == "/cautions_/values":  # A lazy grid words them afresh, with today's advice.
+            assert [text.split(". ")[0] for text in found[key]] == [
+                text.split(". ")[0] for text in values
+            ]
         else:
             assert found[key] == values, key
 

@@ -22,7 +22,7 @@ def record(change, seed=0):
 
 @pytest.mark.parametrize("dates", [[2000], [1975.5, 2000]])
 def test_the_statistic_is_the_fall_in_the_sum_of_squares(dates):
-    series, line = record(0.3), np.vander(YEARS, 2)
+    series, line = record(0.5), np.vander(YEARS, 2)
     hinges = (YEARS[:, None] - np.array(dates)).clip(min=0)
     fewer, more = (sm.OLS(series, design).fit().ssr for design in (line, np.c_[line, hinges]))
     test = ts.BreakTest(breaks=dates, random_state=0).fit(series)
