@@ -63,6 +63,7 @@ __all__ = [
     "StepTrend",
     "Summary",
     "TrendWarning",
+    "analyze",
     "by_season",
     "by_station",
     "compare",

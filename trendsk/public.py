@@ -3,6 +3,7 @@
 # ruff: noqa: F401
 
 import trendsk.datasets as datasets
+from trendsk.analysis import analyze
 from trendsk.bootstrap.base import Bootstrap, Residuals
 from trendsk.bootstrap.block import BlockBootstrap
 from trendsk.bootstrap.noise_model import NoiseModelBootstrap

@@ -4,10 +4,10 @@ from dataclasses import replace
 from typing import TypeVar
 
 import joblib
-import pandas as pd
 
 from trendsk.base import RecordModel
 from trendsk.data.sharing import Cache
+from trendsk.data.types import Data
 from trendsk.inference.fit import Block
 
 Model = TypeVar("Model", bound=RecordModel)
@@ -19,13 +19,13 @@ class Workbench:
     So they share its checks, its noise and their resamples, and give what they would alone.
     """
 
-    def __init__(self, series: pd.Series) -> None:
-        self._series = series
+    def __init__(self, X: Data, y: Data | None = None, sample_weight: Data | None = None) -> None:
+        self._arguments = X, y, sample_weight
         self._blocks: dict[str, Block] = {}
 
     def fit(self, model: Model) -> Model:
-        """As `model.fit(series)`."""
-        specification, inputs = model._read(self._series)  # noqa: SLF001
+        """As `model.fit(X, y, sample_weight)`."""
+        specification, inputs = model._read(*self._arguments)  # noqa: SLF001
         record, season = inputs.record(), specification.parameters["season"]
         settings = joblib.hash((season, specification.scheme, specification.plan))
         if settings in self._blocks:

@@ -1,6 +1,7 @@
 import errno
 import html
 import io
+import json
 import re
 import subprocess
 import sys
@@ -10,14 +11,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose
 
 import trendsk as ts
 from tests.benchmarks.harness import ROOT
-from trendsk.cli import main, outputs
-from trendsk.cli.analysis import Analysis
-from trendsk.cli.source import Source
-from trendsk.noise import fitting
+from trendsk.analysis.answer import Analysis
+from trendsk.cli import grids, main
 
 
 @pytest.fixture(autouse=True)
@@ -46,7 +46,7 @@ def findings(printed):
 def test_with_no_arguments_it_answers_for_co2_and_saves_a_figure(capsys):
     Path("trendsk-co2.png").write_text("mine")
     assert main([]) == 0
-    assert findings(capsys.readouterr().out)["Overall"].startswith("Rose by 13")
+    assert "rose by 13.4 ppm per decade" in findings(capsys.readouterr().out)["Overall"]
     assert Path("trendsk-co2.png").read_text() == "mine"
     assert Path("trendsk-co2-2.png").read_bytes().startswith(b"\x89PNG")
 
@@ -59,53 +59,117 @@ def test_a_terminal_gets_the_answer_alone_unless_it_asks_for_all(capsys, monkeyp
     assert main(["kink.txt", "--output", "a.svg"]) == 0
     printed = capsys.readouterr().out
     found = findings(printed)
-    assert list(found) == ["Overall", "Change", "When", "Break", "Latest"]
-    assert re.fullmatch(
-        r"Rose by 0\.(29|30|31)\d? per decade .* from 19[67]\d to 2019.", found["When"]
-    )
-    assert re.match(r"In 19(6[7-9]|7[0-3]) ", found["Break"])
-    assert "difference is significant" in found["Latest"]
+    assert list(found)[:3] == ["Trend", "Shape", "Overall"]
+    assert re.match(r"Rose by 0\.(29|30|31)\d? per decade .* since 19[67]\d\.", found["Trend"])
+    assert found["Caution"].endswith("Give them with --units.")
     assert len(printed.splitlines()) <= 13
     assert "kink.txt" in Path("a.svg").read_text("utf-8")
     assert "column " not in Path("a.svg").read_text("utf-8")
 
     assert main(["kink.txt", "--output", "a.svg", "--full", "--memory", "short"]) == 0
-    assert capsys.readouterr().out.count("Uncertainty") == 1
+    assert "Does any stretch fall?" in capsys.readouterr().out
 
 
-def test_a_terminal_gets_one_bar_with_the_name_of_the_step(capsys, monkeypatch):
+def test_a_terminal_gets_one_line_with_the_name_of_the_step(capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
-    assert main(["station.csv", "--output", "a.csv"]) == 0
-    frames = re.findall(r"\r([^\r:]+): [^\r]* (\d+)/(\d+) ", drawn := capsys.readouterr().err)
-    assert [int(place) for _, place, _ in frames] == list(range(12))
-    assert [name for name, _, _ in frames[:2]] == ["Reading", "Periods of rise and fall"]
-    assert frames[-1] == ("Writing", "11", "12")
+    assert main(["station.csv", "--output", "a.json"]) == 0
+    names = re.findall(r"\r([^\r]+) \[", drawn := capsys.readouterr().err)
+    assert (names[:2], names[-1]) == (["Reading", "Straight line"], "Writing")
     assert "\n" not in drawn
 
 
-def test_both_directions_are_tested_on_one_noise_fit(monkeypatch):
-    analysis = Analysis(Source.read("station.csv", {}), 0, "auto", None)
-    fits, fit = [], fitting.fit_noise
-    monkeypatch.setattr(fitting, "fit_noise", lambda *given: fits.append(1) or fit(*given))
-    for step in analysis.tests[-2:]:
-        analysis._whole.fit(step.model)
-    assert len(fits) == 1
+def run_script(page):
+    script = html.unescape(re.search("<pre><code>(.*)</code></pre>", page, re.DOTALL)[1])
+    exec(script.removesuffix("plt.show()"), {})
+
+
+def write_grid():
+    rng, years = np.random.default_rng(0), pd.date_range("1980", periods=40, freq="YS")
+    slopes = np.arange(1, 7).reshape(2, 3) / 10
+    values = slopes * np.arange(40)[:, None, None] + 0.1 * rng.normal(size=(40, 2, 3))
+    coords = {"time": years, "lat": [40.0, 50.0], "lon": [340.0, 350.0, 0.0]}
+    xr.DataArray(values, coords, name="tas", attrs={"units": "K"}).to_netcdf("grid.nc")
+
+
+def write_table():
+    rng, months = np.random.default_rng(0), pd.date_range("2000", periods=144, freq="MS")
+    table = pd.DataFrame({"date": np.tile(months, 3), "site": np.repeat(["a", "b", "=c"], 144)})
+    table["flow"] = rng.normal(size=432)
+    table["no3_mg_l"] = (9 + table.index % 144 / 50 + table["flow"] + rng.normal(size=432)).round(2)
+    table.to_csv("table.csv", index=False)
+    one = table[table["site"] == "a"].drop(columns="site")
+    one.to_csv("one.csv", index=False)
+    one.assign(no3_mg_l=[x if x > 9 else "<9" for x in one["no3_mg_l"]]).to_csv(
+        "limits.csv", index=False
+    )
+
+
+@pytest.mark.parametrize(
+    ("arguments", "call"),
+    [
+        ("one.csv --from 2002 --to 2010-06 --covariate flow", "fit(covariates, data)"),
+        ("one.csv --season JJA --aggregate sum --break 2005", "[6, 7, 8], how='sum'"),
+        ("one.csv --quantile 0.9 --units ppm", "quantile=0.9"),
+        ("limits.csv --censored --family lognormal --from 2001", "censored=censored"),
+        ("table.csv --by site --aggregate mean", "ts.RegionalTrend("),
+        ("one.csv limits.csv", "ts.compare("),
+        ("grid.nc --from 1985", "plot_map"),
+        ("grid.nc --where lat=50", "ts.RegionalTrend("),
+        ("grid.nc --nearest 49,-11", "'lat': 1, 'lon': 1"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
+def test_each_flag_is_a_public_call_in_the_reports_python(monkeypatch, arguments, call):
+    write_table()
+    write_grid()
+    analyses, analyze = [], ts.analyze
+    monkeypatch.setattr(
+        ts, "analyze", lambda *a, **k: analyses.append(analyze(*a, **k)) or analyses[0]
+    )
+    value = ["--value", "no3_mg_l"] * (".csv" in arguments)
+    assert main([*arguments.split(), *value, "--output", "a.json"]) == 0
+    script = analyses[0].script()
+    assert call in script
+    exec(re.sub(r".*\.(plot\w*|show)\(\)", "", script), names := {})
+    assert_allclose(names["line"].conf_int(), analyses[0].models["line"].conf_int(), rtol=1e-6)
+    assert json.loads(Path("a.json").read_text("utf-8"))["findings"] == analyses[0].findings
+
+
+def test_a_network_gets_its_table_and_a_figure(capsys):
+    write_table()
+    assert main(["table.csv", "--by", "site", "--value", "no3_mg_l"]) == 0
+    assert "Station, mg/L per year" in capsys.readouterr().out
+    assert {"table-report.html", "table-trends.png"} <= set(files())
+    assert main(["table.csv", "--by", "site", "--value", "4", "--output", "a.csv"]) == 0
+    assert set(pd.read_csv("a.csv")["station"]) == {"a", "b", "'=c"}
+
+
+def test_a_large_grid_is_read_lazily_and_saved_in_the_unit_of_the_sentences(monkeypatch, capsys):
+    write_grid()
+    monkeypatch.setattr(grids, "_LAZY", 0)
+    assert grids.read_grid("grid.nc", {}, None).data.chunks
+    assert main(["grid.nc", "--output", "a.nc"]) == 0
+    assert "Of 6 cells, 6 rose" in capsys.readouterr().out
+    slopes = ts.load("a.nc")["slope"]
+    assert slopes.attrs["units"] == "K per decade"
+    assert_allclose(slopes, [[1, 2, 3], [4, 5, 6]], atol=0.05)
+    assert main(["grid.nc", "--nearest", "-40,0", "--output", "a.json"]) == 0
+    assert "The nearest cell is 8896 km away" in capsys.readouterr().out
 
 
 def test_the_report_stands_alone_and_its_python_reproduces_it(capsys):
     write_station("<script>x</script>")
     options = ["--threshold", "8", "--seed", "3", "--missing", "-1e30", "--memory", "long"]
-    assert main(["station.csv", *options]) == 0
+    assert main(["station.csv", "--details", *options]) == 0
     printed, page = capsys.readouterr().out, Path("station-report.html").read_text("utf-8")
     assert re.search(r"Codes taken as missing: +-9999", printed)
-    assert list(findings(printed))[-1] == "Threshold"
+    assert "The chance of a value above 8" in findings(printed)["Threshold"]
     assert page.index("Rose by") < page.index("<img") < page.index("<table")
     assert "<script" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 8
+    assert page.count('src="data:image/png') == page.count("src=") == 9
     assert not re.search('href="[^#]', page)
 
-    script = html.unescape(re.search("<pre><code>(.*)</code></pre>", page, re.DOTALL)[1])
-    exec(script.removesuffix("plt.show()"), {})
+    run_script(page)
     again = capsys.readouterr().out
     numbers = [line for line in again.splitlines() if line.startswith(("Trend at", "sign ", "ave"))]
     assert len(numbers) >= 8
@@ -123,18 +187,6 @@ def test_findings_stop_with_the_values_and_pass_on_cautions(capsys):
     assert re.search(r"\nCaution .*2009", printed)
 
 
-def test_only_a_long_record_is_averaged_for_the_tests_of_shape():
-    def means(n):
-        days = pd.date_range("1990", periods=n, name="date")
-        pd.Series(np.arange(n) % 50, days, name="x").to_csv("long.csv")
-        return Source.read("long.csv", {})
-
-    assert means(4000).means is None
-    source = means(7000)
-    averaged = eval(source.means.code, {"series": source.series})
-    assert (source.means.name, averaged.equals(source.means.series)) == ("monthly means", True)
-
-
 def test_the_numbers_as_csv_and_netcdf():
     write_station("=1+1")
     assert main(["station.csv", "--value", "2", "--output", "a.csv", "--output", "a.nc"]) == 0
@@ -148,7 +200,7 @@ def test_the_numbers_as_csv_and_netcdf():
 
 def test_steps_that_a_record_cannot_support_are_left_out(capsys):
     Path("short.csv").write_text("year,x\n2001,1\n2002,3\n2003,2\n2004,5\n")
-    assert main(["short.csv", "--output", "a.csv"]) == 0
+    assert main(["short.csv", "--full", "--output", "a.csv"]) == 0
     assert "Left out: " in capsys.readouterr().out
 
 
@@ -164,6 +216,12 @@ def test_steps_that_a_record_cannot_support_are_left_out(capsys):
         (["station.csv", "--threshold", "nan"], "--threshold"),
         (["station.csv", "--below"], "needs a --threshold"),
         (["--time", "1"], "needs a FILE"),
+        (["station.csv", "--from", "2050"], "between --from and --to"),
+        (["station.csv", "--break", "1900"], "--break 1900 must lie"),
+        (["station.csv", "--quantile", "0.5", "--break", "1990"], "cannot be used with --break"),
+        (["station.csv", "--by", "year"], "Name the column of the stations"),
+        (["station.csv", "--nearest", "1,2"], "needs a NetCDF grid"),
+        (["station.csv", "station.csv"], "given twice"),
     ],
 )
 def test_an_error_is_one_line_and_writes_nothing(capsys, arguments, message):
@@ -188,7 +246,7 @@ def test_a_full_disk_is_one_line_and_leaves_no_output(monkeypatch, capsys):
     def full_disk(analysis):
         raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(outputs, "render_report", full_disk)
+    monkeypatch.setattr(Analysis, "as_html", full_disk)
     assert main(["station.csv", "--output", "a.csv", "--output", "a.html"]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert "'a.html': No space left on device" in line
@@ -253,16 +311,15 @@ def test_help_and_version(capsys, flag, text):
 
 
 def test_a_rate_that_rests_on_the_memory_says_so_at_once(capsys):
-    nile = ts.datasets.load_nile()
-    (nile + 1.4 * (nile.index - 1871)).to_csv("nile.csv")
-    assert main(["nile.csv"]) == 0
-    overall = findings(capsys.readouterr().out)["Overall"]
-    assert overall.startswith("-13 per decade")
-    assert overall.endswith("a significant fall only if the noise has short memory.")
+    table = pd.read_csv("station.csv").drop(7)
+    table.assign(level=table["level"] - 0.04 * table.index).to_csv("weak.csv", index=False)
+    assert main(["weak.csv", "--output", "a.json"]) == 0
+    assert re.search(r"\nCaution +If the noise has \w+ memory \(--memory", capsys.readouterr().out)
 
 
-def test_rejected_rows_get_a_caution_with_the_flag_that_drops_them():
-    Path("flasks.csv").write_text("year,x,flag\n2001,1,...\n2002,2,P..\n2003,3,...\n")
-    (caution,) = Source.read("flasks.csv", {}).cautions
+def test_rejected_rows_get_a_caution_with_the_flag_that_drops_them(capsys):
+    table = pd.read_csv("station.csv").assign(flag=["P..", *59 * ["..."]])
+    table.to_csv("flasks.csv", index=False)
+    assert main(["flasks.csv", "--output", "a.json"]) == 0
+    (caution, *_) = json.loads(Path("a.json").read_text("utf-8"))["warnings"]
     assert caution.endswith("to drop such rows, add --where 'flag!=P..'.")
-    assert not Source.read("flasks.csv", {"where": ["flag!=P.."]}).cautions

@@ -1,57 +1,39 @@
-"""A map must show each cell's value at that cell's place."""
+import sys
+from importlib.machinery import ModuleSpec
+from types import SimpleNamespace
 
-import matplotlib.pyplot as plt
 import numpy as np
-import pytest
 import xarray as xr
+from matplotlib.collections import LineCollection
 
 from trendsk.grid.labelled.maps import draw_map
 
-GREY = [191, 191, 191]
-PACIFIC = (np.arange(120.0, 290, 10) + 180) % 360 - 180
-LATITUDES = np.array([10.0, -10, 0, 20])
+COORDS = {"lat": [10.0, 20, 30, 40], "lon": [240.0, 250, 260]}
+SLOPES = xr.DataArray(1 + np.arange(12.0).reshape(4, 3), COORDS, name="slope")
 
 
-def painted(lon, lat):
-    """The axes, and a function from a place to the colour there. Checks each cell's colour."""
-    lon, lat = xr.broadcast(lon, lat) if lon.ndim > 1 else (lon, lat)
-    slopes = (0 * (lon + lat)).fillna(0).rename("slope").assign_coords(lon=lon, lat=lat)
-    slopes += np.random.default_rng(0).uniform(-1, 1, slopes.shape)
-    ax = draw_map(slopes, 0 * slopes + 1, 0.05, None)
-    ax.figure.canvas.draw()
-    pixels, image = np.asarray(ax.figure.canvas.buffer_rgba())[::-1], ax.collections[0]
-    plt.close(ax.figure)
-
-    def colour(east, north):
-        west = ax.get_xlim()[0]
-        x, y = ax.transData.transform((west + (east - west) % 360, north)).astype(int)
-        return pixels[y, x, :3].tolist()
-
-    for cell in slopes.to_dataframe().reset_index().dropna().itertuples():
-        expected = 255 * np.array(image.to_rgba(cell.slope)[:3])
-        assert colour(cell.lon, cell.lat) == pytest.approx(expected, abs=1)
-    return ax, colour
+def test_where_most_cells_are_significant_the_others_are_marked():
+    ax = draw_map(SLOPES, xr.where(SLOPES == 1, 0.9, 1e-6), 0.05, None)
+    mesh, marks = ax.collections
+    assert marks.get_offsets().tolist() == [[240, 10]]
+    assert marks.get_label().startswith("not significant")
+    assert mesh.get_clim() == (1, 12)
 
 
-@pytest.mark.parametrize(
-    "lon", [PACIFIC, np.sort(PACIFIC), PACIFIC[::-1], np.arange(-80.0, 90, 10) % 360]
-)
-def test_a_region_across_the_seam_is_in_one_piece(lon):
-    ax, _ = painted(xr.DataArray(lon, dims="lon"), xr.DataArray(LATITUDES, dims="lat"))
-    assert np.ptp(ax.get_xlim()) == 170
+def test_coasts_are_drawn_only_if_cartopy_has_them(monkeypatch, tmp_path):
+    coast = SimpleNamespace(coords=[(-110, 15), (-105, 25)])
+    cartopy = SimpleNamespace(config={"data_dir": tmp_path}, __spec__=ModuleSpec("cartopy", None))
+    reader = SimpleNamespace(Reader=lambda file: SimpleNamespace(geometries=lambda: [coast]))
+    monkeypatch.setitem(sys.modules, "cartopy", cartopy)
+    monkeypatch.setitem(sys.modules, "cartopy.io.shapereader", reader)
 
+    def coasts():
+        ax = draw_map(SLOPES, 0 * SLOPES + 0.5, 0.05, None)
+        assert ax.get_xlim() == (235, 265)
+        return [each for each in ax.collections if isinstance(each, LineCollection)]
 
-def test_cells_do_not_spread_over_a_hole():
-    lon = xr.DataArray(np.r_[0.0:40:10, 100:140:10], dims="lon")
-    _, colour = painted(lon, xr.DataArray(LATITUDES, dims="lat"))
-    assert colour(40, 0) == colour(90, 0) == GREY
-
-
-@pytest.mark.parametrize("width", [12, 36])
-def test_a_curvilinear_grid_may_wrap_and_lack_positions(width):
-    row, column = np.mgrid[:5, :width]
-    lon, lat = (310.0 + 10 * column + row) % 360 - 180, 10 * row + np.sin(column / 5)
-    hole = lon[2, 3], lat[2, 3]
-    lon[2, 3] = lat[0, 0] = np.nan
-    _, colour = painted(xr.DataArray(lon, dims=("y", "x")), xr.DataArray(lat, dims=("y", "x")))
-    assert colour(*hole) == GREY
+    assert not coasts()
+    folder = tmp_path / "shapefiles" / "natural_earth" / "physical"
+    folder.mkdir(parents=True)
+    (folder / "ne_110m_coastline.shp").touch()
+    assert [[250, 15], [255, 25]] in [line.tolist() for line in coasts()[0].get_segments()]

@@ -65,11 +65,11 @@ def test_the_map_shows_the_slopes_and_dots_the_significant_cells():
     model = line(n_resamples=199).fit(field((3, 6)).transpose("lon", "time", "lat"))
     ax, found = model.plot(), model.summary().to_xarray()
     mesh, dots = ax.collections
-    np.testing.assert_allclose(mesh.get_array(), found["slope"])
+    np.testing.assert_allclose(mesh.get_array(), 10 * found["slope"])
     marked = found["significant"].to_series()
     assert 0 < marked.sum() < 18
     assert sorted(map(tuple, dots.get_offsets())) == sorted(marked[marked].index)
-    assert (ax.get_xlabel(), ax.figure.axes[1].get_ylabel()) == ("lon", "mean slope (K year-1)")
+    assert (ax.get_xlabel(), ax.figure.axes[1].get_ylabel()) == ("lon", "mean slope (K per decade)")
 
 
 def test_stations_go_on_a_map_if_they_have_positions():

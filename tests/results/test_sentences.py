@@ -69,16 +69,10 @@ def test_no_sentence_contradicts_the_pvalue_that_it_prints(slope, pvalue):
     line = rate(slope, pvalue=pvalue)
     test = Finding.of("test", record(), pvalue=pvalue, details={"alternative": "it bends"})
     memory = memory_findings(record(), "trend", {"long": pvalue})
-    texts = [
-        *sentences.describe([line, test, *memory]),
-        sentences.brief_overall(line, rests_on_memory=False, has_periods=False),
-        sentences.brief_overall(line, rests_on_memory=False, has_periods=True),
-        sentences.brief_overall(line, rests_on_memory=True, has_periods=False),
-        sentences.brief_break_test(test),
-    ]
+    texts = sentences.describe([line, test, *memory])
     for text in texts:
         printed = float(re.search(r"p [=<] ([\d.]+)", text)[1])
-        denies = re.search("no clear|would not|says little|only if|No date", text) is not None
+        denies = re.search("no clear|would not", text) is not None
         assert denies == (printed > 0.05) == (pvalue > 0.05), text
 
 

@@ -19,16 +19,34 @@ _READER_OPTIONS = (
     "encoding",
     "sheet",
 )
+_ANALYSIS_OPTIONS = (
+    "start",
+    "end",
+    "aggregate",
+    "season",
+    "quantile",
+    "family",
+    "breaks",
+    "threshold",
+    "below",
+    "units",
+    "per",
+    "memory",
+)
+_TAKE_NEGATIVES = ("--missing", "--threshold", "--nearest", "--from", "--to", "--break")
 _DESCRIPTION = """\
-Does a record have a trend, what shape has it, when did it turn, and how sure is that?
+How fast is a record changing, since when, and how sure is that?
 
-Reads one series from FILE, prints how fast it changed and when, and writes a report with the
-details. With no FILE, it does so for the Mauna Loa CO2 record, and saves a figure."""
+Reads a series, a network or a grid from FILE. Says whether it shows no change, a line, an
+acceleration, a broken line or a step, with the present rate and the total change, and writes a
+report. With no FILE, it does so for the Mauna Loa CO2 record, and saves a figure."""
 _EXAMPLES = """\
 examples:
-  trendsk station.csv
-  trendsk flasks.txt --value 12 --where site=SUM --output report.html --output numbers.csv
-  trendsk hottest.xlsx --time year --value tmax --threshold 35"""
+  trendsk station.csv --from 1970 --season JJA           summers since 1970
+  trendsk river.csv --threshold 29 --output flood.json   the chance of a flood, then and now
+  trendsk temperature.csv --value tas --covariate enso   the trend, less what El Nino adds
+  trendsk flasks.csv --by site --output stations.csv     a regional trend, and each station's
+  trendsk model.nc --output map.png --output slopes.nc   a map, and the area mean"""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -41,6 +59,13 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     options = parser.parse_args(_attach_negatives(sys.argv[1:] if arguments is None else arguments))
     if options.file is None and (given := reader_options(options)):
         parser.error(f"--{next(iter(given)).replace('_', '-')} needs a FILE to read")
+    of_one_file = [
+        name for name in ("by", "nearest", "censored", "covariate") if vars(options)[name]
+    ]
+    if of_one_file and (options.file is None or options.others):
+        parser.error(f"--{of_one_file[0]} needs one FILE")
+    if len(of_one_file) > 1 and {"by", "nearest"} & set(of_one_file):
+        parser.error(f"--{of_one_file[0]} cannot be used with --{of_one_file[1]}")
     if options.below and options.threshold is None:
         parser.error("--below needs a --threshold")
     return options
@@ -49,6 +74,13 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
 def reader_options(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments of `read_series` that were given."""
     return {name: value for name in _READER_OPTIONS if (value := vars(options)[name]) is not None}
+
+
+def analysis_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The arguments of `analyze`, but for those that are read from files."""
+    return {name: vars(options)[name] for name in _ANALYSIS_OPTIONS} | {
+        "random_state": options.seed
+    }
 
 
 def as_flags(options: Mapping[str, str | list[str]]) -> list[str]:
@@ -64,6 +96,7 @@ def as_flags(options: Mapping[str, str | list[str]]) -> list[str]:
 def _build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="trendsk",
+        usage="trendsk [FILE ...] [options]",
         description=_DESCRIPTION,
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
@@ -74,6 +107,9 @@ def _build_parser() -> argparse.ArgumentParser:
         nargs="?",
         metavar="FILE",
         help="text, a workbook, parquet or NetCDF; may be compressed",
+    )
+    parser.add_argument(
+        "others", nargs="*", metavar="FILE ...", help="more files make a network; two are compared"
     )
     parser.add_argument("--version", action="version", version=f"trendsk {ts.__version__}")
 
@@ -93,9 +129,46 @@ def _build_parser() -> argparse.ArgumentParser:
         help="the sheet of a workbook, file in a zip, or number of a table",
     )
 
-    add = parser.add_argument_group("analysis").add_argument
-    add("--threshold", metavar="X", type=_finite, help="add the probability of a value above X")
-    add("--below", action="store_true", help="make that the probability of a value below X")
+    add("--units", metavar="TEXT", help="the values' units, if the file does not give them")
+
+    add = parser.add_argument_group("which values").add_argument
+    add("--from", dest="start", metavar="DATE", help="the first year or date to use")
+    add("--to", dest="end", metavar="DATE", help="the last year or date to use")
+    add("--aggregate", choices=["mean", "max", "min", "sum"], help="take one value a year")
+    add("--season", metavar="MONTHS", help="one value a year from these months: DJF, sep or 6,7,8")
+    add("--by", metavar="COL", help="the column that names a network's stations")
+    add("--nearest", metavar="LAT,LON", type=_place, help="take the nearest cell of a grid")
+
+    add = parser.add_argument_group("which question").add_argument
+    add(
+        "--quantile",
+        metavar="Q",
+        type=_finite,
+        action="append",
+        help="the trend of a quantile, such as 0.9; may be repeated",
+    )
+    add(
+        "--family",
+        choices=["normal", "lognormal", "count"],
+        default="normal",
+        help="lognormal and count give a trend in percent",
+    )
+    add("--censored", action="store_true", help="take values marked as in <0.5 for upper limits")
+    add(
+        "--covariate",
+        metavar="COL",
+        action="append",
+        help="adjust for this column, or for the series in this file; may be repeated",
+    )
+    add(
+        "--break",
+        dest="breaks",
+        metavar="DATE",
+        action="append",
+        help="a known date at which the rate or the level may have changed; may be repeated",
+    )
+    add("--threshold", metavar="X", type=_finite, help="add the chance of passing X, then and now")
+    add("--below", action="store_true", help="make that the chance of falling below X")
     add(
         "--memory",
         choices=["auto", "short", "long"],
@@ -106,13 +179,21 @@ def _build_parser() -> argparse.ArgumentParser:
     add("--seed", metavar="N", type=_seed, default=0, help="of the resampling (default 0)")
 
     add = parser.add_argument_group("output").add_argument
-    add("--full", action="store_true", help="print the tables too, as when output is redirected")
+    add("--per", choices=["year", "decade", "century"], help="the rates' unit of time")
+    add(
+        "--details",
+        "--full",
+        dest="full",
+        action="store_true",
+        help="add smooth trends, periods of rise and fall, more tests, and all their tables",
+    )
     add(
         "--output",
         metavar="PATH",
         action="append",
-        help="what to write, by its ending: a report (.html), the numbers (.csv, .nc) or a figure "
-        "(.png, .svg, .pdf); may be repeated (default: FILE's name plus -report.html, here)",
+        help="what to write, by its ending: a report with all details (.html), the findings "
+        "(.json), the numbers (.csv, .nc) or a figure (.png, .svg, .pdf); may be repeated "
+        "(default: a short report, FILE's name plus -report.html, here)",
     )
     return parser
 
@@ -121,7 +202,7 @@ def _attach_negatives(arguments: Sequence[str]) -> list[str]:
     """argparse would take -1e30 or -999,9 for an option, unless it is joined to its own."""
     joined: list[str] = []
     for argument in arguments:
-        if joined[-1:] in (["--missing"], ["--threshold"]) and re.match(r"-[\d.]", argument):
+        if joined and joined[-1] in _TAKE_NEGATIVES and re.match(r"-[\d.]", argument):
             joined[-1] += f"={argument}"
         else:
             joined.append(argument)
@@ -136,6 +217,13 @@ def _finite(text: str) -> float:
     if not math.isfinite(number):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 35 or -2.5")
     return number
+
+
+def _place(text: str) -> tuple[float, float]:
+    numbers = [_finite(part) for part in text.split(",")]
+    if len(numbers) != 2 or abs(numbers[0]) > 90:
+        raise argparse.ArgumentTypeError(f"{text!r} is not a latitude and longitude, as in 40,-105")
+    return numbers[0], numbers[1]
 
 
 def _seed(text: str) -> int:

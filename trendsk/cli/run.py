@@ -2,45 +2,54 @@
 
 import argparse
 import shlex
+import shutil
 import sys
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tqdm import tqdm
 
-from trendsk.cli import details, findings
-from trendsk.cli.analysis import Analysis, Threshold
-from trendsk.cli.arguments import as_flags, reader_options
-from trendsk.cli.outputs import check_outputs, holds_details, unused_name, write_outputs
-from trendsk.cli.report import can_plot
-from trendsk.cli.source import Source
+import trendsk as ts
+from trendsk.analysis.answer import Analysis
+from trendsk.analysis.question import Source
+from trendsk.analysis.report import can_plot
+from trendsk.cli.arguments import analysis_options, as_flags, reader_options
+from trendsk.cli.flags import with_flags
+from trendsk.cli.outputs import check_outputs, is_report, unused_name, write_outputs
+from trendsk.cli.source import read
 from trendsk.cli.terminal import say
 from trendsk.io.reading.request import ChoiceError
 
+_NARROWEST, _WIDEST = 40, 100
+
 
 def run(options: argparse.Namespace) -> None:
+    files = [options.file, *options.others] if options.file else []
     paths = [Path(path).expanduser() for path in options.output or _default_output(options.file)]
-    check_outputs(paths, options.file)
-    threshold = None
-    if options.threshold is not None:
-        threshold = Threshold(options.threshold, not options.below)
-    is_redirected = options.file is not None and not sys.stdout.isatty()
-    prints_details = options.full or is_redirected
-    is_whole = prints_details or threshold is not None or any(map(holds_details, paths))
+    check_outputs(paths, [*files, *(options.covariate or [])])
 
-    # The bar shows only in a terminal. Its first step is reading, and its last is writing.
-    style = "{desc}: {bar} {n_fmt}/{total_fmt} [{elapsed}]"
-    with tqdm(desc="Reading", total=1, bar_format=style, disable=None, leave=False) as bar:
-        analysis = Analysis(_read(options), options.seed, options.memory, threshold)
-        steps = analysis.steps if is_whole else analysis.essentials
-        bar.total = len(steps) + 2
-        for step in steps:
-            _advance(bar, step.title)
-            analysis.take(step)
+    # The line shows only in a terminal.
+    with tqdm(desc="Reading", bar_format="{desc} [{elapsed}]", disable=None, leave=False) as bar:
+        source, more = _read(options)
+        source = replace(source, spell=with_flags, announce=bar.set_description_str)
+        analysis = _analyze(source, analysis_options(options) | more)
         bar.clear()
-        say(findings.as_text(analysis))
-        for summary in details.summaries(analysis) if prints_details else []:
+        width = min(max(shutil.get_terminal_size((_WIDEST, 0)).columns, _NARROWEST), _WIDEST)
+        say(analysis.as_text(width))
+        summaries = []
+        if options.full:
+            summaries = [source.account, *analysis.details()]
+        elif files and not sys.stdout.isatty():
+            summaries = [source.account]
+        bar.clear()
+        for summary in filter(None, summaries):
             say(summary.as_text())
-        _advance(bar, "Writing")
+        if options.output and any(map(is_report, paths)):
+            analysis.details()
+        if not options.output and analysis.table is not None and can_plot():
+            paths.append(unused_name(f"{Path(options.file).stem}-trends", ".png"))
+        bar.set_description_str("Writing")
         write_outputs(paths, analysis)
 
     closing = [f"Wrote {path}" for path in paths]
@@ -53,23 +62,33 @@ def run(options: argparse.Namespace) -> None:
     say("\n".join(closing))
 
 
-def _advance(bar: tqdm, title: str) -> None:
-    bar.n += 1
-    bar.set_description_str(title)
-
-
-def _read(options: argparse.Namespace) -> Source:
-    if options.file is None:
-        return Source.example()
-    given = reader_options(options)
+def _analyze(source: Source, options: dict[str, Any]) -> Analysis:
     try:
-        return Source.read(options.file, given)
+        return ts.analyze(source, **options)
+    except ValueError as error:
+        raise ValueError(with_flags(str(error))) from None
+
+
+def _read(options: argparse.Namespace) -> tuple[Source, dict[str, Any]]:
+    try:
+        return read(options)
     except ChoiceError as error:
+        given = reader_options(options)
         wanted = given | error.suggestion
         if "where" in given and "where" in error.suggestion:
             wanted["where"] = list(dict.fromkeys([*given["where"], *error.suggestion["where"]]))
-        command = shlex.join(["trendsk", options.file, *as_flags(wanted)])
-        raise ValueError(f"{error.problem} For example: {command}") from None
+        start = [
+            "trendsk",
+            options.file,
+            *options.others,
+            *(["--by", options.by] * bool(options.by)),
+        ]
+        advice = f"For example: {shlex.join([*start, *as_flags(wanted)])}"
+        if "divides the rows" in error.problem and not (options.by or options.others):
+            column = error.suggestion["where"][0].partition("=")[0]
+            network = shlex.join([*start, *as_flags(given | {"by": column})])
+            advice = f"For all of them: {network} {advice.replace('example', 'one')}"
+        raise ValueError(f"{with_flags(error.problem)} {advice}") from None
 
 
 def _default_output(file: str | None) -> list[Path]:

@@ -1,98 +1,138 @@
-"""The series to analyse, with an account of where it came from."""
+"""From the command's files to the data for `analyze`, with an account of what was read."""
 
-import ast
+import argparse
 import re
-import shlex
-from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Any, NamedTuple, Self
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 import trendsk as ts
-from trendsk.cli.arguments import as_flags
+from trendsk.analysis.cautions import of_stations
+from trendsk.analysis.question import Source
+from trendsk.cli import grids, stations
+from trendsk.cli.arguments import reader_options
 from trendsk.data.problems import holding_warnings
+from trendsk.data.units import spell_units, units_in_name
 
 _UNNAMED = re.compile(r"column \d+|value", re.IGNORECASE)
-_LONG_RECORD, _FEWEST_MEANS = 5000, 200
-_INTERVALS = {"MS": "monthly", "W": "weekly", "D": "daily", "h": "hourly"}
 
 
-class Means(NamedTuple):
-    """A long record at a coarser step, with the Python that makes it."""
-
-    series: pd.Series
-    name: str
-    code: str
-
-
-@dataclass(frozen=True, eq=False)
-class Source:
-    title: str
-    series: pd.Series
-    column: str
-    """The name of the values in the file."""
-    account: ts.Summary
-    code: str
-    """The Python expression that loads the series."""
-    cautions: Sequence[str] = ()
-
-    @classmethod
-    def read(cls, file: str, options: dict[str, Any]) -> Self:
-        with holding_warnings() as cautions:
-            series = ts.read_series(file, **options)
-        found, column = series.attrs, str(series.name)
-        facts = {
-            "File": found["source"],
-            "Time column": found["time_column"],
-            "Value column": found["value_column"],
-            "Units": found.get("units", "not given"),
-            "Span": f"{found['start']} to {found['end']}",
-            "Values": found["n_values"],
-            "Gaps": found["n_gaps"],
-            "Codes taken as missing": found["missing_codes"] or "none",
-        }
-        notes = [*found["flags"].splitlines(), *found["notes"].splitlines()]
-        arguments = [repr(file), *(f"{name}={value!r}" for name, value in options.items())]
-        title, code = f"{column} in {found['source']}", f"ts.read_series({', '.join(arguments)})"
-        if _UNNAMED.fullmatch(column):
-            series.name = title = found["source"]
-            code += f".rename({title!r})"
-        if _UNNAMED.fullmatch(str(series.index.name)):
-            series.index.name = "time"
-            code += '.rename_axis("time")'
-        if "where" in options:
-            title += f" ({', '.join(options['where'])})"
-        account = ts.Summary("What was read", facts, notes=notes)
-        cautions = [_with_flags(text.removeprefix(f"{found['source']}: ")) for text in cautions]
-        return cls(title, series, column, account, code, cautions)
-
-    @classmethod
-    def example(cls) -> Self:
-        series = ts.datasets.load_co2()
-        facts = {
-            "Example": "weekly CO2 at Mauna Loa (Keeling and Whorf, Scripps)",
-            "Values": series.count(),
-            "Gaps": series.isna().sum(),
-        }
-        account = ts.Summary("What was read", facts)
-        return cls("CO2 at Mauna Loa", series, str(series.name), account, "ts.datasets.load_co2()")
-
-    @cached_property
-    def means(self) -> Means | None:
-        """For the tests of shape, which feel only slow changes, and are slow on a long record."""
-        series = self.series
-        if series.count() > _LONG_RECORD and isinstance(series.index, pd.DatetimeIndex):
-            for rule, name in _INTERVALS.items():
-                means = series.resample(rule).mean()
-                if means.count() >= _FEWEST_MEANS:
-                    return Means(means, f"{name} means", f'series.resample("{rule}").mean()')
-        return None
+def read(options: argparse.Namespace) -> tuple[Source, dict[str, Any]]:
+    """The data, and those arguments of `analyze` that are data too."""
+    given = reader_options(options)
+    if options.file is None:
+        return _example(), {}
+    if options.others:
+        return _read_files([options.file, *options.others], given), {}
+    if grid := grids.read_grid(options.file, given, options.nearest):
+        return grid, {}
+    if options.by:
+        return stations.read_stations(options.file, options.by, given), {}
+    source, censored = read_one(options.file, given, is_censored=options.censored)
+    extra = {} if censored is None else {"censored": censored}
+    if options.covariate:
+        extra["covariates"], code, cautions = _covariates(options.file, options.covariate, given)
+        source = replace(source, code=[*source.code, code], cautions=[*source.cautions, *cautions])
+    return source, extra
 
 
-def _with_flags(caution: str) -> str:
-    """A caution of the reader's, with the `where` that it ends on as the command takes it."""
-    if advice := re.fullmatch(r"(Kept .*)set where to ([\['\"].*)\.", caution):
-        return f"{advice[1]}add {shlex.join(as_flags({'where': ast.literal_eval(advice[2])}))}."
-    return caution
+def read_one(
+    file: str, options: Mapping[str, Any], *, is_censored: bool = False
+) -> tuple[Source, pd.Series | None]:
+    options = {**options, "return_censored": True} if is_censored else options
+    with holding_warnings() as cautions:
+        result = ts.read_series(file, **options)
+    series, censored = result if is_censored else (result, None)
+    found, column = series.attrs, str(series.name)
+    facts = {
+        "File": found["source"],
+        "Time column": found["time_column"],
+        "Value column": found["value_column"],
+        "Units": found.get("units", "not given"),
+        "Span": f"{found['start']} to {found['end']}",
+        "Values": found["n_values"],
+        "Gaps": found["n_gaps"],
+        "Codes taken as missing": found["missing_codes"] or "none",
+    }
+    notes = [*found["flags"].splitlines(), *found["notes"].splitlines()]
+    title = f"{column} in {found['source']}"
+    code = [f"data{', censored' * is_censored} = {_call(file, options)}"]
+    if _UNNAMED.fullmatch(column):
+        series.name = title = found["source"]
+        code.append(f"data.name = {title!r}")
+    if _UNNAMED.fullmatch(str(series.index.name)):
+        series.index.name = "time"
+        code.append("data.index.name = 'time'")
+    if "where" in options:
+        title += f" ({', '.join(options['where'])})"
+    cautions = [text.removeprefix(f"{found['source']}: ") for text in cautions]
+    account = ts.Summary("What was read", facts, notes=notes)
+    return Source(series, title, code, account, cautions), censored
+
+
+def _call(file: str, options: Mapping[str, Any]) -> str:
+    arguments = [repr(file), *(f"{name}={value!r}" for name, value in options.items())]
+    return f"ts.read_series({', '.join(arguments)})"
+
+
+def _example() -> Source:
+    series = ts.datasets.load_co2()
+    facts = {
+        "Example": "weekly CO2 at Mauna Loa (Keeling and Whorf, Scripps)",
+        "Values": series.count(),
+        "Gaps": series.isna().sum(),
+    }
+    account = ts.Summary("What was read", facts)
+    return Source(series, "CO2 at Mauna Loa", ["data = ts.datasets.load_co2()"], account)
+
+
+def _read_files(files: list[str], options: Mapping[str, Any]) -> Source:
+    """A network, with a station for each file."""
+    names = [Path(file).stem for file in files]
+    names = names if len(set(names)) == len(names) else files
+    if len(set(names)) < len(names):
+        raise ValueError("A FILE is given twice. Give each once.")
+    sources = {name: read_one(file, options)[0] for name, file in zip(names, files, strict=True)}
+    data = {name: source.data for name, source in sources.items()}
+    code = [
+        "data = {}",
+        *(f"data[{n!r}] = {_call(f, options)}" for n, f in zip(names, files, strict=True)),
+    ]
+    units = {
+        name: spell_units(series.attrs.get("units") or units_in_name(str(series.name)) or "")
+        for name, series in data.items()
+    }
+    if len(set(units.values())) > 1:  # As for 0.1 °C beside °C.
+        for name, own in units.items():
+            if scaled := re.fullmatch(r"(0\.0*1) +(.+)", own):
+                data[name] = data[name] * float(scaled[1])
+                data[name].attrs["units"] = scaled[2]
+                code.append(f"data[{name!r}] *= {scaled[1]}")
+    facts = {
+        name: f"{series.attrs['value_column']} ({units[name] or 'no units'}), "
+        f"{series.attrs['n_values']} values from {series.attrs['start']} to {series.attrs['end']}"
+        for name, series in data.items()
+    }
+    title = " and ".join(names) if len(names) == 2 else f"{names[0]} and {len(names) - 1} more"
+    cautions = of_stations({name: source.cautions for name, source in sources.items()})
+    return Source(data, title, code, ts.Summary("What was read", facts), cautions)
+
+
+def _covariates(
+    file: str, names: list[str], options: Mapping[str, Any]
+) -> tuple[pd.DataFrame, str, list[str]]:
+    """Each is a column of `file`, or else a file of its own. With the Python, and the warnings."""
+    columns, calls, cautions = [], [], []
+    for name in names:
+        path, own = (name, {}) if Path(name).is_file() else (file, {**options, "value": name})
+        source, _ = read_one(path, own)
+        columns.append(source.data)
+        calls.append(f"{_call(path, own)}.rename({source.data.name!r})")
+        cautions += [f"Covariate {name}: {text}" for text in source.cautions]
+    if not all(each.index.equals(columns[0].index) or each.index.is_unique for each in columns):
+        raise ValueError("--covariate: one with repeated times must have the others' very times.")
+    table = pd.concat(columns, axis=1)
+    return table, f"covariates = pd.concat([{', '.join(calls)}], axis=1)", cautions

@@ -116,7 +116,9 @@ class Grid:
         check_number("alpha", alpha, 0, 1)
         maps.find_position(self.inputs.frame.blank().squeeze())  # Refuse before the long work.
         cells = self._headlines.squeeze()
-        shown = cells["slope" if "slope" in cells else "pvalue"]
+        shown = cells["pvalue"]
+        if "slope" in cells:
+            shown = maps.in_spoken_units(cells["slope"], self._example().record, self.inputs.units)
         return maps.draw_map(shown, cells["pvalue"], alpha, ax)
 
     def plot(

@@ -1,4 +1,4 @@
-"""Findings as sentences: in full for a summary, and in brief for the command's labelled lines.
+"""Findings as the sentences of a summary.
 
 Whatever a sentence claims is read from `Finding.is_significant`, so it cannot contradict the
 p-value that stands in it.
@@ -12,7 +12,6 @@ from typing import assert_never
 from trendsk.results.findings import Finding
 from trendsk.results.wording import (
     Estimate,
-    as_sentence,
     describe_span,
     format_estimate,
     format_pvalue,
@@ -104,71 +103,17 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
         case "comparison":
             return _two_records(first)
         case "memory":
-            return describe_memory(first, f"memory={first.details['memory']!r}")
+            return _memory(first)
         case _:
             assert_never(first.kind)
 
 
-def describe_memory(memory: Finding, setting: str) -> str:
-    """That a verdict depends on the memory. `setting` is how the reader would ask for the other."""
+def _memory(memory: Finding) -> str:
     verdict = "would be significant" if memory.is_significant else "would not be significant"
     return (
         f"This depends on the memory assumed for the noise: the {memory.quantity} {verdict} with "
-        f"{setting} ({format_pvalue(memory.pvalue, '.3f')})."
+        f"memory={memory.details['memory']!r} ({format_pvalue(memory.pvalue, '.3f')})."
     )
-
-
-def brief_overall(rate: Finding, *, rests_on_memory: bool, has_periods: bool) -> str:
-    """A whole record's rate. If it is not significant, other findings may tell why."""
-    if rate.is_significant or not (rests_on_memory or has_periods):
-        return as_sentence(_rate(rate, says_when=False))
-    if rests_on_memory:
-        return (
-            f"{_signed(rate)}. That is a significant {_direction(rate)} only if the noise has "
-            "short memory."
-        )
-    return (
-        f"{_signed(rate)} along one straight line. That says little, since it takes bends for "
-        "noise."
-    )
-
-
-def brief_change(change: Finding, *, is_broken: bool) -> str:
-    return f"{_signed(change)} along {'the broken' if is_broken else 'that straight'} line."
-
-
-def brief_periods(periods: Sequence[Finding], overall: Finding | None) -> list[str]:
-    """A line for each period. The `overall` rate has been given, and needs no second interval."""
-    if overall and overall.is_significant:
-        if not periods:
-            return [_UNPLACED]
-        if [found.period for found in periods] == [overall.period]:
-            return [f"The {_direction(periods[0])} shows over the record as a whole."]
-    return [as_sentence(_rate(period)) for period in periods] or [_NO_PERIOD]
-
-
-def brief_breaks(breaks: Sequence[Finding], rates: Sequence[Finding], *, is_doubtful: bool) -> str:
-    """The dates of a line's breaks, and the `rates` of its segments."""
-    sizes = [format_signed(rate.size, None, label="") for rate in rates[:-1]]
-    sizes.append(format_signed(rates[-1].size, rates[-1].unit, label=""))
-    if len(breaks) > _MOST_IN_WORDS:
-        first, *_, last = sizes
-        text = f"It bends {len(breaks)} times. The rate began at {first} and ended at {last}."
-    else:
-        text = f"In {_dates(breaks)}. The rate went from {' to '.join(sizes)}."
-    return f"{text} No rise or fall bears that out, so it may be noise." if is_doubtful else text
-
-
-def brief_break_test(test: Finding) -> str:
-    if test.is_significant:
-        return describe([test])[0]
-    return f"No date stands out at which the rate changed ({format_pvalue(test.pvalue)})."
-
-
-def brief_last_break(last: Finding) -> str:
-    """The rate since a break, against that of the segment before it."""
-    assert last.date
-    return _comparison(last, describe_span(last.period[0], last.date))
 
 
 def _subject(finding: Finding) -> str:

@@ -1,16 +1,21 @@
 """A map of one figure for each cell."""
 
+from dataclasses import replace
+from importlib import import_module, util
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
+from trendsk.data.record import Record
 from trendsk.grid.labelled.fdr import fdr
 from trendsk.numerics.arrays import Floats, Integers, Mask
 from trendsk.results import plotting
 from trendsk.results.escaping import for_plot
 from trendsk.results.summary import percent
+from trendsk.results.wording import rate_units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,6 +30,8 @@ _LEAST_SEAM = 60
 """Degrees. A map is not turned round for the sake of a narrower gap between its longitudes."""
 _MOST_DOTS = 6000
 """More would merge into a grey."""
+_CROWDED = 0.9
+"""If a larger share of the cells is significant, dots on them would only hide the colours."""
 _HOLE = 2.5
 """A step this many times those beside it is a hole in the grid, not a pair of wide cells."""
 
@@ -32,7 +39,7 @@ _HOLE = 2.5
 def draw_map(
     values: xr.DataArray, pvalues: xr.DataArray, alpha: float, ax: "Axes | None"
 ) -> "Axes":
-    """Colour the cells by `values`, and dot those that are significant as a field."""
+    """Colour the cells by `values`, and mark which of them are significant as a field."""
     x, y = find_position(values)
     ax, is_slope = plotting.get_axes(ax), values.name == "slope"
     numbers, marked = values.to_numpy(), fdr(pvalues, alpha).to_numpy()
@@ -50,13 +57,24 @@ def draw_map(
         image = _draw_lattice(ax, east, north, numbers, x.dims[0] == values.dims[1])
     else:
         image = _draw_curvilinear(ax, east, north, numbers, is_longitude)
-    image.set(cmap="RdBu_r" if is_slope else "YlOrRd_r", norm=_scale(numbers, is_slope))
+    colours, scale = _colours(numbers, is_slope)
+    image.set(cmap=colours, norm=scale)
     if values.ndim == 2:
         ax.set_facecolor("0.75")  # Cells with no result must not pass for cells with no trend.
-    _draw_dots(ax, east, north, marked, alpha)
+    if is_longitude:
+        _draw_coasts(ax)
+    _draw_dots(ax, east, north, marked, np.isfinite(pvalues.to_numpy()), alpha)
     ax.figure.colorbar(image, ax=ax, label=f"mean {_label(values)}" if is_slope else "p-value")
     ax.set(xlabel=_label(x), ylabel=_label(y))
     return ax
+
+
+def in_spoken_units(slopes: xr.DataArray, example: Record, units: object) -> xr.DataArray:
+    """Slopes per unit of time, in the unit that sentences give for a record like `example`."""
+    if not isinstance(units, str | None):  # They differ by variable.
+        return slopes
+    factor, spoken = rate_units(replace(example, units=units))
+    return slopes.copy(data=factor * slopes.to_numpy()).assign_attrs(units=spoken)
 
 
 def find_position(values: xr.DataArray) -> tuple[xr.DataArray, xr.DataArray]:
@@ -176,8 +194,33 @@ def _corners(centres: Floats, is_longitude: bool) -> Floats:
     return np.stack(corners, axis=-1)
 
 
-def _draw_dots(ax: "Axes", east: Floats, north: Floats, marked: Mask, alpha: float) -> None:
-    label = f"significant at a false discovery rate of {percent(alpha)}"
+def _draw_coasts(ax: "Axes") -> None:
+    """Natural Earth's coastlines, if cartopy has them on disk. Nothing is downloaded."""
+    if util.find_spec("cartopy") is None:
+        return
+    config = import_module("cartopy").config
+    folders = filter(None, (config.get(key) for key in ("pre_existing_data_dir", "data_dir")))
+    places = (Path(folder, "shapefiles", "natural_earth", "physical") for folder in folders)
+    files = [file for place in places for file in sorted(place.glob("ne_*m_coastline.shp"))]
+    if not files:
+        return
+    from matplotlib.collections import LineCollection
+
+    coarsest = min(files, key=lambda file: file.stat().st_size)
+    shapes = import_module("cartopy.io.shapereader").Reader(str(coarsest)).geometries()
+    lines = [np.array(line.coords) for shape in shapes for line in getattr(shape, "geoms", [shape])]
+    turned = [line + np.array([turn, 0]) for turn in (-360, 0, 360) for line in lines]
+    ax.add_collection(LineCollection(turned, colors="0.15", linewidths=0.6), autolim=False)
+
+
+def _draw_dots(
+    ax: "Axes", east: Floats, north: Floats, marked: Mask, tested: Mask, alpha: float
+) -> None:
+    """Dots on the significant cells; or, where those are most of a map, crosses on the others."""
+    label, marker = f"significant at a false discovery rate of {percent(alpha)}", "o"
+    if marked.ndim == 2 and marked.sum() > _CROWDED * tested.sum():
+        marked, marker = tested & ~marked, "X"
+        label = f"not {label}" if marked.any() else f"every cell is {label}"
     if marked.ndim == 2 and marked.sum() > _MOST_DOTS:
         step = int(np.ceil(np.sqrt(marked.size / _MOST_DOTS)))
         some = np.s_[::step, ::step]
@@ -186,26 +229,35 @@ def _draw_dots(ax: "Axes", east: Floats, north: Floats, marked: Mask, alpha: flo
     size = float(np.clip(1.5 * _MOST_DOTS / marked.size, 1, 14)) if marked.ndim == 2 else 14
     # A white rim keeps the dots visible on the darkest colours.
     ax.scatter(
-        east[marked], north[marked], size, "black", edgecolors="white", lw=size / 20, label=label
+        east[marked],
+        north[marked],
+        size,
+        "black",
+        marker=marker,
+        edgecolors="white",
+        lw=size / 20,
+        label=label,
     )
     ax.legend(
         loc="lower left",
         bbox_to_anchor=(0, 1),
         borderaxespad=0,
         frameon=False,
-        markerscale=np.sqrt(14 / size),
+        markerscale=np.sqrt(14 / size) if marked.any() or marker == "o" else 0,
     )
 
 
-def _scale(numbers: Floats, is_slope: bool) -> "Normalize":
-    """Slopes diverge from zero; p-values darken as they fall."""
+def _colours(numbers: Floats, is_slope: bool) -> tuple[str, "Normalize"]:
+    """Slopes diverge from zero, or use one hue over their range if all have one sign."""
     from matplotlib.colors import LogNorm, Normalize
 
     known = numbers[np.isfinite(numbers)]
-    if is_slope:
-        top = float(np.abs(known).max(initial=0)) or 1.0
-        return Normalize(-top, top)
-    return LogNorm(float(np.clip(known.min(initial=1), 1e-6, 0.01)), 1)
+    if not is_slope:
+        return "YlOrRd_r", LogNorm(float(np.clip(known.min(initial=1), 1e-6, 0.01)), 1)
+    if len(known) and np.ptp(known) and (known.min() > 0 or known.max() < 0):
+        return "Reds" if known[0] > 0 else "Blues_r", Normalize(known.min(), known.max())
+    top = float(np.abs(known).max(initial=0)) or 1.0
+    return "RdBu_r", Normalize(-top, top)
 
 
 def _label(array: xr.DataArray) -> str:

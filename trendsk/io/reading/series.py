@@ -19,9 +19,10 @@ from trendsk.io.reading.formats.text import read_text
 from trendsk.io.reading.formats.workbook import read_workbook
 from trendsk.io.reading.limits import check_bytes
 from trendsk.io.reading.request import ChoiceError, Request, as_strings, parse_where
+from trendsk.io.reading.table import Table
 
 # Downloads carry any extension, so the first bytes tell the format.
-_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 _WORKBOOK = (ZIP, b"\xd0\xcf\x11\xe0")
 _PARQUET = b"PAR1"
 
@@ -147,7 +148,7 @@ def read_series(
         sheet,
         return_censored,
     )
-    file = _local_file(path)
+    file = local_file(path)
     account = Account(file.name)
     try:
         check_bytes(file.stat().st_size, "the file holds")
@@ -163,7 +164,7 @@ def read_series(
     return series
 
 
-def _local_file(path: str | os.PathLike[str]) -> Path:
+def local_file(path: str | os.PathLike[str]) -> Path:
     """Require an ordinary file on this computer; pandas and xarray would fetch a URL."""
     name = os.fspath(path)
     if re.match(r"[A-Za-z][\w+.-]+://", name):
@@ -177,13 +178,16 @@ def _local_file(path: str | os.PathLike[str]) -> Path:
 
 
 def _read(data: bytes, request: Request, account: Account) -> tuple[pd.Series, np.ndarray]:
-    if request.sheet is not None and data.startswith((*_NETCDF, _PARQUET)):
+    if request.sheet is not None and data.startswith((*NETCDF, _PARQUET)):
         raise ValueError("sheet does not apply to a NetCDF or parquet file.")
-    if data.startswith(_NETCDF):
+    if data.startswith(NETCDF):
         series = read_netcdf(data, request, account)
         return series, np.zeros(len(series), dtype=bool)
+    return series_from_table(read_table(data, request, account), request, account)
+
+
+def read_table(data: bytes, request: Request, account: Account) -> Table:
+    """The cells of a text, workbook or parquet file."""
     if data.startswith(_PARQUET):
-        table = read_parquet(data, request.decimal)
-    else:
-        table = (read_workbook if data.startswith(_WORKBOOK) else read_text)(data, request, account)
-    return series_from_table(table, request, account)
+        return read_parquet(data, request.decimal)
+    return (read_workbook if data.startswith(_WORKBOOK) else read_text)(data, request, account)

@@ -1,0 +1,113 @@
+"""Warnings, with cures that `analyze` offers in place of those of the models' own parameters."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from trendsk.analysis.phrases import Line
+from trendsk.analysis.trials import Trial
+from trendsk.data.record import Record
+from trendsk.results import wording
+
+_CURES = {
+    r"Correct an error, or make it NaN\. If extremes .*": (
+        "Correct any error. If such extremes are real, `quantile=0.5` resists them."
+    ),
+    r"StepTrend\(\) finds steps, and gives the trend without them\. ": "",
+    r"use StepTrend\(steps=\['?([^',\]]+).*": r"add `breaks='\1'`.",
+    r"(read_series marks them if|Keep each limit as the value).*": (
+        "Mark the values that are limits, and add `censored=`."
+    ),
+    r"Analyse the differences, or state what .*": (
+        "If you know that the noise does not wander, say so with `memory='short'`."
+    ),
+    r"stopped at max_breaks=(\d+), and there may be more\..*": (
+        r"stopped at \1 breaks. If the trend is a smooth curve, `details()` draws it."
+    ),
+    r"Try a smaller trim\.": "If you know the date, give it with `breaks=`.",
+    r"as min_segment allows\. The pair may .*": (
+        "as is allowed. The pair may stand for a step or a smooth bend: see `details()`."
+    ),
+    r" (Try|Lower|Give) n_(breaks|steps)\b.*": " If you know the dates, give them with `breaks=`.",
+    r"Pass min_share=1 to make them gaps, or take means\.": "`aggregate='mean'` has no such bias.",
+    r"^(Outside (\S+) to ([^ ,]+),.*)Try that period alone\.": (r"\1Try `start='\2'` `end='\3'`."),
+    r"memory=('\w+')": r"`memory=\1`",
+    r" To keep them, lower min_share\.": "",
+    r"(\d values) of y\b": r"\1",
+    r"^y\b": "The record",
+}
+_PYTHON = re.compile(r"(?<=\. )(?=[^.`]*(\b(ts|pd)\.|[a-z](Trend|Test)\b|\w=))")
+"""The start of a sentence that gives a cure which only Python offers."""
+_LONG_GAP = 0.03
+"""As a share of the span."""
+_MOST_GAPS = 3
+
+
+def cured(text: str) -> str:
+    for pattern, cure in _CURES.items():
+        text = re.sub(pattern, cure, text)
+    return wording.as_sentence(_PYTHON.sub("In Python: ", text, count=1))
+
+
+def of_trial(trial: Trial) -> list[str]:
+    return [*map(cured, trial.cautions()), *of_memory(trial)]
+
+
+def of_memory(trial: Trial) -> list[str]:
+    """That a verdict rests on the memory assumed for the noise."""
+    return [
+        f"If the noise has {memory} memory (`memory={memory!r}`), the {found.quantity} is "
+        f"{'' if found.is_significant else 'not '}significant "
+        f"({wording.format_pvalue(found.pvalue)})."
+        for found in trial.found("memory")
+        for memory in [found.details["memory"]]
+    ]
+
+
+def of_gaps(record: Record) -> list[str]:
+    """The longest stretches with no values. A season that is never sampled is none."""
+    time = record.distinct_time
+    lengths, least = np.diff(time), max(_LONG_GAP * record.span, 4.5 * record.spacing.step)
+    if record.axis.is_years and record.span > 3:
+        least = max(least, 1)
+    rows = np.flatnonzero(lengths > least)
+    if not len(rows):
+        return []
+    longest = np.sort(rows[np.argsort(-lengths[rows])[:_MOST_GAPS]])
+    spans = [wording.describe_period(record, (time[row], time[row + 1])) for row in longest]
+    spans = [span.replace("from", "between").replace(" to ", " and ") for span in spans]
+    more = f", nor in {len(rows) - len(longest)} shorter gap(s)" * (len(rows) > len(longest))
+    return [
+        f"There are no values {', or '.join(spans)}{more}. The trend is drawn across; `start=` "
+        "and `end=` choose a period."
+    ]
+
+
+def of_stations(warnings: Mapping[Any, Sequence[str]]) -> list[str]:
+    """Each kind of warning once: the first station's, with a count of the others that have it."""
+    kinds: dict[str, list[str]] = {}
+    for name, texts in warnings.items():
+        for text in texts:
+            kinds.setdefault(_kind(text)[:25], []).append(f"At {name}{{}}: {text}")
+    return [
+        first.replace("{}", f" (and likewise at {len(others)} more)" * bool(others), 1)
+        for first, *others in kinds.values()
+    ]
+
+
+def _kind(text: str) -> str:
+    return re.sub(r"[\W\d]", "", text).lower()
+
+
+def said_once(lines: Iterable[Line]) -> list[Line]:
+    """Each warning beside the first number that it bears on. Models differ only in its figures."""
+    seen: set[str] = set()
+    kept = []
+    for line in lines:
+        own = {_kind(text): text for text in line.cautions}
+        kept.append(replace(line, cautions=[text for key, text in own.items() if key not in seen]))
+        seen.update(own)
+    return kept
