@@ -18,13 +18,21 @@ import argparse
 import platform
 import time
 import warnings
-from functools import partial
+from functools import cache, partial
 from importlib import metadata
 from pathlib import Path
 
 from tests.benchmarks import globe, grids, peers, scaling, shortcuts, startup
 from tests.benchmarks.designs import MissingData
-from tests.benchmarks.harness import all_jobs, draw_normals, markdown, median_times, publish
+from tests.benchmarks.harness import (
+    all_jobs,
+    draw_normals,
+    markdown,
+    median_time,
+    median_times,
+    publish,
+    seconds,
+)
 
 PACKAGES = ["numpy", "scipy", "numba", "pandas", "xarray", "scikit-learn", "statsmodels"]
 LONG = 10_000
@@ -50,15 +58,21 @@ def jobs(match):
                 run = job.prepare(n)
             except MissingData:
                 continue
-            runs = [partial(draw_normals, n), partial(run, 1)]
+            row = {"Job": job.name, "n": n}
             if n < LONG:
-                unit, one, *two = median_times(runs, 3)
-            else:
-                if n == min(job.sizes):
-                    job.prepare(6000)(1)
-                unit, one, *two = median_times([*runs, partial(run, 2)], 1, warm_up=False)
-            row = {"Job": job.name, "n": n, "Time, ms": 1000 * one, "In F": one / unit}
-            yield row | ({"Two threads, F": two[0] / unit} if two else {})
+                unit, one = median_times([partial(draw_normals, n), partial(run, 1)], 3)
+                yield row | {"Time, ms": 1000 * one, "In F": one / unit}
+                continue
+            if n == min(job.sizes):
+                job.prepare(6000)(1)
+            unit, one, two = long_unit(n), seconds(partial(run, 1)), seconds(partial(run, 2))
+            yield row | {"Time, ms": 1000 * one, "In F": one / unit, "Two threads, F": two / unit}
+
+
+@cache
+def long_unit(n):
+    """F, once memory has been paged in. A first draw takes far longer, and would flatter a job."""
+    return median_time(partial(draw_normals, n), 3)
 
 
 def rounded(row):

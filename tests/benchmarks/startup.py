@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 import trendsk as ts
-from tests.benchmarks.harness import draw_normals, median_times, seconds
+from tests.benchmarks.harness import draw_normals, median_time, median_times, seconds
 from tests.benchmarks.jobs.periods import daily_record
 
 LINE = """
@@ -50,8 +50,8 @@ def rows(match):
         yield row("The README's command, empty cache", cold, "the same, warm", warm)
         libraries = "importing scikit-learn, pandas, xarray and pyplot"
         yield row(f"The command on {N_YEARS} values, warm", short, libraries, imports)
-        runs = partial(command, "daily.csv"), partial(draw_normals, N_DAYS)
-        daily, unit = median_times(runs, 1)
+        daily = median_time(partial(command, "daily.csv"), 1)
+        unit = median_time(partial(draw_normals, N_DAYS), 3)
         yield row(f"The command on {N_DAYS:,} days, warm", daily, "F", unit)
         helping, numpy = median_times([partial(command, "--help"), partial(code, "import numpy")])
         yield row("trendsk --help", helping, "importing numpy", numpy)
