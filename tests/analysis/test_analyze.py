@@ -164,6 +164,13 @@ def test_a_period_takes_in_both_its_years(index):
     assert "96 values" in analysis.heading
 
 
+def test_a_tables_column_of_years_is_time_and_no_station():
+    table = yearly(X).reset_index()
+    assert ts.analyze(table).lines == ts.analyze(yearly(X)).lines
+    with pytest.raises(ValueError, match="pass it as by"):
+        ts.analyze(table.assign(site="a"))
+
+
 def test_a_season_is_what_by_season_gives():
     series = daily()
     analysis = ts.analyze(series, season="NDJ", aggregate="max")

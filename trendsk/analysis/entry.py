@@ -21,6 +21,7 @@ from trendsk.analysis.regions import (
 )
 from trendsk.analysis.trials import Bench
 from trendsk.data.inputs.columns import as_pandas
+from trendsk.data.inputs.long_tables import time_columns
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.stations import as_network, by_station
 from trendsk.data.types import Data, Progress, Seed, TimeLike, Times
@@ -151,8 +152,14 @@ def _as_labelled(data: Any, by: Hashable | None) -> pd.Series | dict[Any, pd.Ser
         return records if len(records) > 1 else next(iter(records.values()))
     data = as_network(as_pandas(data)) if by is None else by_station(data, by)
     if isinstance(data, pd.DataFrame):
-        timeline = Timeline.of(data)
-        table = data.set_index(timeline.name) if timeline.name in data.columns else data
+        times = time_columns(data)
+        if len(times) > 1:
+            raise ValueError(f"data has several columns of time, {times}. Make one the index.")
+        table = data.set_index(times[0]) if times else data
+        if labels := [name for name in table if table[name].dtype.kind not in "biuf"]:
+            raise ValueError(
+                f"The column {labels[0]!r} is not numbers. If it names stations, pass it as by."
+            )
         return _as_labelled({name: table[name] for name in table}, None)
     if isinstance(data, xr.DataArray):
         data = data.squeeze(drop=True)

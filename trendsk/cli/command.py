@@ -1,10 +1,11 @@
 """From the arguments to the exit status. Nothing slow is imported before they have been read."""
 
+import gc
 import os
 import signal
 import threading
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 
 from trendsk.cli.arguments import parse_arguments
 from trendsk.cli.terminal import complain
@@ -17,7 +18,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = parse_arguments(arguments)
         os.environ.setdefault("MPLBACKEND", "agg")  # Figures go to files, so no display is needed.
-        with _exiting_on_interrupt():
+        with _exiting_on_interrupt(), _uncollected() if arguments is None else nullcontext():
             from trendsk.cli.run import run
         run(options)
     except (ValueError, OSError, ImportError, MemoryError) as error:
@@ -27,6 +28,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         complain("interrupted")
         return _INTERRUPTED
     return 0
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """The libraries' objects last as long as the process, so spare them the garbage search."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 @contextmanager
