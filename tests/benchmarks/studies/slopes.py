@@ -50,9 +50,12 @@ def our_interval(setting, sample):
 
 
 def ar1_interval(sample):
-    """Least squares with the effective sample size of Santer et al. (2000)."""
-    line, n = stats.linregress(sample.time, sample.values), len(sample.time)
-    residuals = sample.values - line.intercept - line.slope * sample.time
+    """Least squares with the effective sample size of Santer et al. (2000), on anomalies."""
+    values, n = sample.values, len(sample.time)
+    if np.diff(sample.time).max() < 0.1:  # Whole years of months.
+        values = (values.reshape(-1, 12) - values.reshape(-1, 12).mean(axis=0)).ravel()
+    line = stats.linregress(sample.time, values)
+    residuals = values - line.intercept - line.slope * sample.time
     correlation = max(np.corrcoef(residuals[1:], residuals[:-1])[0, 1], 0)
     dof = max(n * (1 - correlation) / (1 + correlation) - 2, 1)
     half = stats.t.ppf(0.975, dof) * line.stderr * np.sqrt((n - 2) / dof)
