@@ -11,7 +11,7 @@ from trendsk.bootstrap.distributions import Distribution, Resampled, find_distri
 from trendsk.bootstrap.noise_model import NoiseModelBootstrap
 from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import warn
-from trendsk.estimators.linear.method import SLOPE, Line, Method
+from trendsk.estimators.linear.method import SLOPE, Line, Method, SharedMethod
 from trendsk.inference.fit import Block, Setup
 from trendsk.inference.sensitivity import reversals
 from trendsk.noise.model import Noise
@@ -19,7 +19,7 @@ from trendsk.noise.prior import Memory
 from trendsk.numerics.arrays import Floats
 
 Kind = TypeVar("Kind", bound=Method, covariant=True)
-Given = TypeVar("Given", bound=Method)
+Given = TypeVar("Given", bound=SharedMethod)
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,14 @@ from trendsk.estimators.linear.censored_sen import judge_any_ranks
 from trendsk.estimators.linear.coefficients import JudgedFit
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.likelihood import Likelihood, judge_likelihoods
-from trendsk.estimators.linear.method import INTERCEPT, SLOPE, LeastSquares, Line, Method
+from trendsk.estimators.linear.method import (
+    INTERCEPT,
+    SLOPE,
+    LeastSquares,
+    Line,
+    Method,
+    SharedMethod,
+)
 from trendsk.estimators.linear.quantile import Quantile
 from trendsk.families.count import Count
 from trendsk.families.fitting import CONSTANT
@@ -120,7 +127,7 @@ def _logarithms(block: Block) -> Floats:
 
 
 @shared
-def _method(sampling: Sampling, regressors: Regressors, options: LinearOptions) -> Method:
+def _method(sampling: Sampling, regressors: Regressors, options: LinearOptions) -> SharedMethod:
     if options.method == "quantile":
         return Quantile(sampling, regressors, float(options.quantile))
     return LeastSquares(sampling, regressors)

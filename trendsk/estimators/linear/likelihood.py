@@ -39,9 +39,6 @@ class Likelihood(Method):
         self.error, self.unit = float(own["error"]), float(own["unit"])
         """The slope's standard error by the likelihood; and what scales the functionals."""
 
-    def fit(self, values: Floats) -> Line:
-        raise TypeError("A likelihood is maximised for a whole block, by judge_likelihoods.")
-
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
         slope, reach = line.coefficients[SLOPE], self.unit * critical
         return slope - reach, slope + reach

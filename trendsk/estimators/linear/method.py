@@ -15,7 +15,7 @@ from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.terms import Design, polynomial
 from trendsk.numerics.algebra import pseudo_inverse
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.lines.conventional import conventional_errors, student_row
 
 ROUNDING = 1e-12
@@ -47,7 +47,7 @@ class Line:
 
 
 class Method(ABC):
-    """A way of fitting lines to the series that have one sampling."""
+    """How a line was fitted, and how its statistic turns into limits for the slope."""
 
     name: str
     tested = SLOPE
@@ -56,6 +56,25 @@ class Method(ABC):
     least_pvalue = 0.0
     """The probability that independent noise falls in the most extreme order."""
     cautions: tuple[str, ...] = ()
+    design: Design
+    weights: Floats
+    functionals: Floats
+    """Term × row. The coefficients' errors are in proportion to these times the noise."""
+    of_regressors: Integers
+    scores: Callable[[Floats], Floats] | None
+    """What turns each row of a table into ranks or signs, if the method uses those."""
+
+    @abstractmethod
+    def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
+        """The range of slopes that leave the statistic within ± `critical` once taken out."""
+
+    @abstractmethod
+    def conventional(self, line: Line) -> dict[str, Conventional]:
+        """The textbook 95% intervals for the slope, by name."""
+
+
+class SharedMethod(Method):
+    """A method whose functionals depend on the sampling alone, so that one serves many series."""
 
     def __init__(
         self,
@@ -67,12 +86,10 @@ class Method(ABC):
         trend = self.trend_terms(record.fraction(record.time))
         self.design = trend | regressors.design
         self.functionals = pseudo_inverse(self.design.matrix * self.roots[:, None]) * self.roots
-        """Term × row. The coefficients' errors are in proportion to these times the noise."""
         self.of_regressors = self.design.place("season", "covariate")
         self.reported = self.design.place(*trend.terms, "covariate")
         """The places of the coefficients that get an interval."""
         self.scores = scores
-        """What turns each row of a table into ranks or signs, if the method uses those."""
 
     @staticmethod
     def trend_terms(fraction: Floats) -> Design:
@@ -85,16 +102,8 @@ class Method(ABC):
         """A line for each row of `values`, series × time."""
         return [self.fit(series) for series in values]
 
-    @abstractmethod
-    def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
-        """The range of slopes that leave the statistic within ± `critical` once taken out."""
 
-    @abstractmethod
-    def conventional(self, line: Line) -> dict[str, Conventional]:
-        """The textbook 95% intervals for the slope, by name."""
-
-
-class LeastSquares(Method):
+class LeastSquares(SharedMethod):
     name = "least squares"
 
     def fit(self, values: Floats) -> Line:

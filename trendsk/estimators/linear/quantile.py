@@ -12,7 +12,7 @@ from trendsk.estimators.linear.method import (
     SLOPE,
     Conventional,
     Line,
-    Method,
+    SharedMethod,
 )
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.lines.regression import quantile_regression
@@ -22,7 +22,7 @@ _INSIDE = 0.999
 """The score reaches its bound only at an infinite slope, so a limit stops this far towards it."""
 
 
-class Quantile(Method):
+class Quantile(SharedMethod):
     scores_name = "signs about the line"
 
     def __init__(self, record: Sampling, regressors: Regressors, quantile: float) -> None:

@@ -15,7 +15,7 @@ from trendsk.estimators.linear.method import (
     SLOPE,
     Conventional,
     Line,
-    Method,
+    SharedMethod,
 )
 from trendsk.inference.fit import Block
 from trendsk.numerics.algebra import pseudo_inverse
@@ -28,7 +28,7 @@ _MEDIAN_OVER_RANKS = np.sqrt(1.5)
 _FEWEST = 8
 
 
-class Sen(Method):
+class Sen(SharedMethod):
     """With `cycles`, only rows of one season are compared, and no seasonal terms are taken out.
 
     A line's `values` are the data less the regressors, which are fitted by Huber's method.
