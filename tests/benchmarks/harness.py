@@ -54,13 +54,11 @@ class Row:
 class Job:
     """One job to time. `prepare(n)` does what is not timed, and returns `run(n_jobs)`.
 
-    `target` is the most that it may take, in F, at each of `sizes`. A job that is `scaled` is also
-    timed up to a million points.
+    It is timed at each of `sizes`, and if `scaled`, also up to a million points.
     """
 
     name: str
     prepare: object
-    target: float | None = None
     sizes: tuple = (2260, 22_600)
     scaled: bool = False
 

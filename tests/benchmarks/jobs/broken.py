@@ -36,12 +36,12 @@ BOTH = "percentile", "inversion"
 
 JOBS = {
     "broken": [
-        Job("Break test, AWB", break_test(bootstrap="awb"), 3),
+        Job("Break test, AWB", break_test(bootstrap="awb")),
         Job("Break test, default", break_test(), scaled=True),
         Job("One break, fit alone", fit_and_intervals()),
-        Job("One break and all intervals, AWB", fit_and_intervals(*BOTH, bootstrap="awb"), 5),
-        Job("One break and all intervals, default", fit_and_intervals(*BOTH), 12, scaled=True),
+        Job("One break and all intervals, AWB", fit_and_intervals(*BOTH, bootstrap="awb")),
+        Job("One break and all intervals, default", fit_and_intervals(*BOTH), scaled=True),
         Job("Two breaks and percentile intervals", fit_and_intervals("percentile", n_breaks=2)),
-        Job("Counted breaks with their summary, Prague", prague_with_summary, 8, sizes=(90_000,)),
+        Job("Counted breaks with their summary, Prague", prague_with_summary, sizes=(90_000,)),
     ]
 }

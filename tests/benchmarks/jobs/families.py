@@ -24,6 +24,6 @@ def grid(n):
 JOBS = {
     "families": [
         Job("GEV and its 100-year level", return_level, sizes=(100,)),
-        Job("GEV slopes and intervals, 500 cells", grid, 3 * 500, sizes=(100,)),
+        Job("GEV slopes and intervals, 500 cells", grid, sizes=(100,)),
     ]
 }

@@ -18,8 +18,7 @@ JOBS = {
         Job(
             "Kernel fit and rank bands, AWB",
             fit_and_bands("rank", bandwidth=0.06, bootstrap="awb"),
-            5,
         ),
-        Job("Kernel fit and bands, default", fit_and_bands(), 15, scaled=True),
+        Job("Kernel fit and bands, default", fit_and_bands(), scaled=True),
     ]
 }

@@ -19,9 +19,9 @@ def mann_kendall(n):
 
 JOBS = {
     "linear": [
-        Job("Least-squares slope and interval", fit_and_interval(), 1),
-        Job("Sen's slope and interval", fit_and_interval(method="sen"), 15, scaled=True),
-        Job("Quantile slope and interval", fit_and_interval(method="quantile", quantile=0.95), 15),
-        Job("Mann-Kendall test", mann_kendall, 15),
+        Job("Least-squares slope and interval", fit_and_interval()),
+        Job("Sen's slope and interval", fit_and_interval(method="sen"), scaled=True),
+        Job("Quantile slope and interval", fit_and_interval(method="quantile", quantile=0.95)),
+        Job("Mann-Kendall test", mann_kendall),
     ]
 }

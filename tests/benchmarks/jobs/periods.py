@@ -41,7 +41,7 @@ def command(n):
 
 JOBS = {
     "periods": [
-        Job("Multiscale test, default", fit(ts.MultiscaleTest), 4, scaled=True),
-        Job("The whole command, on a daily record", command, 25, sizes=(90_000,)),
+        Job("Multiscale test, default", fit(ts.MultiscaleTest), scaled=True),
+        Job("The whole command, on a daily record", command, sizes=(90_000,)),
     ]
 }

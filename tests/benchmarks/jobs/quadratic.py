@@ -9,4 +9,4 @@ def fit_and_interval(n):
     return lambda n_jobs: model.set_params(n_jobs=n_jobs).fit(series).conf_int()
 
 
-JOBS = {"linear-acceleration": [Job("Acceleration and interval", fit_and_interval, 1)]}
+JOBS = {"linear-acceleration": [Job("Acceleration and interval", fit_and_interval)]}

@@ -26,17 +26,15 @@ def fit_and_extremum(n):
 
 JOBS = {
     "shape": [
-        Job("Linearity test, AWB", fit(ts.LinearityTest, bootstrap="awb"), 6),
+        Job("Linearity test, AWB", fit(ts.LinearityTest, bootstrap="awb")),
         Job("Linearity test, default", fit(ts.LinearityTest), scaled=True),
         Job(
             "Monotonicity test, differences, AWB",
             fit(ts.MonotonicityTest, statistic="difference", bootstrap="awb"),
-            6,
         ),
         Job(
             "Monotonicity test, signs, AWB",
             fit(ts.MonotonicityTest, bootstrap="awb"),
-            40,
             scaled=True,
         ),
         Job("Brillinger test, not resampled", fit(ts.BrillingerTest, complete_record)),

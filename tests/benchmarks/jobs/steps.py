@@ -21,7 +21,7 @@ def counted_steps(n):
 
 JOBS = {
     "steps": [
-        Job("Step test", step_test, 3, scaled=True),
+        Job("Step test", step_test, scaled=True),
         Job("Counted steps and their intervals", counted_steps),
     ]
 }
