@@ -1,4 +1,4 @@
-"""The `trendsk` command: a thin layer over the public API."""
+"""The `trendsk` command: it reads files and flags, calls `analyze`, and writes the answer."""
 
 from trendsk.cli.command import main
 

@@ -42,6 +42,6 @@ def command(n):
 JOBS = {
     "periods": [
         Job("Multiscale test, default", fit(ts.MultiscaleTest), scaled=True),
-        Job("The whole command, on a daily record", command, sizes=(90_000,)),
+        Job("The command with all details, on a daily record", command, sizes=(35_000,)),
     ]
 }
