@@ -134,6 +134,14 @@ def test_censored_ranks_count_only_the_pairs_that_can_be_decided():
     assert "Akritas" in str(line.summary())
 
 
+@pytest.mark.parametrize("n", [100, 500])  # Few pairs are listed, and many are sorted.
+def test_a_falling_limit_is_no_trend_in_the_ranks(n):
+    values, limits = np.random.default_rng(0).lognormal(size=n), np.geomspace(3, 0.3, n)
+    y = pd.Series(np.maximum(values, limits))
+    assert ts.MannKendallTest().fit(y).pvalue_ < 0.05
+    assert ts.MannKendallTest().fit(y, censored=values < limits).pvalue_ > 0.05
+
+
 def test_the_censored_ranks_of_gales_creek():
     creek = real("gales_creek_chromium")
     data, below = (creek["decimal_year"], creek["chromium_ug_l"]), creek["censored"]

@@ -6,6 +6,7 @@ or limit is not above it. The slope is the one that leaves no trend in such pair
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 from scipy import special
@@ -21,9 +22,11 @@ from trendsk.families.fitting import CONSTANT, maximise
 from trendsk.families.normal import CensoredNormal
 from trendsk.inference.fit import Block
 from trendsk.numerics.arrays import Floats, Mask, floats
+from trendsk.numerics.caching import cached
 from trendsk.numerics.lines.kendall import Pairs
 
 _HALVINGS = 45
+_Sum = TypeVar("_Sum", float, Floats)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +35,25 @@ class CensoredPairs(Pairs):
 
     censored: Mask
 
+    @cached
+    def plain(self) -> Pairs:
+        """The same pairs, with the limits taken for values."""
+        return Pairs(self.time, self.weights, self.seasons)
+
+    @cached
+    def count(self) -> float:
+        """Tau counts the undecided pairs too."""
+        return self.plain.count
+
     def scores(self, values: Floats) -> Floats:
         """Gehan's."""
-        return self._decided(super().scores, values)
+        return self._decided(self.plain.scores, values)
+
+    def kendall_s(self, values: Floats) -> float:
+        return self._decided(self.plain.kendall_s, values)
 
     def s_by_row(self, values: Floats) -> Floats:
-        return self._decided(super().s_by_row, values)
+        return self._decided(self.plain.s_by_row, values)
 
     def independent_variance(self, values: Floats) -> float:
         """From each row's share of S, as for any U-statistic. It holds as limits change."""
@@ -47,7 +63,7 @@ class CensoredPairs(Pairs):
         shares = self.s_by_row(values) - backwards.s_by_row(values[::-1])[::-1]
         return float(shares @ shares)
 
-    def _decided(self, of_signs: Callable[[Floats], Floats], values: Floats) -> Floats:
+    def _decided(self, of_signs: Callable[[Floats], _Sum], values: Floats) -> _Sum:
         """A sum over the pairs' signs. The decided sign is half the sum of four ordinary ones."""
         below = self.censored
         ranks = floats(np.unique(values, return_inverse=True)[1] - 0.5 * below)
@@ -66,7 +82,6 @@ class CensoredSen(Sen):
         assert record.censored is not None
         self._family, self._below, plain = CensoredNormal(record), record.censored, self.pairs
         self.pairs = CensoredPairs(plain.time, plain.weights, plain.seasons, record.censored)
-        vars(self.pairs)["count"] = plain.count  # Tau counts the undecided pairs too.
 
     def fit(self, values: Floats) -> Line:
         design, taken_out = self.design.matrix, self._taken_out
