@@ -27,11 +27,13 @@ _ROUNDING = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Assumptions:
-    """What the user has said about the noise: the parameters of `NoiseModelBootstrap`."""
+    """What is known of the noise beforehand: mostly the parameters of `NoiseModelBootstrap`."""
 
     memory: Memory = "auto"
     max_timescale: Duration | None = None
     reference: ReferenceLike | None = None
+    added_drift: tuple[float, ...] = (0, 0, 0)
+    """Known errors in a line, a parabola and a cubic: variances, as multiples of the noise's."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +127,7 @@ def fit_noise(
         candidates=candidates,
         polynomials=shapes,
         powers=powers[0],
+        added_drift=np.array(assumptions.added_drift),
         likelihood=likelihood,
         own=own,
         scale=scale,

@@ -47,6 +47,8 @@ class Noise:
     """The shapes of the drift: orthonormal, for means that are divided by their sizes."""
     powers: Floats
     """Each candidate's power at three half-waves, in units of σ²."""
+    added_drift: Floats
+    """For each of the `polynomials`, in units of those `powers`."""
     likelihood: Likelihood
     """The series' own, or else the reference's."""
     own: Likelihood
@@ -82,8 +84,7 @@ class Noise:
         """That of `weights @ noise`. The weights are by row: one set, or one for each series."""
         of_bins = np.atleast_2d(self.bins.sums(weights) * self.bins.sizes)
         variances = self.candidates.variances(of_bins * self.scale.values, self.bins.steps)
-        of_drift = (of_bins @ self.polynomials.T) ** 2 @ prior.DRIFT_SHARES
-        variances += of_drift[:, None] * self._drifts
+        variances += (of_bins @ self.polynomials.T) ** 2 @ self._drifts
         variances *= self.likelihood.variances
         if self.scatter is not None:  # Each bin's has a random sign.
             variances += np.sum(self.bins.sums(weights * self.scatter) ** 2, axis=1)[:, None]
@@ -97,7 +98,9 @@ class Noise:
         steps = np.rint(spacing * np.arange(max(round(length), 4))).astype(np.int64)
         shapes = np.linalg.qr(np.vander(steps / steps[-1], 4, increasing=True))[0].T
         line, cubic = self.candidates.variances(shapes[[1, 3]], steps)
-        variances = line + cubic * prior.drifts(self.candidates, self.memory)
+        variances = line + cubic * (
+            prior.drifts(self.candidates, self.memory) + self.added_drift[0]
+        )
         sizes = np.average(bins.sizes**2 * self.scale.values**2, 1, bins.sums(bins.weights))
         squares = length * max(length**2 - bins.counts.mean() ** -2, 1e-9) / 12
         variances = variances * sizes[:, None] * self.likelihood.variances / squares
@@ -125,8 +128,8 @@ class Noise:
         errors = scales.T.repeat(GROUP, axis=1)
         errors *= shocks.T
         chosen = chosen.repeat(GROUP)
-        drifts = rng.standard_normal((3, len(chosen))) * np.sqrt(self._drifts[chosen])
-        shapes = (self.polynomials * bins.sizes).T * np.sqrt(prior.DRIFT_SHARES)
+        drifts = rng.standard_normal((3, len(chosen))) * np.sqrt(self._drifts[:, chosen])
+        shapes = (self.polynomials * bins.sizes).T
         errors = blas.dgemm(1, drifts.T, shapes.T, 1, errors.T, overwrite_c=True).T  # Adds them.
         variances = self.likelihood.variances[0, chosen[:size]] * dof / rng.chisquare(dof, size)
         errors = np.ascontiguousarray(errors[:, :size])
@@ -143,12 +146,14 @@ class Noise:
 
     @cached
     def _drifts(self) -> Floats:
-        return prior.drifts(self.candidates, self.memory) * self.powers
+        """The drift's variances, as polynomial × candidate."""
+        unseen = np.outer(prior.DRIFT_SHARES, prior.drifts(self.candidates, self.memory))
+        return (unseen + self.added_drift[:, None]) * self.powers
 
     @cached
     def _ranking(self) -> tuple[np.ndarray, Floats]:
         """The candidates from least to most slow noise, and their cumulative probabilities."""
-        order = np.argsort((self.powers + self._drifts) * self.likelihood.variances[0])
+        order = np.argsort((self.powers + self._drifts[0]) * self.likelihood.variances[0])
         cumulative = np.cumsum(self.probabilities[0, order])
         return order, cumulative / cumulative[-1]
 

@@ -1,6 +1,5 @@
 """Networks: the regional slope, the test of equal slopes, and the regional Kendall test."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,13 +61,11 @@ def regional(sample, seed):
     table, error = sample
     slope, years = 4 * error, table.index.to_numpy() - table.index[0]
     rising = table.add(slope * years, axis=0)
-    with warnings.catch_warnings(record=True, action="always") as caught:
-        region = ts.RegionalTrend().fit(rising)
+    region = ts.RegionalTrend().fit(rising)
     _, lower, upper = region.conf_int().loc["slope"]
     longest = rising[table.count().idxmax()]
     return {
         "Coverage": lower <= slope <= upper,
-        "Warned of overlap": any("overlap so little" in str(each.message) for each in caught),
         "Width ÷ oracle": (upper - lower) / (2 * stats.norm.ppf(0.975) * error),
         "Power": region.pvalue_ <= 0.05,
         "Power, best station": ts.LinearTrend().fit(longest).pvalue_ <= 0.05,

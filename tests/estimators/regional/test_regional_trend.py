@@ -160,14 +160,37 @@ def test_stations_that_cannot_be_tied_are_named():
         ts.RegionalTrend().fit(table[["a", "late"]])
 
 
-def test_a_short_overlap_is_warned_of():
-    noise = np.random.default_rng(0).normal(size=(2, 40))
-    records = {
-        "a": pd.Series(noise[0], range(1900, 1940)),
-        "b": pd.Series(noise[1], range(1939, 1979)),
-    }
-    with pytest.warns(ts.TrendWarning, match="overlap so little"):
-        ts.RegionalTrend().fit(records)
+def relay(seed):
+    """Two stations that share one year. The step between their levels has a variance of 2."""
+    first, second = np.random.default_rng(seed).normal(size=(2, 40))
+    return {"a": pd.Series(first, range(1900, 1940)), "b": pd.Series(second, range(1939, 1979))}
+
+
+@pytest.mark.filterwarnings("ignore:The level jumps")
+def test_the_interval_allows_for_a_short_overlap():
+    line = ts.LinearTrend(bootstrap=ts.NoiseModelBootstrap(memory="short"))
+    regions = [ts.RegionalTrend(line).fit(relay(seed)) for seed in range(40)]
+    reaches = [region.conf_int().loc["slope", "upper"] - region.slope_ for region in regions]
+    time = np.arange(-39, 40)
+    error = np.sqrt(2) * time[40:].sum() / (time @ time)
+    assert 0.7 < np.median(reaches) / (1.96 * error) < 1.4
+    assert_allclose(pickle.loads(pickle.dumps(regions[0])).conf_int(), regions[0].conf_int())
+    assert type(line.bootstrap) is ts.NoiseModelBootstrap
+
+
+@pytest.mark.filterwarnings("ignore:The level jumps")
+@pytest.mark.parametrize("kind", [ts.KernelTrend, ts.IRWTrend, ts.BrokenTrend])
+def test_resamples_allow_for_a_short_overlap(kind):
+    model = kind(n_resamples=99, random_state=0)
+    region = ts.RegionalTrend(model).fit(relay(0))
+    tied, plain = region.bands(), model.fit(region.series_).bands()
+    assert np.mean(tied.upper - tied.lower) > 1.2 * np.mean(plain.upper - plain.lower)
+
+
+@pytest.mark.filterwarnings("ignore:The level jumps")
+def test_a_short_overlap_is_warned_of_if_the_scheme_cannot_allow_for_it():
+    with pytest.warns(ts.TrendWarning, match="overlap so little.*default bootstrap"):
+        ts.RegionalTrend(ts.LinearTrend(bootstrap="awb")).fit(relay(0))
 
 
 @pytest.mark.parametrize(

@@ -17,7 +17,6 @@ from trendsk.estimators.kernel.bandwidth import Scores
 from trendsk.inference.fit import Choices, SeriesOptions, Setup
 from trendsk.inference.smoothing import Smoothing, coefficient_map, narrowest_reach
 from trendsk.inference.trend import TrendFit
-from trendsk.noise.fitting import Assumptions
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.smoothing.smoother import KERNELS
 from trendsk.results.curves import Curves
@@ -114,7 +113,7 @@ class KernelOptions(SeriesOptions):
         else:
             grid = bandwidths.default_grid(record, self.rule, self.kernel)
         if self.rule == "auto":
-            scheme = NoiseModelBootstrap(**vars(assumptions_of(setup.scheme) or Assumptions()))
+            scheme = setup.scheme if assumptions_of(setup.scheme) else NoiseModelBootstrap()
             noise = Resampler(scheme, setup.residuals(adjusted), setup.plan, warns=False)
             return bandwidths.by_noise_model(record, adjusted, noise, flexible, grid)
         leave_out = self.leave_out if self.rule == "mcv" else 0

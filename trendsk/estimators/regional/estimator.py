@@ -23,6 +23,7 @@ from trendsk.estimators.regional.fit import (
     adjusted_pvalues,
     departures,
 )
+from trendsk.estimators.regional.levels import allow_for_levels
 from trendsk.estimators.regional.network import Network
 from trendsk.estimators.regional.weights import read_groups, read_weights
 from trendsk.portable import Portable
@@ -111,7 +112,8 @@ class RegionalTrend(Portable, BaseEstimator):
         kind, weights = read_weights(self.station_weights, network)
         weights = np.where(groups.isna(), 0, weights)
         regions = Regions.of(network, weights, groups, kind)
-        cautions = [*network.cautions(), *regions.cautions]
+        of_levels = allow_for_levels(estimator, regions.level_errors, groups.categories)
+        cautions = [*network.cautions(), *of_levels, *regions.cautions]
         for caution in cautions:
             warn(caution)
 

@@ -19,7 +19,6 @@ from trendsk.numerics.arrays import Floats, Integers
 from trendsk.results.wording import ALPHA, Estimate, rate_units
 
 _UNTIED = "no overlap with the other stations, even through others, so no level to tie them by"
-_TOLERATED_WIDENING = 1.2
 _LINE = ("slope", "lower", "upper", "pvalue")
 
 
@@ -33,6 +32,8 @@ class Regions:
     precisions: Floats
     counts: Floats
     """Of the stations that report."""
+    level_errors: Floats
+    """Group × polynomial: see `Region.level_errors`."""
     cautions: tuple[str, ...] = ()
 
     @classmethod
@@ -45,19 +46,18 @@ class Regions:
         if _leave_out_untied(network, regions):
             regions = _sum(network, weights, groups, kind)
         network.check_count()
-        rows, cautions = [], []
-        for name, region in zip(groups.categories, regions, strict=True):
+        rows, cautions, errors = [], [], np.zeros((len(regions), 3))
+        for row, (name, region) in enumerate(zip(groups.categories, regions, strict=True)):
             if not region.counts.any():
                 rows.append(np.outer([np.nan, 0, 1, 0], np.ones(len(network.periods))))
                 continue
             series, precisions = region.series(), region.precisions()
             seasons = _fit_season(network, np.where(region.counts > 0, region.seasons(), np.nan))
             rows.append(np.array([series, seasons, precisions, region.counts]))
-            where = "" if name == "" else f" of {name}"
-            cautions += _check_ties(network, region, precisions, where)
-            cautions += _check_ends(network, region.counts, where)
+            errors[row] = region.level_errors(network.sampling.fraction(network.sampling.time))
+            cautions += _check_ends(network, region.counts, "" if name == "" else f" of {name}")
         adjusted, seasons, precisions, counts = np.stack(rows, axis=1)
-        return cls(adjusted, seasons, precisions, counts, tuple(cautions))
+        return cls(adjusted, seasons, precisions, counts, errors, tuple(cautions))
 
     @classmethod
     def _of_mean(cls, network: Network, mean: Floats) -> Self:
@@ -65,7 +65,7 @@ class Regions:
         time = network.sampling.fraction(network.sampling.time)
         seasons, ones = _fit_season(network, mean, beside=time), np.ones((1, len(mean)))
         counts = ones * (len(network.table) - len(network.left_out))
-        return cls((mean - seasons)[None], seasons[None], ones, counts)
+        return cls((mean - seasons)[None], seasons[None], ones, counts, np.zeros((1, 3)))
 
 
 def departures(
@@ -190,18 +190,6 @@ def _fit_season(network: Network, series: Floats, beside: Floats | None = None) 
     coefficients = np.linalg.lstsq(np.column_stack([columns, *others]), series[known])[0]
     cycle[known] = columns @ coefficients[: columns.shape[1]]
     return cycle
-
-
-def _check_ties(network: Network, region: Region, precisions: Floats, where: str) -> list[str]:
-    weights, time = precisions * (region.counts > 0), network.sampling.time
-    widening = region.widening(weights * (time - np.average(time, weights=weights)))
-    if widening < _TOLERATED_WIDENING:
-        return []
-    return [
-        f"The stations{where} overlap so little that the errors of their levels make the slope "
-        f"{widening:.1f} times as uncertain. The interval allows for only part of that, so it may "
-        "be too narrow. Add stations with long records."
-    ]
 
 
 def _check_ends(network: Network, counts: Floats, where: str) -> list[str]:

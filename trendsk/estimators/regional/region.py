@@ -89,17 +89,29 @@ class Region:
         variances = np.maximum(variances, 0.1 * np.median(variances[variances > 0]))
         return variances[self.counts > 0].min() / variances
 
-    def widening(self, weights: Floats) -> float:
-        """By what factor the errors of the stations' levels widen that of `weights @ series`."""
+    def level_errors(self, time: Floats) -> Floats:
+        """What the errors of the stations' levels add to the variance of the series' trend.
+
+        It is for a line, a parabola and a cubic, as a multiple of the variance with known levels.
+        """
+        roots = np.sqrt(self.precisions() * (self.counts > 0))[:, None]
+        polynomials = np.linalg.qr(roots * np.vander(time, 4, increasing=True))[0] * roots
+        added = [
+            self._added_variance(weights) for weights in polynomials.T[1 : np.count_nonzero(roots)]
+        ]
+        return np.pad(added, (0, 3 - len(added)))
+
+    def _added_variance(self, weights: Floats) -> float:
+        """To that of `weights @ series`, as a multiple of it."""
         own, influence = 1 - self.correlation(), self._solve(weights)
         if not (known := weights**2 @ self._series_variances()):
-            return 1.0
+            return 0.0
         estimated = sum(
             cohort.variance * cohort.reports.sum() * influence[cohort.reports].var()
             for cohort in self._cohorts.values()
         )
         excess = estimated - weights**2 @ (self._variances / self._divisor**2)
-        return float(np.sqrt(1 + own * excess / known))
+        return max(float(own * excess / known), 0.0)
 
     @property
     def _divisor(self) -> Floats:
