@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 import trendsk as ts
 from trendsk.analysis import cautions, choice
+from trendsk.data import cures
 from trendsk.data.units import spell_units, units_in_name
 from trendsk.noise import fitting
 
@@ -204,6 +205,13 @@ def test_a_percentage_compounds():
 def test_a_long_gap_is_mentioned():
     warnings = ts.analyze(yearly(X).drop(range(1940, 1951))).warnings
     assert "no values between 1939 and 1951" in warnings[-1]
+
+
+@pytest.mark.parametrize("name", [name for name in vars(cures) if name.isupper()])
+def test_each_named_cure_gives_way_to_one_in_the_options_of_analyze(name):
+    text = cautions.cured(f"it is wrong. {getattr(cures, name)}")
+    assert text.startswith("It is wrong.")
+    assert not re.search(r"[=(_]|Python", re.sub("`.*?`", "", text))
 
 
 def test_a_cure_that_only_python_offers_says_so():

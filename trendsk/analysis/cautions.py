@@ -9,35 +9,23 @@ import numpy as np
 
 from trendsk.analysis.phrases import Line
 from trendsk.analysis.trials import Trial
+from trendsk.data import cures
 from trendsk.data.record import Record
 from trendsk.results import wording
 
 _CURES = {
-    r"Correct an error, or make it NaN\. If extremes .*": (
-        "Correct any error. If such extremes are real, `quantile=0.5` resists them."
-    ),
-    r"StepTrend\(\) finds steps, and gives the trend without them\. ": "",
-    r"use StepTrend\(steps=\['?([^',\]]+).*": r"add `breaks='\1'`.",
-    r"(read_series marks them if|Keep each limit as the value).*": (
-        "Mark the values that are limits, and add `censored=`."
-    ),
-    r"Analyse the differences, or state what .*": (
-        "If you know that the noise does not wander, say so with `memory='short'`."
-    ),
-    r"stopped at max_breaks=(\d+), and there may be more\..*": (
-        r"stopped at \1 breaks. If the trend is a smooth curve, `details()` draws it."
-    ),
-    r"Try a smaller trim\.": "If you know the date, give it with `breaks=`.",
-    r"as min_segment allows\. The pair may .*": (
-        "as is allowed. The pair may stand for a step or a smooth bend: see `details()`."
-    ),
-    r" (Try|Lower|Give) n_(breaks|steps)\b.*": " If you know the dates, give them with `breaks=`.",
-    r"Pass min_share=1 to make them gaps, or take means\.": "`aggregate='mean'` has no such bias.",
-    r"^(Outside (\S+) to ([^ ,]+),.*)Try that period alone\.": (r"\1Try `start='\2'` `end='\3'`."),
-    r"memory=('\w+')": r"`memory=\1`",
-    r" To keep them, lower min_share\.": "",
-    r"(\d values) of y\b": r"\1",
-    r"^y\b": "The record",
+    cures.MARKED_LIMITS: "Add `censored=` to take them as limits.",
+    cures.CENSORED: "Mark the values that are limits, as in <0.5, and add `censored=`.",
+    cures.OUTLIERS: "Correct any error. If such extremes are real, `quantile=0.5` resists them.",
+    cures.JUMP: "If the instrument, site or method changed then, give the date with `breaks=`.",
+    cures.RANDOM_WALK: "If you know that the noise does not wander, say so with `memory='short'`.",
+    cures.MORE_BREAKS: "If the trend is a smooth curve, `details()` draws it.",
+    cures.BREAK_AT_EDGE: "If you know the date, give it with `breaks=`.",
+    cures.CLOSE_BREAKS: "The pair may stand for a step or a smooth bend: see `details()`.",
+    cures.MORE_STEPS: "If you know the dates, give them with `breaks=`.",
+    cures.THIN_SEASONS: "",
+    cures.PARTIAL_SUMS: "`aggregate='mean'` has no such bias.",
+    cures.SPARSE_ENDS: "Choose that period with `start=` and `end=`.",
 }
 _PYTHON = re.compile(r"(?<=\. )(?=[^.`]*(\b(ts|pd)\.|[a-z](Trend|Test)\b|\w=))")
 """The start of a sentence that gives a cure which only Python offers."""
@@ -47,8 +35,11 @@ _MOST_GAPS = 3
 
 
 def cured(text: str) -> str:
-    for pattern, cure in _CURES.items():
-        text = re.sub(pattern, cure, text)
+    """The warning with `analyze`'s own advice; or else with its advice marked as Python's."""
+    text = re.sub(r"^y\b", "The record", text).replace(" values of y ", " values ")
+    for theirs, ours in _CURES.items():
+        if theirs in text:
+            return wording.as_sentence(f"{text.partition(theirs)[0]}{ours}".rstrip())
     return wording.as_sentence(_PYTHON.sub("In Python: ", text, count=1))
 
 

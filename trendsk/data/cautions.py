@@ -7,10 +7,11 @@ screened for a whole block of cells at once.
 import numpy as np
 from scipy import special
 
+from trendsk.data import cures
 from trendsk.data.circles import check_wrapping, spans_a_circle
 from trendsk.data.cycles import Period, SeasonTerms, Waves
 from trendsk.data.dates import is_age
-from trendsk.data.problems import CENSORING_CURE, warn
+from trendsk.data.problems import warn
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.seasons import natural_periods
@@ -337,6 +338,6 @@ def _check_floor(record: Sampling, values: Floats) -> list[str]:
             return [
                 f"From {first} to {last}, {len(pile)} values of y are exactly {floor:g} and none "
                 "is lower, but at other times they go lower. If that is a detection limit, its "
-                f"change makes a false trend. {CENSORING_CURE}"
+                f"change makes a false trend. {cures.CENSORED}"
             ]
     return []

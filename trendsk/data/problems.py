@@ -9,11 +9,6 @@ from collections.abc import Collection
 from contextvars import ContextVar
 from types import FrameType, ModuleType
 
-CENSORING_CURE = (
-    "Keep each limit as the value, and mark those rows in fit(..., censored=) of LinearTrend or "
-    "MannKendallTest."
-)
-
 _held: ContextVar[list[str] | None] = ContextVar("held_warnings", default=None)
 
 

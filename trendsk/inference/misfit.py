@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from trendsk.data import cures
 from trendsk.data.boxcox import BoxCox
 from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors
@@ -47,10 +48,7 @@ def describe_outliers(record: Record, misfit: Misfit, transform: BoxCox) -> Iter
     if count > _MOST_NAMED:
         named[_MOST_NAMED:] = [f"and {count - _MOST_NAMED} more"]
     subject = "One outlier drives" if count == 1 else f"{count} outliers drive"
-    yield (
-        f"{subject} the result: {'; '.join(named)}. Correct an error, or make it NaN. If extremes "
-        "like this are real, LinearTrend(method='sen') and MannKendallTest resist them."
-    )
+    yield f"{subject} the result: {'; '.join(named)}. {cures.OUTLIERS}"
 
 
 def _describe_jumps(record: Record, jumps: tuple[Jump, ...], transform: BoxCox) -> str:
@@ -66,6 +64,5 @@ def _describe_jumps(record: Record, jumps: tuple[Jump, ...], transform: BoxCox) 
         starts.append(start)
     return (
         f"The level jumps {', and '.join(changes)}. A continuous trend takes that for a trend, or "
-        "for very slow noise. StepTrend() finds steps, and gives the trend without them. If the "
-        f"instrument, site or method changed then, use StepTrend(steps=[{', '.join(starts)}])."
+        f"for very slow noise. {cures.JUMP} StepTrend(steps=[{', '.join(starts)}])."
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from trendsk.data import cures
 from trendsk.data.record import Sampling
 from trendsk.noise.model import Noise
 from trendsk.numerics.arrays import Floats, Mask
@@ -125,8 +126,7 @@ def _about_unit_root(noise: Noise, has_jump: Mask | bool) -> list[str]:
     is_walk = is_smooth & is_modest & is_slow & ~np.asarray(has_jump)
     text = (
         "The noise is close to a unit root (a random walk), so trend and noise cannot be told "
-        "apart, and intervals and p-values may be too confident. Analyse the differences, or state "
-        "what counts as noise with NoiseModelBootstrap(max_timescale=...)."
+        f"apart, and intervals and p-values may be too confident. {cures.RANDOM_WALK}"
     )
     return [text * bool(flag) for flag in is_walk]
 

@@ -69,7 +69,7 @@ def test_summary_reports_the_same_test_as_break_test(count):
         (9 * np.abs(YEARS - 19), {}, "edge of the trimmed range"),
         (TURN, {"n_breaks": 0}, "the test finds a break"),
         (9.0 * (YEARS > 10), {"n_breaks": 2}, "may stand for a jump"),
-        (YEARS**2, {"n_breaks": "auto", "max_breaks": 2}, "stopped at max_breaks=2"),
+        (YEARS**2, {"n_breaks": "auto", "max_breaks": 2}, "stopped at 2 breaks"),
     ],
 )
 def test_summary_warns(trend, parameters, message):

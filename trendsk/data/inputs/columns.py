@@ -11,6 +11,7 @@ import xarray as xr
 from scipy import sparse
 from sklearn.utils.validation import column_or_1d
 
+from trendsk.data import cures
 from trendsk.data.axes import axis_of
 from trendsk.data.dates import is_age, is_dates, is_time_name, parse_time
 from trendsk.data.inputs.categories import (
@@ -21,7 +22,7 @@ from trendsk.data.inputs.categories import (
     name_indicators,
 )
 from trendsk.data.inputs.timeline import Timeline
-from trendsk.data.problems import CENSORING_CURE, warn
+from trendsk.data.problems import warn
 from trendsk.data.types import Data
 from trendsk.numerics.arrays import Floats, Mask
 
@@ -201,7 +202,7 @@ def read_numbers(values: object, name: str) -> Floats:
             raise ValueError(
                 f"{name} holds {len(censored)} censored value(s), such as {str(censored[0])!r}. Do "
                 "not drop them or make them NaN: that keeps only the values on one side of the "
-                f"limit, and a limit that changes then makes a false trend. {CENSORING_CURE}"
+                f"limit, and a limit that changes then makes a false trend. {cures.CENSORED}"
             ) from None
         raise ValueError(
             f"{name} holds text, not numbers ({error}). Convert it, for instance with "

@@ -6,6 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from trendsk.data import cures
 from trendsk.data.axes import DateAxis
 from trendsk.data.cautions import check_codes
 from trendsk.data.circles import check_wrapping
@@ -158,12 +159,12 @@ class Reduction:
         if tally.dropped:
             warn(
                 f"{tally.dropped} season(s) that hold data are gaps, because their values cover "
-                f"less than {100 * self.min_share:.4g}% of them. To keep them, lower min_share."
+                f"less than {100 * self.min_share:.4g}% of them. {cures.THIN_SEASONS}"
             )
         if how == "sum" and tally.partial:
             warn(
                 f"{tally.partial} of the sums lack some of their season's values, and are too "
-                "small. Pass min_share=1 to make them gaps, or take means."
+                f"small. {cures.PARTIAL_SUMS}"
             )
         if how in ("sum", "count") and tally.skipping:
             warn(

@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from trendsk.data import cures
 from trendsk.data.problems import RecordError, check_choice
 from trendsk.data.types import BandMethod
 from trendsk.data.units import has_true_zero
@@ -174,8 +175,8 @@ def _cautions(fit: BrokenFit, changes: Floats, tests: dict[int, Evidence]) -> li
         )
     if count == fit.options.most:
         notes.append(
-            f"the tests stopped at max_breaks={count}, and there may be more. Raise it or, if the "
-            "trend is a smooth curve, use KernelTrend."
+            f"the tests stopped at {count_breaks(count)}, and there may be more. "
+            f"{cures.MORE_BREAKS}"
         )
     dates, near = fit.dates, _NEAR_EDGE * record.span
     for number, (date, (_, lower, upper)) in enumerate(zip(dates, changes, strict=True)):
@@ -186,14 +187,13 @@ def _cautions(fit: BrokenFit, changes: Floats, tests: dict[int, Evidence]) -> li
         elif min(date - regression.dates[0], regression.dates[-1] - date) <= near:
             notes.append(
                 f"{name} sits at the edge of the trimmed range. The trend may turn nearer the "
-                "end, or not at all, and the interval cannot show that. Try a smaller trim."
+                f"end, or not at all, and the interval cannot show that. {cures.BREAK_AT_EDGE}"
             )
         elif (
             number and date - dates[number - 1] <= regression.placement.spacing * record.span + near
         ):
             notes.append(
-                f"{name} is about as near to the one before as min_segment allows. The pair may "
-                "stand for a jump (use StepTrend) or a smooth bend (use KernelTrend)."
+                f"{name} is about as near to the one before as is allowed. {cures.CLOSE_BREAKS}"
             )
     return notes
 

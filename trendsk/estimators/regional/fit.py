@@ -9,6 +9,7 @@ import xarray as xr
 from scipy import stats
 
 from trendsk.bootstrap.noise_model import NoiseModelBootstrap
+from trendsk.data import cures
 from trendsk.data.problems import RecordError
 from trendsk.estimators.linear import LinearTrend
 from trendsk.estimators.regional.network import EMPTY, Means, Network, name_stations
@@ -201,7 +202,7 @@ def _check_ends(network: Network, counts: Floats, where: str) -> list[str]:
     start, end = map(record.axis.format, covered)
     return [
         f"Outside {start} to {end}, at most a tenth as many stations{where} report as at the "
-        "network's height, so the trend there rests on those few. Try that period alone."
+        f"network's height, so the trend there rests on those few. {cures.SPARSE_ENDS}"
     ]
 
 

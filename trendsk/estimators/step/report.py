@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 import pandas as pd
 
+from trendsk.data import cures
 from trendsk.data.types import BandMethod
 from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA
 from trendsk.estimators.step.fit import StepFit
@@ -114,7 +115,7 @@ def _cautions(fit: StepFit) -> list[str]:
             f"trusted. Try n_steps={count - 1} or 'auto'."
         ]
     if fit.options.counts and count == MOST_STEPS:
-        return [f"the tests stopped at {count} steps, and there may be more. Give n_steps."]
+        return [f"the tests stopped at {count} steps, and there may be more. {cures.MORE_STEPS}"]
     return []
 
 

@@ -4,7 +4,7 @@ import re
 
 import pandas as pd
 
-from trendsk.data.problems import CENSORING_CURE
+from trendsk.data import cures
 from trendsk.io.reading.account import Account, counted
 from trendsk.io.reading.cells import CENSOR
 from trendsk.io.reading.table import Table
@@ -66,8 +66,7 @@ def report(signs: pd.Series, values: pd.Series, returns_censored: bool, account:
             account.note(f"{put}.")
         else:
             account.caution(
-                f"{put}, so a limit that changes makes a false trend. read_series marks them if "
-                f"return_censored=True. {CENSORING_CURE}"
+                f"{put}, so a limit that changes makes a false trend. {cures.MARKED_LIMITS}"
             )
 
 
