@@ -66,7 +66,7 @@ def check_agreement(analysis):
         (0 * X, "no clear change", r"No clear rise or fall: \S+ °C per decade"),
         (X, "line", r"Rose by 0\.08\d °C per decade .*, or 1\.0\d* °C"),
         (20 * X**2, "acceleration", r"Rising ever faster: by 3\.3\d* °C per decade .* in 2019"),
-        (-3 * np.maximum(X - 0.6, 0), "broken line", r"Fell by 0\.2\d+ .* since 19(69|7[0-4])"),
+        (-3 * np.maximum(X - 0.6, 0), "broken line", r"Fell by 0\.2.* from 19(69|7[0-4]) to"),
         (YEARS >= 1970, "step", r"Stepped up by (0\.9|1\.0)\d* °C .* in 1970"),
     ],
 )
@@ -162,7 +162,7 @@ def test_a_period_takes_in_both_its_years(index):
     if index == "decimal years":
         series.index = series.index.year + (series.index.month - 0.5) / 12
     analysis = ts.analyze(series.iloc[::-1], start=2003, end="2010")
-    assert "96 values" in analysis.heading
+    assert "96 monthly values" in analysis.heading
 
 
 def test_a_tables_column_of_years_is_time_and_no_station():
@@ -191,7 +191,53 @@ def test_a_threshold_on_daily_values_is_of_the_yearly_extreme():
 def test_a_known_date_gives_both_the_step_and_the_bend():
     analysis = ts.analyze(yearly(YEARS >= 1970), breaks=1970)
     assert found(analysis, "step")[0].estimate == pytest.approx(1, abs=0.1)
-    assert "A broken line fits less well: in 1970 the rate" in analysis.findings[-1]
+    assert re.search("fits less well: the rate changed by .* in 1970", analysis.findings[-1])
+
+
+def test_the_line_stands_if_nothing_changed_at_a_known_date():
+    analysis = ts.analyze(yearly(X), breaks=1970)
+    assert analysis.description == "line"
+    verdicts = {text.partition(":")[0] for text in analysis.findings[1:]}
+    assert verdicts == {"No clear step", "No clear break"}
+
+
+def test_a_lines_rate_is_called_a_mean_and_a_curves_last_rate_stands_beside_it():
+    series = yearly(X)
+    analysis, curve = ts.analyze(series), ts.QuadraticTrend(random_state=0).fit(series)
+    assert "on average" in analysis.findings[0]
+    assert "If the trend curves all the same, its rate in 2019 is" in analysis.findings[1]
+    assert analysis.found[-1].details == {"rival": "acceleration", "line": "Shape"}
+    assert_allclose(analysis.found[-1].size, curve.summary().found[0].details["last"])
+
+
+def test_each_quantile_keeps_its_own_warning():
+    warnings = ts.analyze(yearly(X / 7), quantile=[0.4, 0.6]).warnings
+    assert re.findall(r"memory.*the (\d+)th", "\n".join(warnings)) == ["40", "60"]
+
+
+def test_units_are_not_changed_in_silence_nor_kept_where_a_sum_ends_them():
+    series = daily()
+    series.attrs["units"] = "mm/day"
+    assert "give their units as mm/day" in ts.analyze(series.iloc[::30], units="m").warnings[0]
+    assert ts.analyze(series, aggregate="sum").found[0].unit == "per year"
+    totals = ts.analyze(series, aggregate="sum", units="mm")
+    assert (totals.found[0].unit, series.attrs["units"]) == ("mm per year", "mm/day")
+    assert not any("units" in text for text in totals.warnings)
+
+
+def test_a_chance_is_given_for_years_that_have_values_and_is_drawn():
+    analysis = ts.analyze(daily().loc["2000-11":"2014-02"], threshold=29)
+    assert [each.date.name for each in found(analysis, "probability")] == ["2001", "2013"]
+    assert analysis.findings[-1].endswith("of the 13 years.")
+    _, extremes, chance = analysis.plot().axes
+    assert list(extremes.lines[-1].get_ydata()) == [29, 29]
+    assert_allclose(chance.lines[0].get_ydata()[-1], 100 * analysis.found[-1].estimate)
+
+
+def test_a_threshold_far_beyond_the_values_has_a_report():
+    analysis = ts.analyze(yearly(X), threshold=4.5)
+    assert "under 0.1% (0.0% to 0.1%) in 2019" in analysis.findings[-1]
+    assert analysis.as_html().count("<img") == 2
 
 
 def test_a_percentage_compounds():
@@ -224,7 +270,7 @@ def test_two_series_are_compared():
     (gap,) = found(analysis, "comparison")
     assert_allclose(gap.estimate, -np.diff(analysis.table["slope"])[0])
     assert_allclose(np.array(gap.details["slopes"])[:, 0], analysis.table["slope"])
-    assert "a rose faster than b" in analysis.findings[-1]
+    assert re.match("a rose faster than b.* a less b is", analysis.findings[-1])
 
 
 def test_a_few_early_values_do_not_shape_a_network():
@@ -235,6 +281,42 @@ def test_a_few_early_values_do_not_shape_a_network():
     assert analysis.description == "line"
     assert "from 1900 to 2019" in dict(analysis.lines)["Period"]
     assert len(json.loads(analysis.as_json())["stations"]) == 13
+
+
+def test_stations_keep_their_order_and_show_their_periods():
+    stations = {"z": yearly(X), "a": yearly(X, seed=1).loc[1950:], "m": yearly(X, seed=2)}
+    analysis = ts.analyze(stations)
+    assert list(analysis.table.index) == ["z", "a", "m"]
+    assert re.search(r"\na +1950 to 2019", analysis.as_text())
+    assert "All 3 stations rose significantly" in analysis.findings[-1]
+
+
+@pytest.mark.parametrize("kind", ["network", "grid"])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"quantile": 0.8},
+        {"family": "lognormal", "per": "century"},
+        {"covariates": yearly(0 * X, seed=9).rename("index")},
+    ],
+)
+def test_each_station_or_cell_is_asked_what_one_series_would_be(kind, options):
+    stations = {k: yearly(2 + X * (1 + k), seed=k) for k in range(4)}
+    coords = {"lat": [10, 20], "lon": [0, 5], "year": YEARS}
+    grid = xr.DataArray(np.reshape(list(stations.values()), (2, 2, -1)), coords, name="tas_degc")
+    analysis = ts.analyze(stations if kind == "network" else grid, **options)
+    alone = ts.analyze(stations[3], **options).found[0]
+    assert_allclose(analysis.table["slope"].iloc[3], alone.estimate, rtol=1e-5)
+    assert analysis.table.columns.name == analysis.found[0].unit == alone.unit
+    assert analysis.table["slope"].min() < analysis.found[0].estimate < alone.estimate
+    assert "straight line" in analysis.plot().axes[kind == "network"].get_title("left")
+
+
+def test_a_station_that_has_no_line_says_why():
+    stations = {k: yearly(2 + X, seed=k) for k in range(3)}
+    stations[1].iloc[5] = 0
+    analysis = ts.analyze(stations, family="lognormal")
+    assert re.search("no line at 1 of the stations.*positive values", " ".join(analysis.warnings))
 
 
 def test_a_lazy_grid_gives_the_same_and_shows_a_bar(capsys):

@@ -6,6 +6,7 @@ import re
 import subprocess
 import sys
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,7 @@ def test_a_terminal_gets_the_answer_alone_unless_it_asks_for_all(capsys, monkeyp
     printed = capsys.readouterr().out
     found = findings(printed)
     assert list(found)[:3] == ["Trend", "Shape", "Overall"]
-    assert re.match(r"Rose by 0\.(29|30|31)\d? per decade .* since 19[67]\d\.", found["Trend"])
+    assert re.match(r"Rose by 0\.(29|30|31)\d? per decade .* from 19[67]\d to", found["Trend"])
     assert found["Caution"].endswith("Give them with --units.")
     assert len(printed.splitlines()) <= 13
     assert "kink.txt" in Path("a.svg").read_text("utf-8")
@@ -99,6 +100,7 @@ def write_table():
     table.to_csv("table.csv", index=False)
     one = table[table["site"] == "a"].drop(columns="site")
     one.to_csv("one.csv", index=False)
+    one[["date", "flow"]].to_csv("flow.csv", index=False)
     one.assign(no3_mg_l=[x if x > 9 else "<9" for x in one["no3_mg_l"]]).to_csv(
         "limits.csv", index=False
     )
@@ -113,7 +115,10 @@ def write_table():
         ("limits.csv --censored --family lognormal --from 2001", "censored=censored"),
         ("table.csv --by site --aggregate mean", "ts.RegionalTrend("),
         ("one.csv limits.csv", "ts.compare("),
+        ("table.csv --by site --quantile 0.9", "stations = ts.LinearTrend(method='quantile'"),
+        ("table.csv --by site --covariate flow.csv", ".fit(covariates, ts.RegionalTrend()"),
         ("grid.nc --from 1985", "plot_map"),
+        ("grid.nc --quantile 0.5 --units degc", "cells = ts.LinearTrend(method='quantile'"),
         ("grid.nc --where lat=50", "ts.RegionalTrend("),
         ("grid.nc --nearest 49,-11", "'lat': 1, 'lon': 1"),
     ],
@@ -149,12 +154,55 @@ def test_a_large_grid_is_read_lazily_and_saved_in_the_unit_of_the_sentences(monk
     monkeypatch.setattr(grids, "_LAZY", 0)
     assert grids.read_grid("grid.nc", {}, None).data.chunks
     assert main(["grid.nc", "--output", "a.nc"]) == 0
-    assert "Of 6 cells, 6 rose" in capsys.readouterr().out
+    assert "All 6 cells rose" in capsys.readouterr().out
     slopes = ts.load("a.nc")["slope"]
     assert slopes.attrs["units"] == "K per decade"
     assert_allclose(slopes, [[1, 2, 3], [4, 5, 6]], atol=0.05)
     assert main(["grid.nc", "--nearest", "-40,0", "--output", "a.json"]) == 0
     assert "The nearest cell is 8896 km away" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("flags", ["--by lat", "--censored", "--covariate tas", "--threshold 3"])
+def test_a_grid_ignores_no_flag(capsys, flags):
+    write_grid()
+    assert main(["grid.nc", *flags.split()]) == 1
+    assert flags.split()[0] in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("stamp", [0, 1])
+def test_a_grids_months_are_those_of_its_time_bounds(capsys, stamp):
+    edges = xr.date_range("1980", periods=241, freq="MS", calendar="noleap", use_cftime=True)
+    bounds = np.column_stack([edges[:-1], edges[1:]])
+    values = np.random.default_rng(0).normal(size=(240, 2, 2)) / 100
+    values[::12] += np.arange(20)[:, None, None]  # Only Januaries rise.
+    file = xr.Dataset(
+        {"tas": (("time", "lat", "lon"), values), "bounds": (("time", "side"), bounds)},
+        {"time": ("time", bounds[:, stamp], {"bounds": "bounds"}), "lat": [0, 1], "lon": [0, 1]},
+    )
+    file.to_netcdf("model.nc", encoding={"time": {"units": "days since 1980-01-01"}})
+    assert main(["model.nc", "--season", "jan"]) == 0
+    assert re.search(r"mean rose by (1\.00|0\.99)", printed := capsys.readouterr().out)
+    assert "time bounds" not in printed
+    with warnings.catch_warnings(action="ignore"):
+        run_script(Path("model-report.html").read_text("utf-8"))
+    assert re.search(r"rose by (1\.00|0\.99)", capsys.readouterr().out)
+
+
+def test_a_table_of_stations_is_told_the_flags_that_it_needs(capsys):
+    write_table()
+    assert main(["table.csv", "--value", "flow"]) == 1
+    assert "Add --by site for them all, or --where site=a for one" in capsys.readouterr().err
+
+
+def test_the_values_limits_are_not_taken_for_a_covariates(capsys):
+    write_table()
+    table = pd.read_csv("one.csv")
+    table.assign(censored=table["no3_mg_l"] < 9).to_csv("one.csv", index=False)
+    arguments = ["one.csv", "--value", "no3_mg_l", "--covariate", "flow", "--output", "a.json"]
+    assert main(arguments) == main([*arguments, "--censored"]) == 0
+    printed = capsys.readouterr().out
+    assert printed.count("Add --censored") == 1
+    assert "Covariate flow" not in printed
 
 
 def test_the_report_stands_alone_and_its_python_reproduces_it(capsys):
@@ -166,7 +214,7 @@ def test_the_report_stands_alone_and_its_python_reproduces_it(capsys):
     assert "The chance of a value above 8" in findings(printed)["Threshold"]
     assert page.index("Rose by") < page.index("<img") < page.index("<table")
     assert "<script" not in page
-    assert page.count('src="data:image/png') == page.count("src=") == 9
+    assert page.count('src="data:image/png') == page.count("src=") == 8
     assert not re.search('href="[^#]', page)
 
     run_script(page)
@@ -183,7 +231,7 @@ def test_findings_stop_with_the_values_and_pass_on_cautions(capsys):
     table.to_csv("station.csv", index=False)
     assert main(["station.csv", "--output", "a.csv"]) == 0
     printed = capsys.readouterr().out
-    assert printed.splitlines()[0].endswith("40 values from 1970 to 2009")
+    assert printed.splitlines()[0].endswith("40 yearly values from 1970 to 2009")
     assert re.search(r"\nCaution .*2009", printed)
 
 
@@ -217,6 +265,9 @@ def test_steps_that_a_record_cannot_support_are_left_out(capsys):
         (["station.csv", "--below"], "needs a --threshold"),
         (["--time", "1"], "needs a FILE"),
         (["station.csv", "--from", "2050"], "between --from and --to"),
+        (["station.csv", "--from", "spring"], "--from: 'spring' is not a time"),
+        (["station.csv", "--covariate", "level"], "is the column of the values"),
+        (["station.csv", "--covariate", "rain"], "--covariate rain: "),
         (["station.csv", "--break", "1900"], "--break 1900 must lie"),
         (["station.csv", "--quantile", "0.5", "--break", "1990"], "cannot be used with --break"),
         (["station.csv", "--by", "year"], "Name the column of the stations"),

@@ -15,8 +15,7 @@ from trendsk.analysis.choice import choose
 from trendsk.analysis.phrases import Line
 from trendsk.analysis.preparing import describe_values
 from trendsk.analysis.question import Source
-from trendsk.analysis.trials import Bench, Trial
-from trendsk.estimators.linear import LinearTrend
+from trendsk.analysis.trials import Bench, Trial, straight_lines
 from trendsk.results import wording
 from trendsk.results.escaping import for_stream
 from trendsk.results.findings import Finding
@@ -27,7 +26,6 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _MARGIN = 11
-_FAMILIES = {"normal": "The mean", "lognormal": "The geometric mean", "count": "The expected count"}
 
 
 class Analysis:
@@ -52,9 +50,7 @@ class Analysis:
         # Doubts about the data bear on every number, so they follow the first.
         doubts = map(cautions.cured, [*source.cautions, *warnings])
         lines[0] = replace(lines[0], cautions=[*doubts, *lines[0].cautions])
-        remarks = cautions.of_gaps(record)
-        if not record.units and question.family == "normal":
-            remarks.append("The values' units are not known. Give them with `units=`.")
+        remarks = [*cautions.of_gaps(record), *cautions.of_units(record, question)]
         self._story = [*lines, Line("", "", cautions=remarks)]
 
     @property
@@ -84,7 +80,11 @@ class Analysis:
 
     @property
     def found(self) -> list[Finding]:
-        return [finding for line in self._statements() for finding in line.found]
+        return [
+            replace(finding, details={**finding.details, "line": line.label})
+            for line in self._statements()
+            for finding in line.found
+        ]
 
     @property
     def model(self) -> Any:
@@ -105,11 +105,11 @@ class Analysis:
         return list(self._summaries().values())
 
     def plot(self) -> "Figure":
-        (ax,) = figures.new_axes([5.2])
+        n_panels = self._threshold.n_panels if self._threshold else 0
+        ax, *panels = figures.new_axes([5.2] + [3.8] * n_panels, self.heading)
         self._draw_trends(ax)
-        figures.add_titles(
-            ax, self.heading, " ".join(t for label, t in self.lines if label == "Trend")
-        )
+        if self._threshold and panels:
+            self._threshold.draw(ax, panels)
         return ax.figure  # type: ignore[return-value]
 
     def script(self) -> str:
@@ -186,30 +186,31 @@ class Analysis:
     def _fit_lines(self) -> list[Line]:
         """For percentiles, counts and non-detects, only straight lines are fitted."""
         bench, question = self._bench, self._bench.question
-        models = {
-            f"The {wording.name_quantile(q)}": LinearTrend(method="quantile", quantile=q)
-            for q in question.quantiles
-        } or {_FAMILIES[question.family]: LinearTrend(family=question.family)}
-        self._trends, lines = {}, []
-        for place, (subject, model) in enumerate(models.items()):
+        models, self._trends, lines = straight_lines(question), {}, []
+        for place, (quantity, model) in enumerate(models.items()):
             name = f"line_{place + 1}" if len(models) > 1 else "line"
             trial = bench.run(name, "Straight line", model, is_needed=True)
-            self._trends[subject.removeprefix("The ")] = trial
+            self._trends[quantity] = trial
+            subject = self._subject or f"The {quantity}"
+            if self._subject and question.quantiles:
+                subject = f"{self._subject}'s {quantity}"
             lines.append(story.tell_line(trial, question.per, subject))
             lines += story.tell_covariates(trial, trial, bench.record, question.per)
-        is_flat = not any(line.found[0].is_significant for line in lines)
+        is_flat = not any(line.found[0].is_significant for line in lines if line.label == "Trend")
         self.description = "no clear change" if is_flat else "line"
-        return [*lines, Line("Shape", "Taken as steady: no bend or step was looked for.")]
+        return [*lines, Line("Shape", "Only a steady rate was fitted, with no bend or step.")]
 
     def _statements(self) -> list[Line]:
         return self._story
 
     def _count(self) -> str:
-        return f"{len(self._bench.record):,} {describe_values(self._bench.question)}"
+        record = self._bench.record
+        return f"{len(record):,} {describe_values(self._bench.question, record)}"
 
     def _draw_trends(self, ax: "Axes") -> None:
         record = self.model._fit.record  # noqa: SLF001  # Unlike the bench's, it marks limits.
         figures.draw_trends(ax, record, self._trends, self._overall)
+        figures.add_title(ax, " ".join(text for label, text in self.lines if label == "Trend"))
 
     def _extremes(self) -> list[Trial]:
         return [self._threshold.trial] if self._threshold else []
@@ -229,6 +230,7 @@ class Analysis:
         summaries = details.summaries(self._shown())
         for summary in summaries.values():
             summary.notes = list(map(self._source.spell, summary.notes))
+            summary.findings = list(map(self._source.spell, summary.findings))
         return summaries
 
     def _more_json(self) -> dict[str, object]:

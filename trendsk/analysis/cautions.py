@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from trendsk.analysis.phrases import Line
+from trendsk.analysis.question import Question
 from trendsk.analysis.trials import Trial
 from trendsk.data import cures
 from trendsk.data.record import Record
@@ -36,26 +37,45 @@ _MOST_GAPS = 3
 
 def cured(text: str) -> str:
     """The warning with `analyze`'s own advice; or else with its advice marked as Python's."""
-    text = re.sub(r"^y\b", "The record", text).replace(" values of y ", " values ")
+    text = of_the_record(text)
     for theirs, ours in _CURES.items():
         if theirs in text:
             return wording.as_sentence(f"{text.partition(theirs)[0]}{ours}".rstrip())
     return wording.as_sentence(_PYTHON.sub("In Python: ", text, count=1))
 
 
+def of_the_record(text: str) -> str:
+    """A message of `fit`, for those who never passed it an `X` or a `y`."""
+    text = re.sub(r"(?<!\S)X(?= )", "the table of covariates", text)
+    return re.sub(r"(?<!\S)y(?= |'s )", "the record", text)
+
+
 def of_trial(trial: Trial) -> list[str]:
-    return [*map(cured, trial.cautions()), *of_memory(trial)]
+    return list(map(cured, trial.cautions()))
 
 
-def of_memory(trial: Trial) -> list[str]:
-    """That a verdict rests on the memory assumed for the noise."""
-    return [
-        f"If the noise has {memory} memory (`memory={memory!r}`), the {found.quantity} is "
-        f"{'' if found.is_significant else 'not '}significant "
-        f"({wording.format_pvalue(found.pvalue)})."
-        for found in trial.found("memory")
-        for memory in [found.details["memory"]]
-    ]
+def of_memory(trials: Mapping[str | None, Trial]) -> list[str]:
+    """The verdicts that rest on the memory assumed for the noise, each under its name here."""
+    found = [(name, each) for name, trial in trials.items() for each in trial.found("memory")]
+    texts = []
+    for memory, verdict in ("long", "not significant"), ("short", "significant"):
+        if own := [(name, each) for name, each in found if each.details["memory"] == memory]:
+            subjects = wording.listed([name or f"the {each.quantity}" for name, each in own])
+            pvalues = wording.listed([wording.format_pvalue(each.pvalue) for _, each in own])
+            texts.append(
+                f"If the noise has {memory} memory (`memory={memory!r}`), {subjects} "
+                f"{'is' if len(own) == 1 else 'are'} {verdict} ({pvalues})."
+            )
+    return texts
+
+
+def of_units(record: Record, question: Question) -> list[str]:
+    if record.units or question.family != "normal":
+        return []
+    text = "The values' units are not known. Give them with `units=`."
+    may_count = record.values.min() >= 0 and not (record.values % 1).any()
+    is_plain = question.is_least_squares and not question.breaks and question.threshold is None
+    return [text + " If they are counts, add `family='count'`." * bool(may_count and is_plain)]
 
 
 def of_gaps(record: Record) -> list[str]:
@@ -70,7 +90,8 @@ def of_gaps(record: Record) -> list[str]:
     longest = np.sort(rows[np.argsort(-lengths[rows])[:_MOST_GAPS]])
     spans = [wording.describe_period(record, (time[row], time[row + 1])) for row in longest]
     spans = [span.replace("from", "between").replace(" to ", " and ") for span in spans]
-    more = f", nor in {len(rows) - len(longest)} shorter gap(s)" * (len(rows) > len(longest))
+    rest = len(rows) - len(longest)
+    more = f", nor in {rest} shorter gap{'s' * (rest > 1)}" * bool(rest)
     return [
         f"There are no values {', or '.join(spans)}{more}. The trend is drawn across; `start=` "
         "and `end=` choose a period."
@@ -82,23 +103,19 @@ def of_stations(warnings: Mapping[Any, Sequence[str]]) -> list[str]:
     kinds: dict[str, list[str]] = {}
     for name, texts in warnings.items():
         for text in texts:
-            kinds.setdefault(_kind(text)[:25], []).append(f"At {name}{{}}: {text}")
+            kinds.setdefault(re.sub(r"[\W\d]", "", text)[:25], []).append(f"At {name}{{}}: {text}")
     return [
         first.replace("{}", f" (and likewise at {len(others)} more)" * bool(others), 1)
         for first, *others in kinds.values()
     ]
 
 
-def _kind(text: str) -> str:
-    return re.sub(r"[\W\d]", "", text).lower()
-
-
 def said_once(lines: Iterable[Line]) -> list[Line]:
-    """Each warning beside the first number that it bears on. Models differ only in its figures."""
+    """Each warning beside the first number that it bears on."""
     seen: set[str] = set()
     kept = []
     for line in lines:
-        own = {_kind(text): text for text in line.cautions}
-        kept.append(replace(line, cautions=[text for key, text in own.items() if key not in seen]))
+        own = [text for text in dict.fromkeys(line.cautions) if text not in seen]
+        kept.append(replace(line, cautions=own))
         seen.update(own)
     return kept

@@ -5,6 +5,7 @@ test rejects it even with Bonferroni's factor, or rejects it at 5% for a clearly
 significant descriptions that fit about as well as the best, a broken line is preferred: its present
 rate rests on recent values alone, whereas a parabola's leans on the distant past. A step, the
 boldest claim, comes last; but any that has a warning of its own yields to those that have none.
+At a known date, the line stands unless the rate or the level clearly changed there.
 """
 
 import math
@@ -43,6 +44,11 @@ class Description:
     pvalue: float = math.nan
     """Of its test against the description without it."""
 
+    @property
+    def has_clear_change(self) -> bool:
+        """Whether the interval of any of its steps, or changes of rate, leaves out zero."""
+        return any(each.size.sign for each in self.trial.found("break", "step"))
+
     @cached_property
     def bic(self) -> float:
         residuals = self.trial.model.components()["residual"].to_numpy()
@@ -54,7 +60,7 @@ class Choice:
     best: Description
     line: Description
     rivals: list[Description]
-    """Those that fit about as well; or, at a known date, the other kind of change."""
+    """Those that fit about as well; or, at a known date, the kinds of change not chosen."""
     unsupported: list[Description]
 
 
@@ -62,8 +68,9 @@ def choose(bench: Bench) -> Choice:
     trial = bench.run("line", "Straight line", LinearTrend(), is_needed=True)
     line = Description("line", trial, bench.record, 2)
     if bench.question.breaks:
-        best, other = sorted(_at_known_dates(bench), key=lambda each: each.bic)
-        return Choice(best, line, [other], [])
+        tried = sorted(_at_known_dates(bench), key=lambda each: each.bic)
+        best = next((each for each in tried if each.has_clear_change), line)
+        return Choice(best, line, [each for each in tried if each is not best], [])
     tried = [each for find in (_broken_line, _acceleration, _step) if (each := find(bench))]
     significant = [each for each in tried if each.pvalue <= ALPHA]
     least = min((each.bic for each in significant), default=line.bic)

@@ -76,5 +76,6 @@ def summaries(trials: Iterable[Trial]) -> dict[Trial, Summary]:
             tables, found = tables[:1], trial.found("change", "memory")
         is_test = isinstance(trial.model, ShapeTest) and trial.name != "scan"
         title = f"{trial.title} {whole.title}" if is_test else whole.title
+        title = trial.title if trial.name == "broken" else title  # Even if it has no break.
         shortened[trial] = Summary(title, facts, tables, notes, found=found)
     return shortened

@@ -10,15 +10,11 @@ import xarray as xr
 
 from trendsk.analysis import cautions
 from trendsk.analysis.answer import Analysis
-from trendsk.analysis.preparing import prepare, with_units
+from trendsk.analysis.grid import GridAnalysis
+from trendsk.analysis.network import NetworkAnalysis, station_series, well_covered
+from trendsk.analysis.preparing import Prepared, prepare, prepare_values
 from trendsk.analysis.question import Aggregate, Family, Question, Source
-from trendsk.analysis.regions import (
-    GridAnalysis,
-    NetworkAnalysis,
-    fit_region,
-    station_series,
-    well_covered,
-)
+from trendsk.analysis.regions import fit_region
 from trendsk.analysis.trials import Bench
 from trendsk.data.inputs.columns import as_pandas
 from trendsk.data.inputs.long_tables import time_columns
@@ -55,7 +51,7 @@ def analyze(
     """How fast is it changing, since when, and how sure is that? The command's answer, in Python.
 
     It chooses among no change, a line, an acceleration, a broken line and a step, and gives the
-    present rate and the total change from that one model.
+    latest rate and the total change from that one model.
 
     Parameters
     ----------
@@ -68,11 +64,12 @@ def analyze(
     season : str or list of int, optional
         The same for some months only: "DJF", "sep" or `[6, 7, 8]`.
     quantile : float or list of float, optional
-        A straight line for each of these quantiles, in place of the mean's trend.
+        A straight line for each of these quantiles, in place of the mean's trend. A network or a
+        grid takes one.
     family, censored
         As for `LinearTrend` and its `fit`. The trend is then a straight line.
     covariates : Series or DataFrame, optional
-        What to adjust for, indexed by time.
+        What to adjust for, indexed by time. All stations or cells share them.
     breaks : dates or numbers, optional
         Dates known beforehand, at which the rate or the level may have changed.
     by : str, optional
@@ -82,7 +79,8 @@ def analyze(
         of the year's extreme, from `ExtremeTrend`.
     below : bool, default False
     units : str, optional
-        By default `attrs["units"]`, or those that the name ends in, as in "ozone_ugm3".
+        By default `attrs["units"]`, or those that the name ends in, as in "ozone_ugm3". It
+        converts nothing.
     per : {"year", "decade", "century"}, optional
         The rates' unit of time. By default a decade, if the record spans 20 years.
     memory : {"auto", "short", "long"}, default "auto"
@@ -127,17 +125,19 @@ def analyze(
     )
     source = data if isinstance(data, Source) else Source(data)
     data = _as_labelled(source.data, by)
-    if isinstance(data, pd.Series):
-        return _of_series(source, data, question)
     if isinstance(data, Mapping):
         return _of_stations(source, data, question)
-    prepared = prepare(with_units(data, units), question)
-    code = [*_units_code(data, prepared.data), *_assignment("data", prepared.code)]
     if data.ndim > 3:
         raise ValueError(
             f"A map needs two dimensions beside time, and the data have {data.dims}. Select along "
             "the others first."
         )
+    prepared = prepare_values(data, question)
+    question, code = _with_covariates(question)
+    code += [*_assignment("data", prepared.code), *_units_code(data, prepared.data)]
+    if isinstance(data, pd.Series):
+        return _of_series(source, data, prepared, question, code)
+    _check_left(prepared.data.size, question)
     return GridAnalysis(source, prepared.data, question, code, prepared.warnings)
 
 
@@ -183,28 +183,37 @@ def _as_labelled(data: Any, by: Hashable | None) -> pd.Series | dict[Any, pd.Ser
     return pd.Series(data)
 
 
-def _of_series(source: Source, series: pd.Series, question: Question) -> Analysis:
-    prepared = prepare(with_units(series, question.units), question)
+def _with_covariates(question: Question) -> tuple[Question, list[str]]:
+    """The question with its covariates in the period asked about, and the Python for that."""
+    if question.covariates is None:
+        return question, []
+    covariates = prepare(pd.DataFrame(question.covariates), question, how="mean")
+    return replace(question, covariates=covariates.data), _assignment("covariates", covariates.code)
+
+
+def _of_series(
+    source: Source, given: pd.Series, prepared: Prepared, question: Question, code: list[str]
+) -> Analysis:
     _check_left(prepared.data.count(), question)
-    code = [*_units_code(series, prepared.data), *_assignment("data", prepared.code)]
     arguments: tuple[Data, ...] = (prepared.data,)
-    call, censored = "data", None
+    call, censored, warnings = "data", None, prepared.warnings
     if question.covariates is not None:
-        covariates = prepare(pd.DataFrame(question.covariates), question, how="mean")
-        code += _assignment("covariates", covariates.code)
-        arguments, call = (covariates.data, prepared.data), "covariates, data"
+        arguments, call = (question.covariates, prepared.data), "covariates, data"
     if question.censored is not None:
-        marks = prepare(pd.Series(question.censored, series.index), question)
-        code += _assignment("censored", marks.code)
+        marks = prepare(pd.Series(question.censored, given.index), question)
+        code = [*code, *_assignment("censored", marks.code)]
         censored, call = marks.data, f"{call}, censored=censored"
+        if not censored.any():
+            warnings = [*warnings, "No value is marked as a limit, so leave out `censored=`."]
     bench = Bench(question, source.announce, arguments, f"{{}}.fit({call})", censored)
-    return Analysis(source, bench, code, prepared.warnings)
+    return Analysis(source, bench, code, warnings)
 
 
 def _of_stations(source: Source, given: Mapping[Any, pd.Series], question: Question) -> Analysis:
     source.announce("The regional mean")
+    question, of_covariates = _with_covariates(question)
     network, code, warnings = _as_network(given, question)
-    whole = fit_region(network, question)
+    whole, code = fit_region(network, question), [*of_covariates, *code]
     if question.start is not None or question.end is not None or not (ends := well_covered(whole)):
         return NetworkAnalysis(source, whole, question, code, warnings)
     question = replace(question, **ends)
@@ -220,13 +229,14 @@ def _as_network(
 ) -> tuple[xr.DataArray, list[str], list[str]]:
     """The stations as asked about, the Python that makes them so, and the warnings."""
     parts = {
-        name: prepare(with_units(series, question.units), question)
+        name: prepare_values(series, question)
         for name, series in given.items()
         if prepare(series, replace(question, aggregate=None, season=None)).data.count() > 1
     }
     _check_left(len(parts), question)
     first = next(iter(parts.values()))
     network = as_network({name: part.data for name, part in parts.items()})
+    network = network.sel(station=list(parts))  # In the order given.
     names = {part.data.name for part in parts.values()}
     network = network.rename(names.pop() if len(names) == 1 else None)
     for place in _PLACES:
@@ -248,13 +258,15 @@ def _as_network(
 def _check_left(count: int, question: Question) -> None:
     if not count and (question.start is not None or question.end is not None):
         raise ValueError("No values lie between `start=` and `end=`. Choose another period.")
+    if not count and question.is_yearly:
+        raise ValueError("No year has enough values for `aggregate=` or `season=`. Leave them out.")
     if not count:
         raise ValueError("data has no values to analyse.")
 
 
 def _units_code(given: Any, prepared: Any) -> list[str]:
     units = prepared.attrs.get("units")
-    return [f"data.attrs['units'] = {units!r}"] * (units != given.attrs.get("units"))
+    return [f"data.attrs['units'] = {units!r}"] * (units not in (None, given.attrs.get("units")))
 
 
 def _assignment(name: str, code: str) -> list[str]:

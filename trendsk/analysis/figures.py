@@ -12,32 +12,34 @@ from trendsk.data.problems import holding_warnings
 from trendsk.data.record import Record
 from trendsk.numerics.arrays import Floats
 from trendsk.results import plotting, wording
+from trendsk.results.bands import Bands
 from trendsk.results.escaping import for_plot
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _FEWEST_YEARS = 10
+_FEWEST_AS_YEARS = 5
 _DROWNED = 4
 """Values that spread this many times as far as their yearly means would hide the trend."""
 _N_POINTS = 600
 
 
-def new_axes(heights: Sequence[float]) -> list["Axes"]:
+def new_axes(heights: Sequence[float], heading: str) -> list["Axes"]:
     """A figure with panels of these heights in inches, one above another."""
-    _, axes = plotting.pyplot().subplots(
+    figure, axes = plotting.pyplot().subplots(
         len(heights),
         figsize=(8.5, sum(heights)),
         height_ratios=heights,
         layout="constrained",
         squeeze=False,
     )
+    figure.suptitle(for_plot(textwrap.fill(heading, 80)), fontweight="bold", fontsize="medium")
     return list(axes[:, 0])
 
 
-def add_titles(ax: "Axes", heading: str, headline: str) -> None:
-    ax.figure.suptitle(for_plot(textwrap.fill(heading, 85)), fontweight="bold", fontsize="medium")
-    ax.set_title(for_plot(textwrap.fill(headline, 115)), loc="left", fontsize="small")
+def add_title(ax: "Axes", text: str, pad: float | None = None) -> None:
+    ax.set_title(for_plot(textwrap.fill(text, 105)), loc="left", fontsize="small", pad=pad)
 
 
 def draw_trends(ax: "Axes", record: Record, trends: dict[str, Trial], line: Trial | None) -> None:
@@ -65,11 +67,42 @@ def draw_trends(ax: "Axes", record: Record, trends: dict[str, Trial], line: Tria
         ax.axvline(date, color=plotting.ACCENT, lw=1, label=None if place else label)
         if limits_of_date:
             ax.axvspan(*limits_of_date, color=plotting.ACCENT, alpha=0.1, lw=0, zorder=0)
-    name = "year" if record.axis.is_years else record.labels.name
-    plotting.label_axes(ax, pd.Index([], name=name), record.name, units)
-    ax.ticklabel_format(axis="x", useOffset=False)
+    _label(ax, record, record.name, units)
+
+
+def draw_level(ax: "Axes", record: Record, level: float) -> None:
+    factor, units = wording.value_units(record)
+    ax.axhline(factor * level, color=plotting.ACCENT, ls=":", label="threshold")
+    _label(ax, record, record.name, units)
+
+
+def draw_chance(ax: "Axes", record: Record, chance: Bands) -> None:
+    time = record.axis.encode(chance.time, "time")
+    rows = (record.time[0] <= time) & (time <= record.time[-1])
+    at = record.axis.numbers(time[rows])
+    limits = 100 * chance.pointwise_lower[rows], 100 * chance.pointwise_upper[rows]
+    ax.plot(at, 100 * chance.estimate[rows], color=plotting.TREND, lw=2)
+    ax.fill_between(at, *limits, color=plotting.TREND, alpha=0.22, lw=0, label="95% pointwise band")
+    ax.set_ylim(bottom=0)
+    _label(ax, record, "chance", "%")
+
+
+def _label(ax: "Axes", record: Record, name: str | None, units: str) -> None:
+    time = "year" if record.axis.is_years else record.labels.name
+    plotting.label_axes(ax, pd.Index([], name=time), name, units)
+    if record.axis.has_dates and record.span < _FEWEST_AS_YEARS:
+        ax.locator_params(axis="x", nbins=6)
+        ax.xaxis.set_major_formatter(lambda time, _: record.axis.format(time))
+        ax.set_xlabel("date")
+    else:
+        ax.ticklabel_format(axis="x", useOffset=False)
     ax.legend(
-        frameon=False, fontsize="small", ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.13)
+        frameon=False,
+        fontsize="small",
+        ncols=3,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        borderaxespad=4,  # Clear of the axis's label.
     )
 
 
@@ -80,7 +113,9 @@ def _draw_data(ax: "Axes", record: Record, trial: Trial, factor: float) -> None:
     if options.get("family", "normal") != "normal" or record.censored is not None:
         # A season that multiplies cannot be subtracted: the values would go below zero.
         _draw_as_given(ax, record, factor * parts["observed"].to_numpy())
-        ax.set_yscale("log" if options["family"] == "lognormal" else "linear")
+        if options["family"] == "lognormal" and record.values.max() > 10 * record.values.min():
+            ax.set_yscale("log")
+            ax.yaxis.set_major_formatter("{x:g}")
         return
     values = factor * (parts["trend"] + parts["residual"]).to_numpy()
     taken = [name for name in ("season", "covariates") if parts[name].any()]

@@ -10,6 +10,7 @@ from trendsk.results.findings import Finding
 from trendsk.results.wording import YEARS_IN, Estimate
 
 _PER = re.compile(r"per (year|decade|century)(²?)$")
+_DAY = re.compile(r"\d+-\d\d-\d\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,14 +65,13 @@ def is_clear(finding: Finding) -> bool:
 
 
 def moved(finding: Finding, when: str = "", *, is_first: bool = False) -> str:
-    """Such as "rose by 0.2 K per decade (0.1 to 0.3) since 1970"."""
-    when = f" {when}".rstrip()
+    """Such as "rose by 0.2 K per decade (0.1 to 0.3)", and then `when`."""
     if is_clear(finding):
         verb = "rose" if finding.size.sign > 0 else "fell"
-        return f"{verb} by {unsigned(finding, is_first=is_first)}{when}"
-    if finding.is_significant:  # As with many ties, which hold a limit at zero.
-        return f"changed by {signed(finding, is_first=is_first)}{when}"
-    return f"shows no clear rise or fall{when}: {signed(finding, is_first=is_first)}"
+        return f"{verb} by {unsigned(finding, is_first=is_first)} {when}".rstrip()
+    # With many ties a limit is held at zero, even where the test is significant.
+    verb = "changed by" if finding.is_significant else "shows no clear rise or fall:"
+    return f"{verb} {signed(finding, is_first=is_first)} {when}".rstrip()
 
 
 def in_all(change: Finding) -> str:
@@ -79,14 +79,19 @@ def in_all(change: Finding) -> str:
     return f"In all it {size} {wording.describe_span(*change.period)}."
 
 
+def at(time: str) -> str:
+    """Such as "in 1974" or "on 2011-03-11"."""
+    return f"{'on' if _DAY.match(time) else 'in'} {time}"
+
+
 def dated(finding: Finding, *, is_first: bool = False) -> str:
-    """Such as "1974 (1965 to 1982)"."""
+    """Such as "in 1974 (1965 to 1982)"."""
     assert finding.date
     times = finding.date, *(finding.date_limits or (finding.date, finding.date))
     is_sharp = finding.date_limits and len({time.name for time in times}) == 1
     date, lower, upper = (time.exact if is_sharp else time.name for time in times)
     limits = f" ({'95% interval ' * is_first}{lower} to {upper})" if lower != upper else ""
-    return date + limits
+    return at(date) + limits
 
 
 def alike(findings: Sequence[Finding]) -> list[str]:

@@ -13,10 +13,13 @@ from trendsk.data.axes import axis_of
 from trendsk.data.dates import is_dates, parse_time
 from trendsk.data.inputs.timeline import Timeline
 from trendsk.data.problems import holding_warnings
+from trendsk.data.record import Record
 from trendsk.data.units import spell_units, units_in_name
 from trendsk.data.yearly import by_season
 
-_PLURALS = {"mean": "means", "max": "maxima", "min": "minima", "sum": "totals"}
+_ONE = {"mean": "mean", "max": "maximum", "min": "minimum", "sum": "total"}
+_MANY = {"mean": "means", "max": "maxima", "min": "minima", "sum": "totals"}
+_STEPS = {"yearly": 1, "monthly": 12, "weekly": 52, "daily": 365, "hourly": 8766}
 _REST_OF_YEAR = 0.9999
 
 
@@ -31,36 +34,45 @@ class Prepared:
 
 def prepare(data: Any, question: Question, how: Any = None) -> Prepared:
     """The data in the period asked about; reduced to a value a year by `how`, if that is asked."""
-    attrs, (data, code) = dict(data.attrs), _in_period(data, question)
+    data, code = _in_period(data, question)
+    if not question.is_yearly:
+        return Prepared(data, code)
+    months, how = question.months or "year", how or question.aggregate or "mean"
     with holding_warnings() as warnings:
-        if question.is_yearly:
-            months, how = question.months or "year", how or question.aggregate or "mean"
-            data = by_season(data, months, how=how)  # type: ignore[arg-type]
-            code = f"ts.by_season({code}, {months!r}, how={how!r})"
-    data = data.copy(deep=False)
-    data.attrs = attrs | data.attrs
-    return Prepared(data, code, warnings)
+        yearly = by_season(data, months, how=how)  # type: ignore[arg-type]
+    code = f"ts.by_season({code}, {months!r}, how={how!r})"
+    return Prepared(yearly, code, warnings)
 
 
-def with_units(data: Any, units: str | None) -> Any:
-    """The data with these `units`; or else with their own, or those that their name ends in."""
-    own = data.attrs.get("units")
-    units = spell_units(str(units or own or "")) or units_in_name(str(data.name))
+def prepare_values(data: Any, question: Question) -> Prepared:
+    """`prepare`, with the units asked for; or else their own, or those that their name ends in."""
+    own = spell_units(str(data.attrs.get("units") or "")) or units_in_name(str(data.name))
+    prepared, asked = prepare(_with_units(data, own), question), spell_units(question.units or "")
+    warnings, own = prepared.warnings, prepared.data.attrs.get("units")
+    if asked and own and asked != own:
+        warning = f"The data give their units as {own}. `units=` converts nothing: it only renames."
+        warnings = [warning, *warnings]
+    return Prepared(_with_units(prepared.data, asked), prepared.code, warnings)
+
+
+def _with_units(data: Any, units: str | None) -> Any:
     data = data.copy(deep=False)
     data.attrs = data.attrs | ({"units": units} if units else {})
     return data
 
 
-def describe_values(question: Question) -> str:
-    """Such as "values", "yearly maxima" or "Dec–Feb means"."""
+def describe_values(question: Question, record: Record, *, is_one: bool = False) -> str:
+    """Such as "daily values", "yearly maxima" or "Dec–Feb means"; or what one of them is."""
     if not question.is_yearly:
-        return "values"
+        per_year = 1 / record.spacing.step if record.axis.is_years and record.spacing.regular else 0
+        steps = [name for name, n in _STEPS.items() if abs(per_year / n - 1) < 0.02]
+        return "value" if is_one else " ".join([*steps, "values"])
     months, when = question.months, "yearly"
     if months:
         names = [calendar.month_abbr[month] for month in months]
         is_run = len(months) > 2 and all(step % 12 == 1 for step in pd.Series(months).diff()[1:])
         when = f"{names[0]}–{names[-1]}" if is_run else "/".join(names)
-    return f"{when} {_PLURALS[question.aggregate or 'mean']}"
+    return f"{when} {(_ONE if is_one else _MANY)[question.aggregate or 'mean']}"
 
 
 def as_time(given: object, labels: pd.Index) -> object:

@@ -95,6 +95,11 @@ class Question:
         return not self.quantiles and self.family == "normal" and self.censored is None
 
     @property
+    def is_plain(self) -> bool:
+        """Whether it is the mean as it stands, which is what `RegionalTrend` compares."""
+        return self.is_least_squares and self.covariates is None
+
+    @property
     def months(self) -> list[int] | None:
         """Those of `season`: initials such as "DJF", names such as "sep", or numbers."""
         if self.season is None:

@@ -9,7 +9,7 @@ from string import Template
 from typing import Any
 
 import trendsk
-from trendsk.analysis.threshold import CURVES, Threshold
+from trendsk.analysis.threshold import Threshold
 from trendsk.analysis.trials import Trial
 from trendsk.data.problems import holding_warnings
 from trendsk.results import plotting
@@ -39,10 +39,8 @@ def as_page(title: str, sections: Mapping[str, str]) -> str:
 def of_models(summaries: Mapping[Trial, Summary], threshold: Threshold | None) -> dict[str, str]:
     """The sections with each model's tables, and the figures of those that have curves."""
     sections = dict.fromkeys(["Threshold", "Models", "Tests", "Noise"], "")
-    if threshold:
-        for name, label in CURVES.items():
-            if bands := threshold.trial.curves.get(name):
-                sections["Threshold"] += as_figure(bands.plot, f"{label} over time")
+    if threshold and (periods := threshold.trial.curves.get("return_period")):
+        sections["Threshold"] = as_figure(periods.plot, "The return period over time")
     for trial, summary in summaries.items():
         section = "Tests" if isinstance(trial.model, ShapeTest) else "Models"
         sections[section] += summary.as_html() + ("" if trial.obstacle else _figures(trial))

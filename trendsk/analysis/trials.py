@@ -11,10 +11,14 @@ from trendsk.data.inputs import read_inputs
 from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.data.record import Record
 from trendsk.data.types import Data
+from trendsk.estimators.linear import LinearTrend
+from trendsk.results import wording
 from trendsk.results.bands import Bands
 from trendsk.results.findings import Finding, Kind
 from trendsk.results.summary import Summary
 from trendsk.workbench import Workbench
+
+_FAMILIES = {"normal": "mean", "lognormal": "geometric mean", "count": "expected count"}
 
 
 @dataclass(eq=False)
@@ -90,6 +94,14 @@ class Bench:
                     raise
                 trial.obstacle = str(error)
         return self.trials.setdefault(name, trial)
+
+
+def straight_lines(question: Question) -> dict[str, LinearTrend]:
+    """The line of each thing that is asked about, by its name."""
+    return {
+        wording.name_quantile(q): LinearTrend(method="quantile", quantile=q)
+        for q in question.quantiles
+    } or {_FAMILIES[question.family]: LinearTrend(family=question.family)}
 
 
 def configure(model: Any, question: Question) -> Any:

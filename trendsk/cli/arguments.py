@@ -38,7 +38,7 @@ _DESCRIPTION = """\
 How fast is a record changing, since when, and how sure is that?
 
 Reads a series, a network or a grid from FILE. Says whether it shows no change, a line, an
-acceleration, a broken line or a step, with the present rate and the total change, and writes a
+acceleration, a broken line or a step, with the latest rate and the total change, and writes a
 report. With no FILE, it does so for the Mauna Loa CO2 record, and saves a figure."""
 _EXAMPLES = """\
 examples:
@@ -59,13 +59,13 @@ def parse_arguments(arguments: Sequence[str] | None) -> argparse.Namespace:
     options = parser.parse_args(_attach_negatives(sys.argv[1:] if arguments is None else arguments))
     if options.file is None and (given := reader_options(options)):
         parser.error(f"--{next(iter(given)).replace('_', '-')} needs a FILE to read")
-    of_one_file = [
-        name for name in ("by", "nearest", "censored", "covariate") if vars(options)[name]
-    ]
-    if of_one_file and (options.file is None or options.others):
-        parser.error(f"--{of_one_file[0]} needs one FILE")
-    if len(of_one_file) > 1 and {"by", "nearest"} & set(of_one_file):
-        parser.error(f"--{of_one_file[0]} cannot be used with --{of_one_file[1]}")
+    for name in "by", "nearest", "censored":
+        if vars(options)[name] and (options.file is None or options.others):
+            parser.error(f"--{name} needs one FILE")
+    if options.covariate and options.file is None:
+        parser.error("--covariate needs a FILE")
+    if options.by and (options.nearest or options.censored):
+        parser.error(f"--by cannot be used with --{'nearest' if options.nearest else 'censored'}")
     if options.below and options.threshold is None:
         parser.error("--below needs a --threshold")
     return options
@@ -132,8 +132,8 @@ def _build_parser() -> argparse.ArgumentParser:
     add("--units", metavar="TEXT", help="the values' units, if the file does not give them")
 
     add = parser.add_argument_group("which values").add_argument
-    add("--from", dest="start", metavar="DATE", help="the first year or date to use")
-    add("--to", dest="end", metavar="DATE", help="the last year or date to use")
+    add("--from", dest="start", metavar="DATE", type=_time, help="the first year or date to use")
+    add("--to", dest="end", metavar="DATE", type=_time, help="the last year or date to use")
     add("--aggregate", choices=["mean", "max", "min", "sum"], help="take one value a year")
     add("--season", metavar="MONTHS", help="one value a year from these months: DJF, sep or 6,7,8")
     add("--by", metavar="COL", help="the column that names a network's stations")
@@ -164,6 +164,7 @@ def _build_parser() -> argparse.ArgumentParser:
         "--break",
         dest="breaks",
         metavar="DATE",
+        type=_time,
         action="append",
         help="a known date at which the rate or the level may have changed; may be repeated",
     )
@@ -217,6 +218,12 @@ def _finite(text: str) -> float:
     if not math.isfinite(number):
         raise argparse.ArgumentTypeError(f"{text!r} is not a number such as 35 or -2.5")
     return number
+
+
+def _time(text: str) -> str:
+    if not re.fullmatch(r"-?\d[\d.:+ TZ-]*", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time such as 1990 or 1990-06-30")
+    return text
 
 
 def _place(text: str) -> tuple[float, float]:

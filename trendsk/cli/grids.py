@@ -35,8 +35,9 @@ def read_grid(
         if nearest:
             raise ValueError(f"--nearest needs a NetCDF grid, and {path.name} is none.")
         return None
-    array, dim = found
-    code = [f"data = xr.open_dataset({file!r})[{array.name!r}]"]
+    dataset, name, dim = found
+    array, dating = _within_bounds(dataset, name, dim)
+    code = [f"file = xr.open_dataset({file!r})", f"data = file[{name!r}]", *dating]
     picked = _places(array, dim, options.get("where"))
     is_small = path.stat().st_size <= MAX_BYTES
     if picked is None and is_small and not nearest:
@@ -84,8 +85,8 @@ def read_grid(
     return Source(array, title, ["import xarray as xr", *code], account, cautions)
 
 
-def _variable(path: Path, options: Mapping[str, Any]) -> tuple[xr.DataArray, str] | None:
-    """The variable asked for and its time dimension, if xarray can make them out."""
+def _variable(path: Path, options: Mapping[str, Any]) -> tuple[xr.Dataset, str, str] | None:
+    """The file, the variable asked for and its time dimension, if xarray can make them out."""
     with path.open("rb") as stream:
         if not stream.read(8).startswith(NETCDF) or {"sheet", "time"} & set(options):
             return None
@@ -115,7 +116,23 @@ def _variable(path: Path, options: Mapping[str, Any]) -> tuple[xr.DataArray, str
         return None
     names = list(map(str, dataset.data_vars))
     name = choose_part(names, list(dims), options.get("value"), "variable", "value")
-    return (dataset[name], dims[name]) if name in dims else None
+    return (dataset, name, dims[name]) if name in dims else None
+
+
+def _within_bounds(dataset: xr.Dataset, name: str, dim: str) -> tuple[xr.DataArray, list[str]]:
+    """The variable, dated as by `read_series`: some models stamp January's mean 1 February."""
+    array, time = dataset[name], dataset[dim]
+    bounds = dataset.get((time.encoding | time.attrs).get("bounds"))
+    if bounds is None or bounds.shape != (time.size, 2) or bounds.isnull().any():
+        return array, []
+    if (lower := bounds[:, 0]).dtype.kind != time.dtype.kind:  # They could not be decoded.
+        return array, []
+    if ((lower <= time) & (time < bounds[:, 1])).all():
+        time.attrs.pop("bounds", None)  # Or `by_season` would ask for them.
+        return array.assign_coords({dim: (dim, time.to_numpy(), time.attrs)}), []
+    middles = bounds.mean([bounds.dims[1]]).to_numpy()
+    code = f"data[{dim!r}] = file[{bounds.name!r}].mean({bounds.dims[1]!r}).values"
+    return array.assign_coords({dim: middles}), [code]
 
 
 def _places(array: xr.DataArray, time: str, where: list[str] | None) -> dict[str, int] | None:

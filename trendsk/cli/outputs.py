@@ -12,7 +12,8 @@ import xarray as xr
 
 import trendsk as ts
 from trendsk.analysis.answer import Analysis
-from trendsk.analysis.regions import RATES, GridAnalysis
+from trendsk.analysis.grid import GridAnalysis
+from trendsk.analysis.network import RATES
 from trendsk.data.files import atomic_write, check_writable
 from trendsk.data.problems import require
 from trendsk.results import plotting
@@ -100,7 +101,7 @@ def _write_netcdf(analysis: Analysis, path: Path, suffix: str) -> None:
         dataset = analysis.cells.copy()
     elif analysis.table is not None:
         dataset = analysis.table.to_xarray()
-        for name in RATES:
+        for name in set(RATES) & set(analysis.table):
             dataset[name].attrs["units"] = analysis.table.columns.name
     else:
         dataset = _curves_and_tests(analysis)

@@ -12,6 +12,7 @@ from tqdm import tqdm
 
 import trendsk as ts
 from trendsk.analysis.answer import Analysis
+from trendsk.analysis.cautions import of_the_record
 from trendsk.analysis.question import Source
 from trendsk.analysis.report import can_plot
 from trendsk.cli.arguments import analysis_options, as_flags, reader_options
@@ -66,7 +67,7 @@ def _analyze(source: Source, options: dict[str, Any]) -> Analysis:
     try:
         return ts.analyze(source, **options)
     except ValueError as error:
-        raise ValueError(with_flags(str(error))) from None
+        raise ValueError(with_flags(of_the_record(str(error)))) from None
 
 
 def _read(options: argparse.Namespace) -> tuple[Source, dict[str, Any]]:
@@ -85,9 +86,13 @@ def _read(options: argparse.Namespace) -> tuple[Source, dict[str, Any]]:
         ]
         advice = f"For example: {shlex.join([*start, *as_flags(wanted)])}"
         if "divides the rows" in error.problem and not (options.by or options.others):
-            column = error.suggestion["where"][0].partition("=")[0]
-            network = shlex.join([*start, *as_flags(given | {"by": column})])
-            advice = f"For all of them: {network} {advice.replace('example', 'one')}"
+            one = error.suggestion["where"][0]
+            every = shlex.join(["--by", one.partition("=")[0]])
+            raise ValueError(
+                f"{error.problem.rpartition('; ')[0]}. Add {every} for them all, or "
+                f"{shlex.join(['--where', one])} for one; or, if it is a part of the time, name it "
+                "in --time."
+            ) from None
         raise ValueError(f"{with_flags(error.problem)} {advice}") from None
 
 

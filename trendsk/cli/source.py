@@ -14,28 +14,32 @@ from trendsk.analysis.cautions import of_stations
 from trendsk.analysis.question import Source
 from trendsk.cli import grids, stations
 from trendsk.cli.arguments import reader_options
+from trendsk.cli.flags import with_flags
 from trendsk.data.problems import holding_warnings
 from trendsk.data.units import spell_units, units_in_name
+from trendsk.io.reading.request import ChoiceError
 
 _UNNAMED = re.compile(r"column \d+|value", re.IGNORECASE)
 
 
 def read(options: argparse.Namespace) -> tuple[Source, dict[str, Any]]:
     """The data, and those arguments of `analyze` that are data too."""
-    given = reader_options(options)
+    given, extra = reader_options(options), dict[str, Any]()
     if options.file is None:
-        return _example(), {}
+        return _example(), extra
     if options.others:
-        return _read_files([options.file, *options.others], given), {}
-    if grid := grids.read_grid(options.file, given, options.nearest):
-        return grid, {}
-    if options.by:
-        return stations.read_stations(options.file, options.by, given), {}
-    source, censored = read_one(options.file, given, is_censored=options.censored)
-    extra = {} if censored is None else {"censored": censored}
+        source = _read_files([options.file, *options.others], given)
+    elif grid := grids.read_grid(options.file, given, options.nearest):
+        source = grid
+        if options.by or options.censored:
+            flag = "--by" if options.by else "--censored"
+            raise ValueError(f"{flag} is for a table, and {options.file} is a grid. Leave it out.")
+    elif options.by:
+        source = stations.read_stations(options.file, options.by, given)
+    else:
+        source, extra["censored"] = read_one(options.file, given, is_censored=options.censored)
     if options.covariate:
-        extra["covariates"], code, cautions = _covariates(options.file, options.covariate, given)
-        source = replace(source, code=[*source.code, code], cautions=[*source.cautions, *cautions])
+        source, extra["covariates"] = _add_covariates(source, options, extra.get("censored"))
     return source, extra
 
 
@@ -51,13 +55,12 @@ def read_one(
         "File": found["source"],
         "Time column": found["time_column"],
         "Value column": found["value_column"],
-        "Units": found.get("units", "not given"),
+        "Units": found.get("units") or units_in_name(column) or "not given",
         "Span": f"{found['start']} to {found['end']}",
         "Values": found["n_values"],
         "Gaps": found["n_gaps"],
         "Codes taken as missing": found["missing_codes"] or "none",
     }
-    notes = [*found["flags"].splitlines(), *found["notes"].splitlines()]
     title = f"{column} in {found['source']}"
     code = [f"data{', censored' * is_censored} = {_call(file, options)}"]
     if _UNNAMED.fullmatch(column):
@@ -69,6 +72,8 @@ def read_one(
     if "where" in options:
         title += f" ({', '.join(options['where'])})"
     cautions = [text.removeprefix(f"{found['source']}: ") for text in cautions]
+    notes = [*found["flags"].splitlines(), *found["notes"].splitlines()]
+    notes = [with_flags(note) for note in notes if note not in cautions]
     account = ts.Summary("What was read", facts, notes=notes)
     return Source(series, title, code, account, cautions), censored
 
@@ -121,18 +126,36 @@ def _read_files(files: list[str], options: Mapping[str, Any]) -> Source:
     return Source(data, title, code, ts.Summary("What was read", facts), cautions)
 
 
-def _covariates(
-    file: str, names: list[str], options: Mapping[str, Any]
-) -> tuple[pd.DataFrame, str, list[str]]:
-    """Each is a column of `file`, or else a file of its own. With the Python, and the warnings."""
-    columns, calls, cautions = [], [], []
-    for name in names:
-        path, own = (name, {}) if Path(name).is_file() else (file, {**options, "value": name})
-        source, _ = read_one(path, own)
-        columns.append(source.data)
-        calls.append(f"{_call(path, own)}.rename({source.data.name!r})")
-        cautions += [f"Covariate {name}: {text}" for text in source.cautions]
+def _add_covariates(
+    source: Source, options: argparse.Namespace, censored: pd.Series | None
+) -> tuple[Source, pd.DataFrame]:
+    """Each is a file of its own, or else a column beside the values."""
+    columns, calls, cautions = [], [], list(source.cautions)
+    for name in options.covariate:
+        is_file = Path(name).is_file()
+        if not is_file and not isinstance(source.data, pd.Series):
+            raise ValueError(
+                f"--covariate {name} is no file. For a network or a grid, name a file with one "
+                "series, which all stations or cells then share."
+            )
+        path = name if is_file else options.file
+        own = {} if is_file else {**reader_options(options), "value": name}
+        try:
+            covariate, marks = read_one(path, own, is_censored=censored is not None)
+        except ChoiceError:
+            raise ValueError(f"--covariate {name} must hold just a time and a value.") from None
+        except ValueError as error:
+            raise ValueError(f"--covariate {name}: {error}") from None
+        if not is_file and covariate.data.equals(source.data):
+            raise ValueError(f"--covariate {name} is the column of the values. Name another.")
+        columns.append(covariate.data)
+        calls.append(f"{_call(path, own)}.rename({covariate.data.name!r})")
+        # What the file says of the values, such as their flags, is no news of the covariate.
+        news = [text for text in covariate.cautions if text not in source.cautions]
+        if marks is not None and marks.any() and not marks.equals(censored):
+            news.append("Its censored values are put at their limits.")
+        cautions += [f"Covariate {name}: {text}" for text in news]
     if not all(each.index.equals(columns[0].index) or each.index.is_unique for each in columns):
         raise ValueError("--covariate: one with repeated times must have the others' very times.")
-    table = pd.concat(columns, axis=1)
-    return table, f"covariates = pd.concat([{', '.join(calls)}], axis=1)", cautions
+    code = [*source.code, f"covariates = pd.concat([{', '.join(calls)}], axis=1)"]
+    return replace(source, code=code, cautions=cautions), pd.concat(columns, axis=1)

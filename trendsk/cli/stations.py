@@ -10,6 +10,7 @@ import pandas as pd
 import trendsk as ts
 from trendsk.analysis.cautions import of_stations
 from trendsk.analysis.question import Source
+from trendsk.cli.flags import with_flags
 from trendsk.data.problems import holding_warnings
 from trendsk.io.reading.account import Account
 from trendsk.io.reading.columns.labels import filter_rows
@@ -73,7 +74,7 @@ def read_stations(file: str, by: str, options: Mapping[str, Any]) -> Source:
         "Value column": pooled.value_column,
         "Values": sum(series.count() for series in stations.values()),
     }
-    summary = ts.Summary("What was read", facts, notes=account.notes)
+    summary = ts.Summary("What was read", facts, notes=list(map(with_flags, account.notes)))
     title = f"{whole.name} in {path.name}"
     return Source(stations, title, code, summary, [*account.cautions, *of_stations(cautions)])
 

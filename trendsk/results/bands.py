@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 CURVES = ("estimate", "lower", "upper", "pointwise_lower", "pointwise_upper")
+_LONGEST_DRAWN = 1e9
 _DESCRIPTION = ("level", "method", "quantity", "name", "units", "reference")
 
 Curve: TypeAlias = ArrayLike | Callable[[pd.Index], ArrayLike]
@@ -175,6 +176,9 @@ class Bands(Portable):
         x = plotting.plot_time(self.time)[order]
         x = np.insert(x, cuts, x[cuts])
         estimate, *limits = (np.insert(getattr(self, c)[order], cuts, np.nan) for c in CURVES)
+        if self.quantity.startswith("return period"):  # Longer ones overflow a logarithmic axis.
+            estimate = np.where(estimate > _LONGEST_DRAWN, np.nan, estimate)
+            limits = [limit.clip(max=_LONGEST_DRAWN) for limit in limits]
         for kind, (low, high), alpha in (
             ("simultaneous", limits[:2], 0.2),
             ("pointwise", limits[2:], 0.35),

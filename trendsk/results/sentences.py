@@ -86,7 +86,9 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
             assert first.date
             return f"The smooth trend is farthest from the shape at {first.date.exact}."
         case "probability":
-            ends = " to ".join(f"{_probability(end)} in {_dates([end])}" for end in found)
+            ends = " to ".join(
+                f"{_probability(end, is_first=end is first)} in {_dates([end])}" for end in found
+            )
             return f"The chance of {first.details['event']} went from {ends}."
         case "highest probability":
             assert first.date
@@ -308,6 +310,13 @@ def _reversal(reversal: Finding) -> str:
     )
 
 
-def _probability(probability: Finding) -> str:
-    value, lower, upper = (f"{p:.0%}" if p > 0.095 else f"{p:.1%}" for p in probability.size)
-    return f"{value} (95% interval {lower} to {upper})"
+def _probability(probability: Finding, *, is_first: bool = True) -> str:
+    """Neither the estimate nor its whole interval is rounded to impossible or to certain."""
+    value, lower, upper = probability.size
+    text = "under 0.1%" if value < 0.001 else "over 99%" if value > 0.99 else _percent(value)
+    limits = f"{_percent(min(lower, 0.99))} to {_percent(max(upper, 0.001))}"
+    return f"{text} ({'95% interval ' * is_first}{limits})"
+
+
+def _percent(probability: float) -> str:
+    return f"{probability:.0%}" if probability > 0.095 else f"{probability:.1%}"

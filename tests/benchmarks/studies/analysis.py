@@ -18,16 +18,29 @@ def hinge(tau):
 
 
 def headline(sample, seed):
-    """Widths are of the total change's interval, in standard deviations of the noise."""
+    """The headline's rate is judged over the period that it names, and the last rate at the end.
+
+    The last rate is one that is printed for the last time; failing that, the headline's.
+    Widths are of the total change's interval, in standard deviations of the noise.
+    """
     time = sample.time
     answer = ts.analyze(pd.Series(sample.values, time), random_state=seed)
-    rate = next(each for each in answer.found if each.kind.startswith("rate"))
+    rates = [each for each in answer.found if each.kind.startswith("rate")]
+    rate, latest = rates[0], next((r for r in rates if r.period[0].number == time[-1]), rates[0])
     change = next(each for each in answer.found if each.kind == "change")
-    first, before, last = sample.truth(time)[[0, -2, -1]]
-    now = (last - before) / (time[-1] - time[-2]) * (10 if rate.unit.endswith("decade") else 1)
+    truth, years = sample.truth(time), 10 if rate.unit.endswith("decade") else 1
+    first, last = truth[[0, -1]]
+    if answer.description == "step":  # Its rate is that beside the steps.
+        truth = truth - np.cumsum(np.r_[0, np.diff(truth) * (np.diff(truth) > NOISE_SD)])
+
+    def slope_since(start):
+        rows = time >= min(start, time[-2])
+        return years * np.polyfit(time[rows], truth[rows], 1)[0]
+
     shapes = "acceleration", "broken line", "step"
     return {f"Says {shape}": answer.description == shape for shape in shapes} | {
-        "Present rate": rate.lower <= now <= rate.upper,
+        "Headline rate": rate.lower <= slope_since(rate.period[0].number) <= rate.upper,
+        "Last rate": latest.lower <= slope_since(time[-1]) <= latest.upper,
         "Total change": change.lower <= last - first <= change.upper,
         "Width of total change": (change.upper - change.lower) / NOISE_SD,
     }
