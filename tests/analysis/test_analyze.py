@@ -248,6 +248,16 @@ def test_a_percentage_compounds():
     assert_allclose((1 + rates[0].estimate / 100) ** 100, 1 + rates[1].estimate / 100)
 
 
+def test_a_record_too_short_for_its_yearly_cycle_says_so():
+    assert "too short to fit a yearly cycle" in ts.analyze(daily().iloc[:200]).warnings[0]
+    assert "too short" not in repr(ts.analyze(daily(3)))
+
+
+def test_yearly_values_need_years():
+    with pytest.raises(ValueError, match="need time in dates or years"):
+        ts.analyze(yearly(X).reset_index(drop=True), aggregate="mean")
+
+
 def test_a_long_gap_is_mentioned():
     warnings = ts.analyze(yearly(X).drop(range(1940, 1951))).warnings
     assert "no values between 1939 and 1951" in warnings[-1]

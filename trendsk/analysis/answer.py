@@ -48,7 +48,7 @@ class Analysis:
         self._threshold = threshold.ask(bench)
         lines += self._threshold.lines if self._threshold else []
         # Doubts about the data bear on every number, so they follow the first.
-        doubts = map(cautions.cured, [*source.cautions, *warnings])
+        doubts = map(cautions.cured, [*source.cautions, *warnings, *cautions.of_span(record)])
         lines[0] = replace(lines[0], cautions=[*doubts, *lines[0].cautions])
         remarks = [*cautions.of_gaps(record), *cautions.of_units(record, question)]
         self._story = [*lines, Line("", "", cautions=remarks)]

@@ -33,6 +33,8 @@ _PYTHON = re.compile(r"(?<=\. )(?=[^.`]*(\b(ts|pd)\.|[a-z](Trend|Test)\b|\w=))")
 _LONG_GAP = 0.03
 """As a share of the span."""
 _MOST_GAPS = 3
+_FEWEST_YEARS = 1.99
+"""As for `season="auto"`, which fits no yearly cycle to less."""
 
 
 def cured(text: str) -> str:
@@ -67,6 +69,13 @@ def of_memory(trials: Mapping[str | None, Trial]) -> list[str]:
                 f"{'is' if len(own) == 1 else 'are'} {verdict} ({pvalues})."
             )
     return texts
+
+
+def of_span(record: Record) -> list[str]:
+    step = record.spacing.step
+    is_short = record.axis.has_dates and step < 0.5 and record.span + step <= _FEWEST_YEARS
+    text = "The record is too short to fit a yearly cycle, so any such cycle passes for a trend."
+    return [text] * bool(is_short)
 
 
 def of_units(record: Record, question: Question) -> list[str]:

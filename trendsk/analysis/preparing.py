@@ -37,6 +37,9 @@ def prepare(data: Any, question: Question, how: Any = None) -> Prepared:
     data, code = _in_period(data, question)
     if not question.is_yearly:
         return Prepared(data, code)
+    times = Timeline.of(data, None).labels if isinstance(data, xr.DataArray) else data.index
+    if times is not None and len(times) and not axis_of(parse_time(times, "Time")).is_years:
+        raise ValueError("`aggregate=` and `season=` need time in dates or years.")
     months, how = question.months or "year", how or question.aggregate or "mean"
     with holding_warnings() as warnings:
         yearly = by_season(data, months, how=how)  # type: ignore[arg-type]
