@@ -50,7 +50,7 @@ def by_noise_model(
 ) -> tuple[float, Scores]:
     """Mallows' criterion under correlated noise, RSS + 2 trace(SΣ), with some undersmoothing.
 
-    The trace is the mean of e'Se over noise e from `resampler`.
+    The trace is the mean of e'Se over noise e from `resampler` (Hutchinson 1989).
     Long records are first averaged in bins far narrower than any bandwidth.
     """
     binning, weights, smoothers = _on_bins(record, smoothing, grid)
