@@ -31,14 +31,14 @@ LOG_ODDS = {
     "slow part beside a quick oscillation": 5.28,
     "slow part in a long record": -1.24,
 }
-SHORT_LOG_ODDS = {
+STATED_LOG_ODDS = {
     "white": 1,
     "negative": -1,
     "moving average": -1,
     "quick oscillation": -1,
     "slow oscillation": -1,
 }
-"""Under short memory no drift makes up for a correlation that is missed, so these are milder."""
+"""For a memory that is stated. Nothing then needs hedging, so these are mild, and not fitted."""
 DRIFT_LOGITS = {
     "index 1 in chosen bins": 4.52,
     "persistence in chosen bins": 0.88,
@@ -101,7 +101,7 @@ def features(candidates: Candidates) -> dict[str, Floats]:
 def log_priors(candidates: Candidates, memory: Memory) -> Floats:
     """Short memory rules a slow part out, and long memory requires one."""
     is_slow = candidates.is_slow
-    log_odds = _weighted_sum(candidates, SHORT_LOG_ODDS if memory == "short" else LOG_ODDS)
+    log_odds = _weighted_sum(candidates, LOG_ODDS if memory == "auto" else STATED_LOG_ODDS)
     if candidates.scope.for_reference:  # The weights suit what one record can show of a slow part.
         log_odds = np.where(is_slow, -np.log(is_slow.sum()), -np.log((~is_slow).sum()))
     if memory != "auto":
@@ -120,6 +120,8 @@ def drifts(candidates: Candidates, memory: Memory) -> Floats:
     is_short = scope.longest is not None and scope.longest < scope.length
     if memory == "short" or is_short or candidates.scope.for_reference:
         return np.zeros(len(candidates))
+    if memory == "long":  # The slow part is certain, and holds most of the slow noise itself.
+        return np.ones(len(candidates))
     return MOST_DRIFT * special.expit(_weighted_sum(candidates, DRIFT_LOGITS))
 
 
