@@ -49,6 +49,10 @@ class Family(ABC):
         """How far one value of mean weight strays, on the location's scale."""
         return np.exp(parameters[1])
 
+    def allowance(self, n_coefficients: int) -> float:
+        """By how much the likelihood's standard errors are too small in a short record."""
+        return 1.0
+
     def observed(self, values: Floats) -> Floats:
         """The values on the location's scale."""
         return values

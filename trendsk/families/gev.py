@@ -79,6 +79,11 @@ class GEV(Family):
         normal = special.ndtri_exp(-np.exp(-self.reduced(values, parameters)))
         return self.sign * normal / np.sqrt(self.sampling.weights)
 
+    def allowance(self, n_coefficients: int) -> float:
+        """A degree of freedom for each. Wald's test then keeps its level, as a ratio test would."""
+        n = len(self.sampling)
+        return float(np.sqrt(n / max(n - n_coefficients, 1)))
+
     def reduced(self, values: Floats | float, parameters: Parameters) -> Floats:
         """The standard Gumbel variate that is as rare as a value. Past a bound it is infinite."""
         location, log_scale, shape = parameters

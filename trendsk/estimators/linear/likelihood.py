@@ -78,7 +78,8 @@ def judge_likelihoods(
     time = design["line"].ravel()
     ratios = errors * np.sqrt(len(time) * np.cov(time, aweights=sampling.weights, ddof=0))
     functionals /= ratios[:, None, None]
-    units = ratios if family.has_scale else ratios * (sizes + is_silent)
+    units = ratios * family.allowance(found.coefficients.shape[1])
+    units *= 1 if family.has_scale else sizes + is_silent
 
     working = replace(block, values=parameters[0] + spread * scores, cache=None)
     vars(working)["misfits"] = [NO_MISFIT] * len(values)  # That search assumes normal noise.
