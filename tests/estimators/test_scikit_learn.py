@@ -23,9 +23,25 @@ EXPECTED_FAILURES = {
     "check_fit1d": "One-dimensional time is accepted.",
     "check_sample_weight_equivalence_on_dense_data": "Weights are precisions, not counts.",
 }
+OTHERS = [
+    ts.ExtremeTrend(n_resamples=99),
+    *(ts.LinearTrend(family=family) for family in ("count", "lognormal")),
+]
+NO_GEV = (
+    "check_estimators_dtypes",
+    "check_regressors_no_decision_function",
+    "check_sample_weights_not_overwritten",
+    "check_sample_weights_shape",
+)
 
 
-@parametrize_with_checks(ESTIMATORS, expected_failed_checks=lambda _: EXPECTED_FAILURES)
+def expected_failures(estimator):
+    own = NO_GEV if isinstance(estimator, ts.ExtremeTrend) else ()
+    reason = "Two or three distinct values, or a copy of a column of X, have no likeliest GEV."
+    return EXPECTED_FAILURES | dict.fromkeys(own, reason)
+
+
+@parametrize_with_checks(ESTIMATORS + OTHERS, expected_failed_checks=expected_failures)
 def test_estimator_checks(estimator, check):
     check(estimator)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 import xarray as xr
+from sklearn.utils import Tags
 
 from trendsk.base import BootstrapLike, SeasonLike
 from trendsk.data.tables import PlainTable
@@ -168,6 +169,11 @@ class LinearTrend(TrendEstimator):
         if self._has_quantiles():
             return self._draw(several_report.plot, ax=ax, method=method)
         return super().plot(ax, method=method)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.target_tags.positive_only = self.family != "normal"
+        return tags
 
     def _has_quantiles(self) -> bool:
         """Whether it was fitted with a list of them."""
