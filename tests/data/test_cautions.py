@@ -119,6 +119,12 @@ def test_a_floor_with_nothing_above_it():
     assert "20 values of y are exactly 50" in cautions(np.arange(40), values)
 
 
+def test_a_ceiling_is_no_floor():
+    assert "none is lower" not in cautions(
+        np.arange(120), (noise(120) + np.arange(120) / 30).clip(max=2)
+    )
+
+
 def unwrapped(values, message):
     """The values after the cure that the warning gives."""
     period, cut = re.search(r"y \+ (\S+) \* \(y < (\S+)\)", message).groups()

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 from scipy import optimize, stats
 
 import trendsk as ts
+from trendsk.estimators.linear.censored_sen import CensoredPairs
 
 pytestmark = pytest.mark.filterwarnings("ignore::trendsk.TrendWarning")
 YEARS = pd.Index(np.arange(1961, 2021), name="year")
@@ -58,6 +59,14 @@ def test_levels_periods_and_ratios_agree():
     before, after = fit.exceedance(23, at=[1961, 2020]).estimate
     assert_allclose(fit.risk_ratio(23, 1961, 2020)["estimate"], [after / before, 59 * fit.slope_])
     assert np.isinf(fit.return_period(60, at=[2020]).upper).all()
+
+
+def test_a_band_is_drawn_where_its_upper_limit_is_infinite():
+    periods = ts.ExtremeTrend(n_resamples=199, random_state=0).fit(maxima(-0.3)).return_period(24)
+    is_open = np.isinf(periods.upper) & np.isfinite(periods.lower)
+    (band,) = periods.plot().collections[0].get_paths()
+    assert is_open.any()
+    assert set(YEARS[is_open]) <= set(band.vertices[:, 0])
 
 
 def test_counts_with_exposure_are_statsmodels_poisson():
@@ -140,6 +149,39 @@ def test_a_falling_limit_is_no_trend_in_the_ranks(n):
     y = pd.Series(np.maximum(values, limits))
     assert ts.MannKendallTest().fit(y).pvalue_ < 0.05
     assert ts.MannKendallTest().fit(y, censored=values < limits).pvalue_ > 0.05
+
+
+def test_decided_pairs_with_limits_on_both_sides_weights_seasons_and_repeated_times():
+    rng = np.random.default_rng(0)
+    time, values = np.sort(rng.integers(20, size=50)) * 1.0, rng.normal(size=50)
+    weights, seasons = rng.uniform(1, 2, 50), rng.integers(3, size=50)
+    sides = rng.integers(-1, 2, size=50) * 1.0
+    is_lower = (values[:, None] < values) & (sides[:, None] <= 0) & (sides >= 0)
+    signs = is_lower * np.sign(time - time[:, None]) * (seasons[:, None] == seasons)
+    pairs = CensoredPairs(time, weights, seasons, sides)
+    assert_allclose(pairs.kendall_s(values), weights @ signs @ weights)
+    assert_allclose(pairs.count_decided(values), weights @ np.abs(signs) @ weights)
+
+
+def test_the_censored_slope_has_finite_limits_that_agree_with_its_pvalue():
+    limits = np.geomspace(3, 0.3, 40)
+    for seed in range(30):
+        shocks = np.random.default_rng(seed).standard_normal(41)
+        values = np.exp((shocks[1:] + shocks[:-1]) / np.sqrt(2) + np.linspace(-1, 1, 40))
+        line = ts.LinearTrend(method="sen", family="lognormal")
+        line.fit(TIME[:40], np.maximum(values, limits), censored=values < limits)
+        _, lower, upper = line.conf_int().loc["slope"]
+        assert np.isfinite([lower, upper]).all()
+        assert (lower > 0 or upper < 0) == (line.pvalue_ < 0.05)
+
+
+def test_short_bounded_maxima_seldom_have_a_false_trend():
+    values = stats.genextreme.rvs(0.2, size=(30, 1500), random_state=3)
+    assert (
+        0.03
+        < (ts.ExtremeTrend().fit(pd.DataFrame(values, YEARS[:30])).pvalue_ <= 0.05).mean()
+        < 0.07
+    )
 
 
 def test_the_censored_ranks_of_gales_creek():

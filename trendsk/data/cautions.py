@@ -328,7 +328,8 @@ def _check_floor(record: Sampling, values: Floats) -> list[str]:
         at_floor = np.flatnonzero(values == floor)
         stretches = np.cumsum(values < floor)[at_floor]
         pile = at_floor[stretches == np.bincount(stretches).argmax()]
-        if len(pile) < least:
+        is_ceiling = floor == levels[-1] and len(pile) < len(at_floor)
+        if len(pile) < least or is_ceiling:
             continue
         # Rounding repeats values too, but the lowest no more often than the next few.
         above = np.unique(values[pile[0] : pile[-1]], return_counts=True)[1][1:]

@@ -1,9 +1,10 @@
-"""Normal values, of which some are known only to lie below a limit (Tobin 1958).
+"""Normal values, of which some are known only to lie beyond a limit (Tobin 1958).
 
 The lognormal family is this one, for the logarithms.
 """
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -16,7 +17,11 @@ from trendsk.numerics.arrays import Floats
 _FEWEST_DETECTED = 3
 
 
+@dataclass(frozen=True, eq=False)
 class CensoredNormal(Family):
+    sides: Floats
+    """−1 where the truth is below the value given, 1 where it is above, and else 0."""
+
     name = "censored maximum likelihood"
     failure = (
         "Too few values are above their limits, in the record or in one of its seasons, or those "
@@ -24,8 +29,7 @@ class CensoredNormal(Family):
     )
 
     def check(self, record: Record) -> None:
-        assert record.censored is not None
-        if (count := np.count_nonzero(~record.censored)) < _FEWEST_DETECTED:
+        if (count := np.count_nonzero(self.sides == 0)) < _FEWEST_DETECTED:
             raise RecordError(
                 f"All but {count} of the values are censored, and a line needs at least "
                 f"{_FEWEST_DETECTED} that are not. Use a longer record, or MannKendallTest."
@@ -36,12 +40,11 @@ class CensoredNormal(Family):
 
     def evaluate(self, values: Floats, parameters: Parameters) -> tuple[Floats, list[Floats]]:
         location, log_scale = parameters
-        is_limit, precision = self.sampling.censored, self._roots * np.exp(-log_scale)
-        assert is_limit is not None
+        is_limit, precision = self.sides != 0, self._roots * np.exp(-log_scale)
         z = (values - location) * precision
-        log_density, log_below = -(z**2 + np.log(2 * np.pi)) / 2, special.log_ndtr(z)
-        expected = np.where(is_limit, -np.exp(log_density - log_below), z)  # Of z, given the row.
-        logs = np.where(is_limit, log_below, log_density + np.log(precision))
+        log_density, log_beyond = -(z**2 + np.log(2 * np.pi)) / 2, special.log_ndtr(-self.sides * z)
+        expected = np.where(is_limit, self.sides * np.exp(log_density - log_beyond), z)  # Of z.
+        logs = np.where(is_limit, log_beyond, log_density + np.log(precision))
         return logs, [expected * precision, expected * z - ~is_limit]
 
     def scores(self, values: Floats, parameters: Parameters) -> Floats:

@@ -61,3 +61,42 @@ def test_sparse_spikes_have_no_periods():
     spikes = np.maximum(np.random.default_rng(0).normal(size=(100, 200)) - 1.9, 0)[:, :40]
     test = ts.MultiscaleTest(n_resamples=199, random_state=0)
     assert sum(test.fit(np.arange(100), column).pvalue_ <= 0.05 for column in spikes.T) <= 3
+
+
+@pytest.mark.parametrize("bounds", [(1.5, None), (None, 1), (0.3, 1.4)])
+def test_a_rising_covariate_does_not_untie_a_floor_or_a_ceiling(bounds):
+    rng, years = np.random.default_rng(2), pd.Index(np.arange(1921, 2021), name="year")
+    X = pd.DataFrame({"flow": rng.normal(size=100) + np.arange(100) / 50}, years)
+    values = X.to_numpy() + rng.normal(0, 0.5, (100, 30))
+
+    def share(rise):
+        table = pd.DataFrame(values + rise * np.linspace(-0.5, 0.5, 100)[:, None], years)
+        return np.mean(
+            [ts.MannKendallTest().fit(X, y).pvalue_ <= 0.05 for _, y in table.clip(*bounds).items()]
+        )
+
+    assert share(0) <= 0.1
+    assert share(2) > 0.7
+
+
+def test_values_of_only_two_kinds_cannot_be_adjusted_and_say_so():
+    X = np.column_stack([np.arange(60), np.random.default_rng(0).normal(size=60)])
+    with pytest.warns(ts.TrendWarning, match="Leave the covariates out"):
+        ts.MannKendallTest().fit(X, 1.0 * (np.arange(60) % 3 == 0))
+
+
+def test_a_cycle_makes_no_trend_of_a_falling_limit():
+    table, limits = concentrations("30D", 0, count=40), np.geomspace(3, 0.3, 120)
+    tests = [
+        ts.MannKendallTest().fit(y.clip(lower=limits), censored=y < limits)
+        for _, y in table.items()
+    ]
+    assert sum(test.pvalue_ <= 0.05 for test in tests) <= 3
+    assert "compared with itself" in str(tests[0].summary())
+
+
+def test_the_direction_is_named_where_ties_make_the_slope_zero():
+    falling = np.random.default_rng(0).poisson(np.geomspace(1, 0.02, 300))
+    test = ts.MannKendallTest().fit(np.arange(300), falling)
+    assert test.slope_ == 0
+    assert "It falls." in " ".join(test.summary().findings)

@@ -15,15 +15,14 @@ from trendsk.data.problems import RecordError
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.estimators.linear.cycles import Cycles
-from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import INTERCEPT, SLOPE, Conventional, Line
-from trendsk.estimators.linear.sen import Sen, classical_pvalue, judge_ranks
+from trendsk.estimators.linear.sen import Sen, classical_pvalue
 from trendsk.families.fitting import CONSTANT, maximise
 from trendsk.families.normal import CensoredNormal
-from trendsk.inference.fit import Block
-from trendsk.numerics.arrays import Floats, Mask, floats
+from trendsk.numerics.arrays import Floats, Integers, Mask, floats
 from trendsk.numerics.caching import cached
 from trendsk.numerics.lines.kendall import Pairs
+from trendsk.numerics.lines.regression import huber_regression
 
 _HALVINGS = 45
 _Sum = TypeVar("_Sum", float, Floats)
@@ -33,7 +32,8 @@ _Sum = TypeVar("_Sum", float, Floats)
 class CensoredPairs(Pairs):
     """Pairs whose sign is 0 if their order cannot be decided."""
 
-    censored: Mask
+    sides: Floats
+    """−1 where the truth is below the value given, 1 where it is above, and else 0."""
 
     @cached
     def plain(self) -> Pairs:
@@ -58,43 +58,65 @@ class CensoredPairs(Pairs):
     def independent_variance(self, values: Floats) -> float:
         """From each row's share of S, as for any U-statistic. It holds as limits change."""
         backwards = CensoredPairs(
-            -self.time[::-1], self.weights[::-1], self.seasons[::-1], self.censored[::-1]
+            -self.time[::-1], self.weights[::-1], self.seasons[::-1], self.sides[::-1]
         )
         shares = self.s_by_row(values) - backwards.s_by_row(values[::-1])[::-1]
-        return float(shares @ shares)
+        # Each pair's square is in two of the shares, and belongs in the variance once.
+        squares = replace(self, weights=self.weights**2).count_decided(values)
+        return float(max(shares @ shares - squares, shares @ shares / 2))
+
+    def count_decided(self, values: Floats) -> float:
+        """The weight of the pairs whose order is certain."""
+        ranks = self._ranks(values)
+        in_seasons = self._decided_within(self.seasons, ranks)
+        return in_seasons - self._decided_within(self._occasions, ranks)
+
+    @cached
+    def _occasions(self) -> Integers:
+        """Numbers the rows that share both season and time, and so are no pair."""
+        keys = np.column_stack([self.seasons, self.time])
+        return np.unique(keys, axis=0, return_inverse=True)[1].ravel()
+
+    def _decided_within(self, groups: Integers, ranks: Floats) -> float:
+        order = np.lexsort((ranks, groups))
+        weights, sides, groups = self.weights[order], self.sides[order], groups[order]
+        lower = np.r_[0, np.cumsum(weights * (sides <= 0))[:-1]]
+        return float((weights * (sides >= 0)) @ (lower - lower[groups.searchsorted(groups)]))
+
+    def _ranks(self, values: Floats) -> Floats:
+        return floats(np.unique(values, return_inverse=True)[1] + self.sides / 4)
 
     def _decided(self, of_signs: Callable[[Floats], _Sum], values: Floats) -> _Sum:
-        """A sum over the pairs' signs. The decided sign is half the sum of four ordinary ones."""
-        below = self.censored
-        ranks = floats(np.unique(values, return_inverse=True)[1] - 0.5 * below)
-        of_detected = of_signs(np.where(below, -1, ranks))
-        of_limits = of_signs(np.where(below, ranks, len(ranks)))
-        return (of_signs(ranks) + of_detected - of_limits + of_signs(floats(1.0 - below))) / 2
+        """A sum over the pairs' signs. The decided sign is the mean of two ordinary ones.
+
+        The second order puts each kind of limit beyond all other values, and reverses it within.
+        So it agrees with the first just where a pair is decided.
+        """
+        ranks = self._ranks(values)
+        beyond = np.where(self.sides == 0, ranks, 3 * len(ranks) * self.sides - ranks)
+        return (of_signs(ranks) + of_signs(beyond)) / 2
 
 
 class CensoredSen(Sen):
-    """Any season and covariates are first taken out by censored maximum likelihood."""
+    """Any season and covariates are first taken out by censored maximum likelihood.
+
+    A slope changes which pairs are decided. So the statistic is S as a share of those, which runs
+    from −1 to 1 however many values are censored.
+    """
 
     name = "the Akritas-Theil-Sen slope"
+    pairs: CensoredPairs
 
-    def __init__(self, record: Sampling, regressors: Regressors, cycles: Cycles | None) -> None:
+    def __init__(
+        self, record: Sampling, regressors: Regressors, cycles: Cycles | None, sides: Floats
+    ) -> None:
         super().__init__(record, regressors, cycles)
-        assert record.censored is not None
-        self._family, self._below, plain = CensoredNormal(record), record.censored, self.pairs
-        self.pairs = CensoredPairs(plain.time, plain.weights, plain.seasons, record.censored)
+        self._family, plain = CensoredNormal(record, sides), self.pairs
+        self.pairs = CensoredPairs(plain.time, plain.weights, plain.seasons, sides)
 
     def fit(self, values: Floats) -> Line:
-        design, taken_out = self.design.matrix, self._taken_out
-        coefficients = np.zeros(design.shape[1])
-        if len(fitted := self.of_regressors):
-            found = maximise(self._family, values[None], [design, CONSTANT])
-            if not found.has_converged[0]:
-                raise RecordError(
-                    "The fit of the season and the covariates did not converge: too few values "
-                    "are above their limits. Use season=None, or fewer covariates."
-                )
-            coefficients[fitted] = found.coefficients[0, fitted]
-        adjusted = values - design[:, taken_out] @ coefficients[taken_out]
+        design, pairs, coefficients = self.design.matrix, self.pairs, self._regress(values)
+        adjusted = values - design[:, self._taken_out] @ coefficients[self._taken_out]
         coefficients[SLOPE] = sum(self._slope_at(adjusted, s) for s in (1e-6, -1e-6)) / 2
         if not np.isfinite(coefficients[SLOPE]):
             raise RecordError(
@@ -102,20 +124,44 @@ class CensoredSen(Sen):
                 "no bound on the slope. Test for a trend with LinearTrend(family='count') on 0 "
                 "and 1 for detection, if the limit is constant."
             )
-        coefficients[INTERCEPT] = _median(values - design @ coefficients, self._below)
+        coefficients[INTERCEPT] = _median(values - design @ coefficients, pairs.sides < 0)
         # The ranks give the noise its correlation, and the variance of S gives its size.
         residuals = adjusted - coefficients[SLOPE] * self._fraction
-        noise = self.pairs.scores(residuals) / self._gains
-        of_ranks = np.sum(self.pairs.time_scores**2) * np.mean((noise * self._gains) ** 2)
-        noise *= np.sqrt(self.pairs.independent_variance(residuals) / (of_ranks or 1))
-        s = self.pairs.kendall_s(adjusted)
-        angle = np.sign(s) * max(abs(s) - 1, 0) / self._per_radian
-        statistic = np.tan(angle) * self._per_radian / self._per_slope
-        return Line(adjusted, coefficients, noise, statistic)
+        noise = pairs.scores(residuals) / self._gains
+        of_ranks = np.sum(pairs.time_scores**2) * np.mean((noise * self._gains) ** 2)
+        noise *= np.sqrt(pairs.independent_variance(residuals) / (of_ranks or 1))
+        per_decided = pairs.count / (pairs.count_decided(residuals) or 1)
+        line = self._line(adjusted, coefficients, noise)
+        return replace(line, noise=line.noise * per_decided)
+
+    def _regress(self, values: Floats) -> Floats:
+        """The coefficients of the season and the covariates, with zeros for the line's."""
+        design, coefficients = self.design.matrix, np.zeros(self.design.matrix.shape[1])
+        if not len(fitted := self.of_regressors):
+            return coefficients
+        found = maximise(self._family, values[None], [design, CONSTANT])
+        coefficients[fitted] = found.coefficients[0, fitted]
+        if found.has_converged[0]:
+            return coefficients
+        n_detected = np.count_nonzero(self.pairs.sides == 0)
+        if not self.cycles or (len(self._taken_out) and n_detected <= design.shape[1]):
+            raise RecordError(
+                "The fit of the season and the covariates did not converge: too few values are "
+                "above their limits. Use season=None, or fewer covariates."
+            )
+        # A season that is all censored has no finite level. The pairs do not need one.
+        season = self.design.place("season")
+        coefficients[season] = huber_regression(design, values, self.weights)[season]
+        return coefficients
+
+    def _largest_s(self, values: Floats) -> float:
+        return self.pairs.count_decided(values)
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
-        reach = self.critical_s(critical)
-        return self._slope_at(line.values, reach), self._slope_at(line.values, -reach)
+        tau, values, expected = self._critical_tau(critical), line.values, line.expected_s
+        lower, upper = (self._slope_at(values, expected + side, side * tau) for side in (1, -1))
+        slope = line.coefficients[SLOPE]
+        return min(lower, slope), max(upper, slope)
 
     def classical(self, line: Line) -> tuple[float, float]:
         pairs = replace(self.pairs, weights=np.ones(len(line.values)))
@@ -128,11 +174,12 @@ class CensoredSen(Sen):
         lower, upper = (self._slope_at(line.values, side) for side in (reach, -reach))
         return {"Independent errors": Conventional(lower, upper, classical_pvalue(s, deviation))}
 
-    def _slope_at(self, values: Floats, s: float) -> float:
-        """The slope that leaves this S once it is taken out; infinite if none does."""
+    def _slope_at(self, values: Floats, s: float, tau: float = 0.0) -> float:
+        """The slope that leaves an S of `s` plus `tau` for each decided pair; or else infinity."""
 
         def is_too_low(slope: float) -> bool:
-            return self.pairs.kendall_s(values - slope * self._fraction) > s
+            left = values - slope * self._fraction
+            return self.pairs.kendall_s(left) > s + (tau and tau * self._largest_s(left))
 
         high = 2 * (np.ptp(values) or 1) / np.diff(np.unique(self._fraction)).min()
         low = -high
@@ -142,15 +189,6 @@ class CensoredSen(Sen):
             middle = (low + high) / 2
             low, high = (middle, high) if is_too_low(middle) else (low, middle)
         return 0.0 if low * high == 0 else float(low + high) / 2
-
-
-def judge_any_ranks(block: Block, seasonal: bool | int = False) -> list[JudgedLine[Sen]]:
-    """Sen's line for each series of the block, whether or not some values are censored."""
-    if block.sampling.censored is None:
-        return judge_ranks(block, seasonal)
-    cycles = Cycles.of(block.sampling, seasonal) if seasonal else None
-    method: Sen = CensoredSen(block.sampling, block.regressors, cycles)
-    return judge_lines(block, method)
 
 
 def _median(values: Floats, is_limit: Mask) -> float:

@@ -65,4 +65,8 @@ class Cycles:
 def find_piles(values: Floats) -> list[Mask]:
     """The rows at a floor and those at a ceiling, where many are: as with non-detects or zeros."""
     ends = values == values.min(), values == values.max()
-    return [rows for rows in ends if rows.sum() >= max(_PILE_SHARE * len(values), _PILE_COUNT)]
+    return [rows for rows in ends if is_pile(rows)]
+
+
+def is_pile(rows: Mask) -> bool:
+    return bool(rows.sum() >= max(_PILE_SHARE * len(rows), _PILE_COUNT))

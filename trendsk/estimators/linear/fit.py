@@ -14,7 +14,6 @@ from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.tables import PlainTable, table_of_intervals
-from trendsk.estimators.linear.censored_sen import judge_any_ranks
 from trendsk.estimators.linear.coefficients import JudgedFit
 from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.likelihood import Likelihood, judge_likelihoods
@@ -27,13 +26,14 @@ from trendsk.estimators.linear.method import (
     SharedMethod,
 )
 from trendsk.estimators.linear.quantile import Quantile
+from trendsk.estimators.linear.ranks import judge_ranks
 from trendsk.families.count import Count
 from trendsk.families.fitting import CONSTANT
 from trendsk.families.normal import CensoredNormal
 from trendsk.inference.fit import Block, Failure, Fit, Options
 from trendsk.inference.rate_unit import RateUnit
 from trendsk.inference.trend import TrendFit
-from trendsk.numerics.arrays import Floats
+from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.caching import cached
 from trendsk.results.curves import Curves
 from trendsk.results.diagnostics import Diagnostics
@@ -89,7 +89,8 @@ class LinearOptions(Options):
 
     def _fit_lines(self, block: Block) -> "Sequence[LinearFit]":
         if self.method == "ols" and block.sampling.censored is not None:
-            lines = judge_likelihoods(block, CensoredNormal(block.sampling), [CONSTANT])
+            family = CensoredNormal(block.sampling, -floats(block.sampling.censored))
+            lines = judge_likelihoods(block, family, [CONSTANT])
             return [LikelihoodFit.of(judged, self) for judged in lines]
         resolution = block.sampling.span / 2000
         return [
@@ -108,7 +109,7 @@ class LinearOptions(Options):
     def _judge(self, block: Block) -> Sequence[JudgedLine[Method]]:
         _ = block.misfits  # Their search needs the most memory, so it runs before a method is held.
         if self.method == "sen":
-            return judge_any_ranks(block)
+            return judge_ranks(block)
         return judge_lines(block, _method(block.sampling, block.regressors, self))
 
     def _check_ties(self, line: Line) -> tuple[str, ...]:

@@ -6,9 +6,7 @@ from scipy import special, stats
 from trendsk.data.problems import RecordError
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
-from trendsk.data.sharing import shared
 from trendsk.estimators.linear.cycles import Cycles, find_piles
-from trendsk.estimators.linear.errors import JudgedLine, judge_lines
 from trendsk.estimators.linear.method import (
     INTERCEPT,
     ROUNDING,
@@ -17,7 +15,6 @@ from trendsk.estimators.linear.method import (
     Line,
     SharedMethod,
 )
-from trendsk.inference.fit import Block
 from trendsk.numerics.algebra import pseudo_inverse
 from trendsk.numerics.arrays import Floats
 from trendsk.numerics.lines.kendall import Pairs, Slopes
@@ -50,7 +47,6 @@ class Sen(SharedMethod):
                 "seasonal compares each season with itself in other cycles, but no season was "
                 "observed twice. Use seasonal=False, or a longer record."
             )
-        self._per_radian = 2 / np.pi * self.pairs.count
         self._span, self._fraction = record.span, record.fraction(time)
         self._taken_out = self.design.place("covariate") if cycles else self.of_regressors
 
@@ -59,7 +55,8 @@ class Sen(SharedMethod):
         self._gains = np.sqrt(2 / (1 / self.weights + self.roots.mean() ** 2))
         of_noise = self.pairs.time_scores * self._gains
         middle = np.average(self._fraction, weights=self.weights)
-        self._per_slope = float(of_noise @ (self._fraction - middle))
+        per_slope = float(of_noise @ (self._fraction - middle))
+        self._per_tangent = 2 / np.pi * self.pairs.count / per_slope
         # The regressors' errors reach S through the values that they adjust.
         columns = self.design.matrix[:, self._taken_out]
         columns = columns - np.average(columns, axis=0, weights=self.roots * self._gains)
@@ -72,7 +69,7 @@ class Sen(SharedMethod):
             self._to_drift = pseudo_inverse(terms * self.roots[:, None])[1:] * self.roots
             of_s -= self._s_of_drift @ self._to_drift
         of_level = self.functionals[INTERCEPT] + middle * self.functionals[SLOPE]
-        self.functionals[SLOPE] = of_s / self._per_slope
+        self.functionals[SLOPE] = of_s / per_slope
         self.functionals[INTERCEPT] = (
             _MEDIAN_OVER_RANKS * of_level - middle * self.functionals[SLOPE]
         )
@@ -99,22 +96,29 @@ class Sen(SharedMethod):
             fraction[rows] = fraction[rows].mean()
         residuals = adjusted - coefficients[SLOPE] * fraction - middles[0]
         noise = self.pairs.scores(_without_rounding(residuals, adjusted)) / self._gains
+        return self._line(adjusted, coefficients, noise)
+
+    def _line(self, adjusted: Floats, coefficients: Floats, noise: Floats) -> Line:
         drift = self._to_drift @ noise
-        expected = float(self._s_of_drift @ drift)
+        expected, bound = float(self._s_of_drift @ drift), self._largest_s(adjusted)
         # S has a bound, and a sum of noise has none. For normal data tau is (2/π) arctan of the
         # trend's standard deviation over the noise's (Greiner's relation), so a tangent undoes it.
-        excess = self.pairs.kendall_s(adjusted) - expected
-        angle = _corrected(np.clip(excess, -self.pairs.count, self.pairs.count)) / self._per_radian
-        statistic = np.tan(angle) * self._per_radian / self._per_slope
+        excess = np.clip(self.pairs.kendall_s(adjusted) - expected, -bound, bound)
+        statistic = np.tan(np.pi / 2 * _corrected(excess) / (bound or 1)) * self._per_tangent
         return Line(adjusted, coefficients, noise - self._drift @ drift, statistic, expected)
 
-    def critical_s(self, critical: float) -> float:
-        """How far S is from `expected_s` when the statistic reaches `critical`."""
-        angle = np.arctan(critical * self._per_slope / self._per_radian)
-        return float(angle * self._per_radian + 1)
+    def _largest_s(self, values: Floats) -> float:
+        return self.pairs.count
+
+    def critical_s(self, values: Floats, critical: float) -> float:
+        """How far the S of `values` is from `expected_s` when the statistic reaches `critical`."""
+        return self._critical_tau(critical) * self._largest_s(values) + 1
+
+    def _critical_tau(self, critical: float) -> float:
+        return float(2 / np.pi * np.arctan(critical / self._per_tangent))
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
-        reach = self.critical_s(critical) * np.array([-1, 1]) - line.expected_s
+        reach = self.critical_s(line.values, critical) * np.array([-1, 1]) - line.expected_s
         limits = Slopes(self.pairs, line.values).at((self.pairs.count + reach) / 2) * self._span
         slope = line.coefficients[SLOPE]
         return min(limits[0], slope), max(limits[1], slope)
@@ -131,31 +135,6 @@ class Sen(SharedMethod):
         places = np.rint((pairs.count + reach) / 2) + np.array([-0.5, 0.5])
         lower, upper = Slopes(pairs, line.values).at(places) * self._span
         return {"Independent errors": Conventional(lower, upper, classical_pvalue(s, deviation))}
-
-
-def judge_ranks(block: Block, seasonal: bool | int = False) -> list[JudgedLine[Sen]]:
-    """Sen's line for each series of the block.
-
-    Taking a cycle out of values that pile up at a floor would order them by their phase. So there
-    each season is compared only with itself, as it is everywhere with `seasonal`.
-    """
-    sampling, period = block.sampling, block.regressors.season.period
-    has_cycles = not seasonal and period is not None and sampling.span >= 2 * period
-    periods = [period if has_cycles and find_piles(values) else None for values in block.values]
-    judged = {
-        own: judge_lines(block, _method(sampling, block.regressors, seasonal, own))
-        for own in set(periods)
-    }
-    return [judged[own][row] for row, own in enumerate(periods)]
-
-
-@shared
-def _method(
-    sampling: Sampling, regressors: Regressors, seasonal: bool | int, period: float | None
-) -> Sen:
-    if period:
-        return Sen(sampling, regressors, Cycles.of_period(sampling, period))
-    return Sen(sampling, regressors, Cycles.of(sampling, seasonal) if seasonal else None)
 
 
 def classical_pvalue(s: float, deviation: float) -> float:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from trendsk.data.problems import check_count, warn
-from trendsk.estimators.linear.censored_sen import judge_any_ranks
 from trendsk.estimators.linear.errors import JudgedLine
 from trendsk.estimators.linear.method import SLOPE
+from trendsk.estimators.linear.ranks import judge_ranks
 from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.linear.sen import Sen, classical_pvalue
 from trendsk.inference.fit import Block, Choices, Failure, Fit
@@ -44,7 +44,7 @@ class MannKendallOptions(DirectedOptions):
         return ("censored",)
 
     def fit_block(self, block: Block) -> list[Fit | Failure]:
-        lines = judge_any_ranks(block, self.seasonal)
+        lines = judge_ranks(block, self.seasonal)
         return block.fit_each(lambda setup: self._test(lines[setup.row], block.choices[setup.row]))
 
     def _test(self, judged: JudgedLine[Sen], choices: Choices) -> "MannKendallFit":
@@ -53,7 +53,7 @@ class MannKendallOptions(DirectedOptions):
         method, line = judged.method, judged.line
         levels = 1 - np.array(list(SIZES.values())) * 2 / self.n_tails
 
-        limits = [method.critical_s(judged.critical(SLOPE, level)) for level in levels]
+        limits = [method.critical_s(line.values, judged.critical(SLOPE, level)) for level in levels]
         s = method.pairs.kendall_s(line.values)
         calibrated = self._verdict(s, judged.pvalue, limits, line.expected_s)
         s, deviation = method.classical(line)
@@ -106,7 +106,11 @@ class MannKendallFit(ShapeFit):
         record, judged = self.record, self.judged
         rate = Estimate(self.slope, *np.divide(judged.slope_limits(0.95), record.span))
         facts = {"Kendall's tau": f"{self.tau:.3f}"}
-        findings = [Finding.of_rate("slope", record, rate, details={"method": "Sen's slope"})]
+        name = judged.method.name[0].upper() + judged.method.name[1:]
+        findings = [Finding.of_rate("slope", record, rate, details={"method": name})]
+        if self.rejects and self.options.n_tails == 2 and not self.slope:  # Ties hide the sign.
+            excess = self.verdict.statistic - judged.line.expected_s
+            findings.insert(0, Finding.of("direction", record, excess))
         title = "Mann-Kendall test"
         if judged.method.cycles:
             n_seasons = len(np.unique(judged.method.pairs.seasons))
