@@ -181,15 +181,20 @@ def _is_scheduled(due: _Due, clock: Integers, step: Floats, calendar: Calendar) 
         sampled = sampled[is_new(sampled // width)]
         is_alike = np.abs(due.step / length - 1) < TOLERANCE
         seen, asked = (
-            (calendar.months(times) // 12, _slot(times, n_slots))
+            (calendar.months(times) // 12, week_slot(times, n_slots))
             for times in (sampled, due.clock[is_alike])
         )
         weeks = np.zeros((calendar.n_months // 12, n_slots))
         np.add.at(weeks, seen, 1)
-        most = weeks.max(axis=1, keepdims=True)
-        is_scheduled[is_alike] &= ((weeks > 0.1 * most) | (most < _FEWEST_WEEKS))[asked]
+        is_scheduled[is_alike] &= is_sampled(weeks)[asked]
     return is_scheduled
 
 
-def _slot(clock: Integers, n_slots: int) -> Integers:
+def is_sampled(weeks: Floats) -> Mask:
+    """From the weeks in which each time of the week (the last axis) has a value in a year."""
+    most = weeks.max(axis=-1, keepdims=True)
+    return (weeks > 0.1 * most) | (most < _FEWEST_WEEKS)
+
+
+def week_slot(clock: Integers, n_slots: int) -> Integers:
     return clock % _WEEK * n_slots // _WEEK

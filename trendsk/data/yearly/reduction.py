@@ -13,6 +13,7 @@ from trendsk.data.circles import check_wrapping
 from trendsk.data.problems import warn
 from trendsk.data.yearly.calendar import MONTH, Calendar
 from trendsk.data.yearly.coverage import Coverage, Rows
+from trendsk.data.yearly.lattice import coverages
 from trendsk.data.yearly.seasons import month_offsets
 from trendsk.data.yearly.statistics import Sample, Statistic
 from trendsk.numerics.arrays import Floats, Integers, Mask
@@ -137,8 +138,7 @@ class Reduction:
         """That of each distinct pattern of gaps, stacked; and each series' pattern."""
         keys = np.array([row.tobytes() for row in np.packbits(is_present, axis=-1)], object)
         _, examples, pattern = np.unique(keys, return_index=True, return_inverse=True)
-        found = [self.rows.coverage(is_present[example]) for example in examples]
-        return Coverage._make(map(np.stack, zip(*found, strict=True))), pattern
+        return coverages(self.rows, is_present[examples]), pattern
 
     def _check_values(self, series: np.ndarray, observed: Integers, units: object) -> None:
         """Give the warnings of `fit` that a season's value would hide, each for one series."""

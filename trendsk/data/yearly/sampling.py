@@ -21,7 +21,7 @@ _CHANGE = 8.0
 """The cost of a change of step."""
 _SHORTEST_ERA = 300 * DAY
 """Sparser sampling that lasts less than this is missing data, and no new step."""
-_FEWEST_SPACINGS = 8
+FEWEST_SPACINGS = 8
 
 
 class Steps(NamedTuple):
@@ -65,13 +65,13 @@ def _without_episodes(era: Integers, spacings: Floats, lengths: Floats) -> Integ
     lasting = [
         run
         for run in runs
-        if spacings[run].sum() >= _SHORTEST_ERA and len(era[run]) >= _FEWEST_SPACINGS
+        if spacings[run].sum() >= _SHORTEST_ERA and len(era[run]) >= FEWEST_SPACINGS
     ] or [max(runs, key=lambda run: len(era[run]))]
     merged, around = era.copy(), era[lasting[0].start]
     for run in runs:
         if run in lasting:
             around = era[run.start]
-        elif len(era[run]) < _FEWEST_SPACINGS or lengths[era[run.start]] > lengths[around]:
+        elif len(era[run]) < FEWEST_SPACINGS or lengths[era[run.start]] > lengths[around]:
             merged[run] = around
     return merged
 
