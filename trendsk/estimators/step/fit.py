@@ -34,6 +34,8 @@ from trendsk.results.wording import Estimate
 
 _BEND_ALPHA = 0.2
 """It is lenient: a bend that is left out biases the sizes, and a needless one costs little."""
+_GAP = 1.5
+"""In base steps. A step that shows after a gap may have come at any time in it."""
 _FEWEST_FOR_PARABOLA = 10
 """Distinct times, beyond one for each other term."""
 
@@ -191,7 +193,7 @@ class StepFit(TrendFit):
         """Term × resample: the fit at each resample's dates, less the error of its noise."""
         regression, solver = self.regression, self.regression.solver
         errors = self.resampler.map(lambda batch: solver @ batch, len(solver))
-        if self.has_estimated_dates:
+        if self.has_estimated_dates and regression.residuals.any():
             return regression.at(self.drawn_rows) - errors
         return regression.coefficients[:, None] - errors
 
@@ -256,11 +258,14 @@ class StepFit(TrendFit):
         if not self.has_estimated_dates:
             return [Estimate(date, date, date) for date in self.dates]
         tails, time = [(1 - level) / 2, (1 + level) / 2], self.record.time
-        limits = [time[np.searchsorted(shares, tails)] for shares in self.date_shares]
-        return [
-            Estimate(date, min(date, lower), max(date, upper))
-            for date, (lower, upper) in zip(self.dates, limits, strict=True)
-        ]
+        intervals = []
+        for date, shares in zip(self.dates, self.date_shares, strict=True):
+            lower, upper = time[np.searchsorted(shares, tails)]
+            lower, upper = min(date, lower), max(date, upper)
+            before = time[max(np.searchsorted(time, lower) - 1, 0)]
+            is_after_gap = lower - before > _GAP * self.record.spacing.step
+            intervals.append(Estimate(date, before if is_after_gap else lower, upper))
+        return intervals
 
     def conf_int(
         self, level: float = 0.95, *, per: str | None = None, percent: bool = False

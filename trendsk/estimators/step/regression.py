@@ -36,9 +36,11 @@ class StepRegression:
         values = record.values - level
         self.coefficients = self.solver @ values
         self.residuals = values - self.design.matrix @ self.coefficients
-        self.coefficients[self.design.terms["level"]] += level
-        if np.abs(self.residuals).max() <= _EXACT * np.ptp(values) + 1e-15 * abs(level):
+        rounding = _EXACT * np.ptp(values) + 1e-15 * abs(level)
+        if np.abs(self.residuals).max() <= rounding:
             self.residuals = np.zeros(len(record))
+            self.coefficients[np.abs(self.coefficients) <= rounding] = 0
+        self.coefficients[self.design.terms["level"]] += level
 
     def check_distinct(self) -> None:
         """Raise unless the size of each step can be estimated."""
