@@ -68,3 +68,15 @@ def test_the_adjusted_record_is_tabulated_and_drawn():
     drawn = {line.get_label(): line.get_ydata() for line in model.plot().lines}
     assert_allclose(drawn["data"], Y)
     assert_allclose(drawn["data less covariates"], parts["adjusted"])
+
+
+@pytest.mark.parametrize(
+    "model", [ts.StepTrend(steps=[1899], n_resamples=99), ts.MannKendallTest()]
+)
+def test_no_slope_beside_a_hinge_claims_the_whole_period(model):
+    nile = ts.datasets.load_nile()
+    X = pd.DataFrame({"hinge": np.maximum(nile.index - 1940, 0)}, nile.index)
+    findings = model.fit(X, nile).summary().findings
+    assert "'hinge' held fixed" in findings[1]
+    assert "1871" not in findings[1]
+    assert "only part of the change" in " ".join(findings)

@@ -1,18 +1,19 @@
 """What the covariates do to a trend: its size without them, and whether they hold part of it."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.polynomial import Legendre
 
 from trendsk.data.problems import RecordError, holding_warnings
+from trendsk.inference.fit import Fit
 from trendsk.inference.trend import TrendFit
 from trendsk.numerics.arrays import Floats
 from trendsk.results.findings import Finding
 from trendsk.results.summary import Summary
 
-_SIZES = ("rate", "change")
+_SIZES = ("rate", "rate beside steps", "change")
 """The kinds of finding that say how large the trend is."""
 _DEGREE = 8
 _SMOOTH_SHARE = 0.98
@@ -23,12 +24,9 @@ def with_covariates(
     fit: TrendFit, found: Sequence[Finding], summary: Callable[[TrendFit], Summary]
 ) -> list[Finding]:
     """A fit's findings, followed by the trend that `summary` finds without the covariates."""
-    record, kept = fit.record, fit.regressors.kept
-    if not len(kept):
+    if not len(kept := fit.regressors.kept):
         return list(found)
-    time, origins = record.fraction(record.time), fit.setup.specification.columns.origins()
-    of_time = [k for k in kept if _follows_time(record.covariates[:, k], time)]
-    names, held = (list(dict.fromkeys(origins[k][1] for k in some)) for some in (kept, of_time))
+    names, held = _names(fit, kept), functions_of_time(fit)
     if held:
         found = [_with(each, held=held) if each.kind in _SIZES else each for each in found]
     try:
@@ -37,6 +35,8 @@ def with_covariates(
     except RecordError:
         return list(found)
     sizes = [each for each in plain if each.kind in _SIZES and not each.is_aside]
+    if sizes and sizes[0].details.get("method") != found[0].details.get("method"):
+        return list(found)  # Sen's slope at a floor, which is censored only beside covariates.
     return [
         *found,
         *(
@@ -45,6 +45,21 @@ def with_covariates(
             if each.kind == sizes[0].kind
         ),
     ]
+
+
+def functions_of_time(fit: Fit) -> list[str]:
+    """The names of the covariates that hold part of the trend."""
+    record = fit.record
+    time = record.fraction(record.time)
+    return _names(
+        fit, [k for k in fit.regressors.kept if _follows_time(record.covariates[:, k], time)]
+    )
+
+
+def _names(fit: Fit, columns: Iterable[int]) -> list[str]:
+    """As the user knows them: one for all the columns of a category."""
+    origins = fit.setup.specification.columns.origins
+    return list(dict.fromkeys(origins()[k][1] for k in columns))
 
 
 def _without_covariates(fit: TrendFit) -> TrendFit:

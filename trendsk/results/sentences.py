@@ -70,14 +70,14 @@ def _sentence(found: Sequence[Finding], subject: str) -> str:
         case "no step":
             return f"No step in the level stands out ({format_pvalue(first.pvalue)})."
         case "rate beside steps":
-            return f"Apart from that, it {_rate(first)}."
+            fixed = f", and with {_names(held)} held fixed" if held else ""
+            return f"Apart from that{fixed}, it {_rate(first, says_when=not held)}."
         case "test":
             evidence = "evidence" if first.is_significant else "no clear evidence"
             claim = first.details["alternative"]
             return f"There is {evidence} that {claim} ({format_pvalue(first.pvalue)})."
         case "slope":
-            size = format_estimate(first.size, first.unit)
-            return f"{first.details['method']} {describe_span(*first.period)} is {size}."
+            return _slope(first)
         case "direction":
             return f"It {'rises' if first.estimate > 0 else 'falls'}."
         case "reversal":
@@ -132,9 +132,16 @@ def _rates(segments: Sequence[Finding], subject: str) -> str:
     return f"{subject} {moves}."
 
 
+def _slope(slope: Finding) -> str:
+    name, size = slope.details["method"], format_estimate(slope.size, slope.unit)
+    if held := slope.details.get("held"):
+        return f"With {_names(held)} held fixed, {name} is {size}: only part of the change."
+    return f"{name[0].upper()}{name[1:]} {describe_span(*slope.period)} is {size}."
+
+
 def _unadjusted(found: Sequence[Finding]) -> str:
     details = found[0].details
-    moves = "; then it ".join(map(_rate if details["of"] == "rate" else _change, found))
+    moves = "; then it ".join(map(_change if details["of"] == "change" else _rate, found))
     lead = f"This allows for {_names(details['without'])}."
     if of_time := details["of_time"]:
         verb = "is a function" if len(of_time) == 1 else "are functions"

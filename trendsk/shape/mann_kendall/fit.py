@@ -11,6 +11,7 @@ from trendsk.estimators.linear.method import SLOPE
 from trendsk.estimators.linear.ranks import judge_ranks
 from trendsk.estimators.linear.report import uncertainty_note
 from trendsk.estimators.linear.sen import Sen, classical_pvalue
+from trendsk.inference.covariates import functions_of_time
 from trendsk.inference.fit import Block, Choices, Failure, Fit
 from trendsk.results.findings import Finding
 from trendsk.results.schema import RATE, Schema
@@ -106,8 +107,10 @@ class MannKendallFit(ShapeFit):
         record, judged = self.record, self.judged
         rate = Estimate(self.slope, *np.divide(judged.slope_limits(0.95), record.span))
         facts = {"Kendall's tau": f"{self.tau:.3f}"}
-        name = judged.method.name[0].upper() + judged.method.name[1:]
-        findings = [Finding.of_rate("slope", record, rate, details={"method": name})]
+        details: dict[str, object] = {"method": judged.method.name}
+        if held := functions_of_time(self):
+            details["held"] = held
+        findings = [Finding.of_rate("slope", record, rate, details=details)]
         if self.rejects and self.options.n_tails == 2 and not self.slope:  # Ties hide the sign.
             excess = self.verdict.statistic - judged.line.expected_s
             findings.insert(0, Finding.of("direction", record, excess))
