@@ -120,6 +120,7 @@ def test_errors_name_the_cause():
         (ts.LinearTrend(family="count"), 1.0 * (y.index.to_series() == 2020), {}, "converge"),
         (ts.LinearTrend(family="lognormal"), y * ~below, {}, "positive values"),
         (ts.LinearTrend(), y, {"censored": True}, "Every value"),
+        (ts.LinearTrend(), y, {"censored": below.map({True: "<", False: ""})}, "Pass True"),
         (ts.KernelTrend(), y, {"censored": below}, "Those that can"),
         (ts.LinearTrend(), y, {"exposure": 2}, "family='count'"),
         (ts.ExtremeTrend(), daily, {}, "maxima first"),
@@ -197,3 +198,21 @@ def test_the_kalman_trend_names_its_normal_assumption(tmp_path):
     ts.save(periods, tmp_path / "periods.nc")
     assert "normal noise" in repr(periods)
     assert repr(ts.load(tmp_path / "periods.nc")) == repr(periods)
+
+
+def test_monthly_maxima_compare_return_levels_in_one_month():
+    dates = pd.date_range("2000", periods=240, freq="MS")
+    y = np.random.default_rng(0).gumbel(size=240) + 3 * np.sin(np.arange(240) * np.pi / 6)
+    levels = ts.ExtremeTrend(n_resamples=99).fit(dates, y).summary().tables[-1]
+    assert list(levels.index) == ["At 2000-01-01", "At 2019-01-01"]
+
+
+def test_a_handful_of_events_gets_a_warning():
+    with pytest.warns(ts.TrendWarning, match="Only 3 of the counts"):
+        ts.LinearTrend(family="count").fit(YEARS, np.isin(TIME, [40, 55, 58]))
+
+
+def test_a_change_of_limit_is_no_jump():
+    values, limits = np.random.default_rng(0).lognormal(size=60), np.where(TIME < 30, 20, 0.1)
+    test = ts.MannKendallTest().fit(YEARS, np.maximum(values, limits), censored=values < limits)
+    assert "jumps" not in str(test.summary())

@@ -14,6 +14,8 @@ from trendsk.data.record import Record
 from trendsk.families.base import Family, Parameters
 from trendsk.numerics.arrays import Floats
 
+_FEWEST_NONZERO = 5
+
 
 class Count(Family):
     name = "quasi-Poisson regression"
@@ -62,3 +64,13 @@ class Count(Family):
 
     def _mean(self, parameters: Parameters) -> Floats:
         return self._exposure * np.exp(parameters[0])
+
+
+def check_sparse(counts: Floats) -> tuple[str, ...]:
+    """A warning, if too few counts are above zero for the slope's error to be near normal."""
+    if (found := np.count_nonzero(counts)) >= _FEWEST_NONZERO:
+        return ()
+    return (
+        f"Only {found} of the counts are above zero, so the interval may be too narrow. It takes "
+        f"at least {_FEWEST_NONZERO}: count a commoner event, or use a longer record.",
+    )

@@ -30,8 +30,9 @@ class GEV(Family):
 
     name = "maximum likelihood for a GEV"
     failure = (
-        "The values may be too few for the terms, mostly tied, or on one line. Use a longer "
-        "record, fewer covariates, scale='constant', or LinearTrend."
+        "The values may be too few for the terms, mostly tied, or on one line; or one may be an "
+        "outlier or a missing-value code. Make that NaN, or use a longer record, fewer covariates, "
+        "scale='constant', or LinearTrend."
     )
 
     def check(self, record: Record) -> None:

@@ -10,13 +10,15 @@ from trendsk.data.record import Record, Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.numerics.arrays import Floats, floats
-from trendsk.numerics.misfit import Jump, Misfit, MisfitSearch
+from trendsk.numerics.misfit import NO_MISFIT, Jump, Misfit, MisfitSearch
 
 _MOST_NAMED = 5
 
 
 def find_misfits(sampling: Sampling, regressors: Regressors, values: Floats) -> list[Misfit]:
     """The outliers and the jumps in each row of `values`, series × time."""
+    if sampling.censored is not None:  # A change of limit would pass for a jump.
+        return [NO_MISFIT] * len(values)
     return _search(sampling, regressors)(floats(values))
 
 

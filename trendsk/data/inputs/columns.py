@@ -198,6 +198,10 @@ def read_numbers(values: object, name: str) -> Floats:
     try:
         return np.where(pd.isna(array), np.nan, array.astype(object)).astype(np.float64)
     except ValueError as error:
+        if name == "censored":
+            raise ValueError(
+                "censored holds text. Pass True where y is an upper limit, as with remark == '<'."
+            ) from None
         if censored := [cell for cell in array if _CENSORED.fullmatch(str(cell).strip())]:
             raise ValueError(
                 f"{name} holds {len(censored)} censored value(s), such as {str(censored[0])!r}. Do "

@@ -11,6 +11,7 @@ from trendsk.estimators.linear import report
 from trendsk.families.fitting import parameters_of
 from trendsk.families.gev import reduced_of_period
 from trendsk.inference.report import interval_table
+from trendsk.numerics.arrays import Floats
 from trendsk.results import plotting
 from trendsk.results.escaping import for_plot
 from trendsk.results.headings import heading_in
@@ -25,8 +26,13 @@ _NOTE = "The trend is that of the GEV's location. A negative shape means a bound
 def summary(fit: ExtremeFit, method: BandMethod | None = None) -> Summary:
     record, line = fit.record, report.summary(fit, method)
     drawn = fit.scale_and_shape(np.vstack([fit.method.coefficients, fit.plausible]))
-    rows = {name.replace("_", " ").capitalize(): interval(found) for name, found in drawn.items()}
-    ends = record.time[[0, -1]]
+    labels = {
+        "scale": heading_in("Scale", record.units),
+        "scale_slope": f"Slope of its log, per {record.axis.unit}",
+        "shape": "Shape",
+    }
+    rows = {labels[name]: interval(found) for name, found in drawn.items()}
+    ends = _ends(fit)
     found = fit.family.value(reduced_of_period(100), fit.parameters_at(ends))
     levels = {f"At {record.axis.format(t)}": interval(found[:, k]) for k, t in enumerate(ends)}
     heading = heading_in(f"100-{block_name(fit)} level", record.units)
@@ -35,9 +41,18 @@ def summary(fit: ExtremeFit, method: BandMethod | None = None) -> Summary:
     return Summary(title, line.facts, tables, [*line.notes, _NOTE], found=line.found)
 
 
+def _ends(fit: ExtremeFit) -> Floats:
+    """The first time, and the last in its season, so that they differ only by the trend."""
+    time, period = fit.record.distinct_time, fit.regressors.season.period
+    if not period or fit.record.span < period:
+        return time[[0, -1]]
+    last = time[0] + period * np.floor(fit.record.span / period + 0.01)
+    return time[[0, np.abs(time - last).argmin()]]
+
+
 def plot_return_levels(fit: ExtremeFit, ax: "Axes | None", at: Times | None = None) -> "Axes":
     record, ax = fit.record, plotting.get_axes(ax)
-    times = record.time[[0, -1]] if at is None else record.axis.encode(at, "at")
+    times = _ends(fit) if at is None else record.axis.encode(at, "at")
     record.check_reach(times)
     periods = np.geomspace(1.1, 1000, 60)
     colours = [plotting.TREND, plotting.ACCENT, *(f"C{k}" for k in range(2, len(times)))]

@@ -27,7 +27,7 @@ from trendsk.estimators.linear.method import (
 )
 from trendsk.estimators.linear.quantile import Quantile
 from trendsk.estimators.linear.ranks import judge_ranks
-from trendsk.families.count import Count
+from trendsk.families.count import Count, check_sparse
 from trendsk.families.fitting import CONSTANT
 from trendsk.families.normal import CensoredNormal
 from trendsk.inference.fit import Block, Failure, Fit, Options
@@ -81,7 +81,9 @@ class LinearOptions(Options):
     def fit_block(self, block: Block) -> list[Fit | Failure]:
         if self.family == "count":
             lines = judge_likelihoods(block, Count(block.sampling))
-            return [LikelihoodFit.of(judged, self) for judged in lines]
+            return [
+                LikelihoodFit.of(judged, self, check_sparse(judged.line.values)) for judged in lines
+            ]
         if self.family == "normal":
             return [*self._fit_lines(block)]
         fits = self._fit_lines(replace(block, values=_logarithms(block), cache=None))
