@@ -168,3 +168,9 @@ def test_a_table_of_stations_is_fitted_by_station_and_season():
 def test_bad_input_is_named(data, arguments, message):
     with pytest.raises(ValueError, match=message):
         ts.by_season(data, **arguments)
+
+
+def test_a_sum_warns_of_repeated_times():
+    rain = pd.Series(1.0, pd.date_range("2000", "2001-12-31"))
+    with pytest.warns(ts.TrendWarning, match="31 row.s. repeat"):
+        ts.by_season(pd.concat([rain, rain[:31]]), "year", how="sum")

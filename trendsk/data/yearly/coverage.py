@@ -65,6 +65,11 @@ class Rows:
     def _distinct(self) -> Integers:
         return self.order[is_new(self.calendar.clock[self.order])]
 
+    @property
+    def n_repeats(self) -> int:
+        """The hour that the end of summer time brings back is none."""
+        return len(self.order) - len(np.unique(self.calendar.clock - self.calendar.utc_offset))
+
     def coverage(self, is_present: Mask) -> Coverage:
         """That of a series with a value in these rows, of which there is at least one."""
         calendar, present = self.calendar, self.order[is_present[self.order]]

@@ -166,6 +166,11 @@ class Reduction:
                 f"{tally.partial} of the sums lack some of their season's values, and are too "
                 f"small. {cures.PARTIAL_SUMS}"
             )
+        if how == "sum" and (repeats := self.rows.n_repeats):
+            warn(
+                f"{repeats} row(s) repeat the time of another, and the sums add them all. If they "
+                "are copies, drop them first."
+            )
         if how in ("sum", "count") and tally.skipping:
             warn(
                 f"{tally.skipping} of the {how}s pass over empty rows that are so regular, or so "
