@@ -66,3 +66,14 @@ def test_bad_quantiles_and_ties_are_named(kind):
     time, values = widening()
     with pytest.warns(ts.TrendWarning, match="exactly on the quantile's line"):
         kind(quantile=0.3, **QUICK).fit(pd.Series(values.clip(min=0), pd.Index(time, name="time")))
+
+
+def test_a_weak_change_of_slope_allows_for_the_search():
+    time = np.arange(100) / 100
+    values = 6 * np.maximum(time - 0.6, 0) + np.random.default_rng(4).normal(size=100)
+    model = ts.BrokenTrend(quantile=0.8, n_resamples=199, random_state=0).fit(time, values)
+    estimate, lower, upper = model.conf_int().loc["slope_change_0"]
+    draws = np.sort(model._fit.lines.changes[0])
+    bias = np.median(draws) - estimate
+    assert bias > 0
+    assert (lower, upper) == pytest.approx((draws[4] - 2 * bias, draws[-5]))

@@ -255,6 +255,9 @@ class BrokenFit(TrendFit):
                     )
                 parameters[rates] *= 100 / levels
         table = intervals.percentiles(estimates, resampled, level)
+        if self.options.quantile is not None and regression.placement and refit_breaks:
+            changes = slice(count + 2, 2 * count + 2)
+            table[changes] = intervals.allow_for_search(table[changes], resampled[changes])
         dates = fit.date_intervals(level, method)
         table[2 * count + 2 : 3 * count + 2] = self.record.axis.numbers(dates)
         names = tuple(intervals.parameter_names(regression, count))

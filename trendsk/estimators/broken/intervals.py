@@ -51,6 +51,17 @@ def percentiles(estimates: Floats, draws: Floats, level: float) -> Floats:
     return np.column_stack([estimate, np.minimum(lower, estimate), np.maximum(upper, estimate)])
 
 
+def allow_for_search(table: Floats, draws: Floats) -> Floats:
+    """Widen percentile intervals to hold the bias-corrected ones too.
+
+    The search picks the date with the clearest change of slope, and so overstates it. The draws
+    have that bias twice: once from the estimate, and once from their own search.
+    """
+    estimate, lower, upper = table.T
+    shift = 2 * (estimate - np.median(draws, axis=1))
+    return np.column_stack([estimate, lower + shift.clip(max=0), upper + shift.clip(min=0)])
+
+
 def widen_dates(regression: Regression, limits: Floats) -> Floats:
     """Move limits (break × 2) halfway out to the next observed time.
 
