@@ -216,3 +216,14 @@ def test_a_change_of_limit_is_no_jump():
     values, limits = np.random.default_rng(0).lognormal(size=60), np.where(TIME < 30, 20, 0.1)
     test = ts.MannKendallTest().fit(YEARS, np.maximum(values, limits), censored=values < limits)
     assert "jumps" not in str(test.summary())
+
+
+def test_a_season_that_is_all_censored_leaves_no_level_and_says_so():
+    dates = pd.date_range("1990", periods=360, freq="MS")
+    y = np.random.default_rng(0).normal(3, 1, 360)
+    assert "mean little" not in str(
+        ts.LinearTrend().fit(dates, y.clip(3), censored=y < 3).summary()
+    )
+    y *= dates.month.isin([5, 6, 7, 8, 9])
+    with pytest.warns(ts.TrendWarning, match="mean little"):
+        ts.LinearTrend().fit(dates, y.clip(1), censored=y < 1)

@@ -26,6 +26,8 @@ class Family(ABC):
     """Why a fit may fail to converge, and the cure."""
     has_scale: ClassVar[bool] = True
     """If so, the fit follows any change in the values' origin and unit."""
+    has_floor: ClassVar[bool] = True
+    """If so, rows that are all at it are fitted best by a location of minus infinity."""
     link: ClassVar[BoxCox] = BoxCox(None)
     """From the data's scale to the location's."""
 

@@ -34,6 +34,7 @@ class GEV(Family):
         "outlier or a missing-value code. Make that NaN, or use a longer record, fewer covariates, "
         "scale='constant', or LinearTrend."
     )
+    has_floor = False
 
     def check(self, record: Record) -> None:
         how, step = "max" if self.sign > 0 else "min", record.spacing.step

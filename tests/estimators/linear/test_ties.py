@@ -100,3 +100,12 @@ def test_the_direction_is_named_where_ties_make_the_slope_zero():
     test = ts.MannKendallTest().fit(np.arange(300), falling)
     assert test.slope_ == 0
     assert "It falls." in " ".join(test.summary().findings)
+
+
+def test_dry_months_beside_a_covariate_leave_the_line_among_the_values():
+    rng, dates = np.random.default_rng(1), pd.date_range("1990", periods=360, freq="MS")
+    X = pd.DataFrame({"enso": rng.normal(size=360)}, dates)
+    rain = (rng.gamma(2, 30, 360) + 20 * X["enso"]).clip(0) * dates.month.isin([6, 7, 8, 9])
+    line = ts.LinearTrend(method="sen").fit(X, rain)
+    assert line.components()[["trend", "season"]].abs().max(axis=None) < rain.max()
+    assert 12 < line.conf_int().loc["enso", "estimate"] < 28

@@ -69,7 +69,7 @@ class CensoredPairs(Pairs):
         """The weight of the pairs whose order is certain."""
         ranks = self._ranks(values)
         in_seasons = self._decided_within(self.seasons, ranks)
-        return in_seasons - self._decided_within(self._occasions, ranks)
+        return in_seasons - (self._has_ties and self._decided_within(self._occasions, ranks))
 
     @cached
     def _occasions(self) -> Integers:
@@ -141,10 +141,10 @@ class CensoredSen(Sen):
             return coefficients
         found = maximise(self._family, values[None], [design, CONSTANT])
         coefficients[fitted] = found.coefficients[0, fitted]
-        if found.has_converged[0]:
+        seasons, is_detected = self.pairs.seasons, self.pairs.sides == 0
+        if found.has_converged[0] and np.isin(seasons, seasons[is_detected]).all():
             return coefficients
-        n_detected = np.count_nonzero(self.pairs.sides == 0)
-        if not self.cycles or (len(self._taken_out) and n_detected <= design.shape[1]):
+        if not self.cycles or (len(self._taken_out) and is_detected.sum() <= design.shape[1]):
             raise RecordError(
                 "The fit of the season and the covariates did not converge: too few values are "
                 "above their limits. Use season=None, or fewer covariates."

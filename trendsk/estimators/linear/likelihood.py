@@ -16,12 +16,20 @@ from trendsk.bootstrap.resampler import Resampler
 from trendsk.data.problems import RecordError
 from trendsk.data.terms import Design, polynomial
 from trendsk.estimators.linear.errors import JudgedLine, Uncertainty
-from trendsk.estimators.linear.method import SLOPE, Conventional, Line, Method
+from trendsk.estimators.linear.method import INTERCEPT, SLOPE, Conventional, Line, Method
 from trendsk.families.base import Family
 from trendsk.families.fitting import maximise, parameters_of
 from trendsk.inference.fit import Block
 from trendsk.numerics.arrays import Floats, floats
 from trendsk.numerics.misfit import NO_MISFIT
+
+_VAGUE_LEVEL = 3
+"""The level's standard error over the slope's, per span. With even sampling it is 0.6."""
+_NO_LEVEL = (
+    "The values are zero or censored in all of a season or a category, so the level of the line, "
+    "its bands and its predictions there mean little. The slope is that of the other rows: fit "
+    "only those."
+)
 
 
 class Likelihood(Method):
@@ -38,6 +46,8 @@ class Likelihood(Method):
         self.functionals, self.coefficients = own["functionals"], own["coefficients"]
         self.error, self.unit = float(own["error"]), float(own["unit"])
         """The slope's standard error by the likelihood; and what scales the functionals."""
+        if own["level_error"] > _VAGUE_LEVEL * self.error and family.has_floor:
+            self.cautions = (_NO_LEVEL,)
 
     def slope_limits(self, line: Line, critical: float) -> tuple[float, float]:
         slope, reach = line.coefficients[SLOPE], self.unit * critical
@@ -97,7 +107,11 @@ def judge_likelihoods(
     distributions, cautions = find_distributions(resamplers, functionals.swapaxes(0, 1)[reported])
     uncertainty = Uncertainty(lines, dict(zip(reported, distributions, strict=True)), cautions)
     parts = {"functionals": functionals, "coefficients": found.coefficients}
-    parts |= {"error": errors, "unit": units}
+    parts |= {
+        "error": errors,
+        "unit": units,
+        "level_error": np.sqrt(covariance[:, INTERCEPT, INTERCEPT]),
+    }
     return [
         JudgedLine(
             setup,
