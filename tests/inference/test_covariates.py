@@ -80,3 +80,12 @@ def test_no_slope_beside_a_hinge_claims_the_whole_period(model):
     assert "'hinge' held fixed" in findings[1]
     assert "1871" not in findings[1]
     assert "only part of the change" in " ".join(findings)
+
+
+def test_a_grids_summary_says_what_is_held_fixed():
+    rng, years = np.random.default_rng(0), pd.Index(range(1960, 2020), name="year")
+    stations = pd.DataFrame(rng.normal(size=(60, 2)), years, ["a", "b"])
+    covariates = pd.DataFrame({"enso": rng.normal(size=60)}, years)
+    summary = ts.LinearTrend().fit(covariates, stations).summary()
+    assert summary.facts["Covariates"] == "enso"
+    assert summary.findings[0].startswith("With enso held fixed, the trend")

@@ -300,3 +300,10 @@ def test_dates_that_drift_within_their_months_are_no_regional_trend():
     tables = [pd.DataFrame(cycle[:, None] + rng.normal(0, 0.5, (120, 8)), dates) for _ in range(12)]
     assert np.median([test.fit(table).pvalue_ for table in tables]) > 0.3
     assert test.fit(tables[0].add(np.linspace(0, 0.6, 120), axis=0)).pvalue_ < 0.01
+
+
+def test_departures_of_counts_are_said_to_be_in_the_datas_unit():
+    rates = np.outer(np.exp(np.arange(60) / 40), [3, 10, 30, 100])
+    counts = pd.DataFrame(np.random.default_rng(0).poisson(rates), range(1960, 2020))
+    findings = ts.RegionalTrend(ts.LinearTrend(family="count")).fit(counts).summary().findings
+    assert "slopes differ in the data's unit" in " ".join(findings)

@@ -186,7 +186,10 @@ class RegionalTrend(Portable, BaseEstimator):
         summaries = {name: model.summary(**options) for name, model in parts.items()}
         table = self.departures_ if is_cheap else None
         weighting, cautions = self._fitted["weighting"], self._fitted["cautions"]
-        return report.summary(summaries, self._network, self._regions, table, weighting, cautions)
+        family = getattr(self.estimator_, "family", "normal")
+        return report.summary(
+            summaries, self._network, self._regions, table, weighting, cautions, family
+        )
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the regional series and its trend over the stations, and return the axes.

@@ -31,6 +31,7 @@ def summary(
     departures: pd.DataFrame | None,
     weighting: str,
     cautions: Sequence[str],
+    family: str,
 ) -> Summary:
     """The summaries of each group's series as one, with what the stations add."""
     first, is_grouped = next(iter(parts.values())), "" not in parts
@@ -41,7 +42,7 @@ def summary(
         own = [_as_regional(finding) for finding in part.found]
         if departures is not None:
             members = departures[departures["group"] == group] if is_grouped else departures
-            own += _differences(network.sampling, members)
+            own += _differences(network.sampling, members, family)
         said = describe(finding for finding in own if not finding.is_aside)
         sentences += [prefix + " ".join(said)] if is_grouped else said
         named = {"group": str(group)} if is_grouped else {}
@@ -67,11 +68,12 @@ def _as_regional(finding: Finding) -> Finding:
     )
 
 
-def _differences(record: Record, departures: pd.DataFrame) -> list[Finding]:
+def _differences(record: Record, departures: pd.DataFrame, family: str) -> list[Finding]:
     """Whether the slopes differ, and at which stations."""
     if pd.isna(pvalue := adjusted_pvalues(departures["pvalue"]).min()):
         return []
-    claim = {"alternative": "the stations' slopes differ"}
+    scale = "" if family == "normal" else " in the data's unit, though perhaps not in percent"
+    claim = {"alternative": f"the stations' slopes differ{scale}"}
     found = [Finding.of("test", record, pvalue=float(pvalue), details=claim)]
     marked = departures[departures["significant"]].sort_values("pvalue")
     if len(marked):

@@ -22,6 +22,10 @@ from trendsk.results.summary import Summary, as_warnings
 _MOST_ROWS = 60
 _QUANTILES = {"least": 0.0, "5%": 0.05, "median": 0.5, "95%": 0.95, "greatest": 1.0}
 _HEADINGS = {"lower": "95% lower", "upper": "95% upper", "pvalue": "p-value", "significant": "FDR"}
+_COVARIATES = (
+    "A covariate that itself rises or falls takes part of the trend. The summary of one cell, "
+    "chosen with sel, says so, and gives the trend without the covariates too."
+)
 
 
 class GridSummary(Summary):
@@ -72,6 +76,8 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
         )
     sizes = " × ".join(map("{} {}".format, frame.shape, frame.dims))
     facts["Cells"] = f"{sizes}; {tested} with a result"
+    if covariates := ", ".join(example.record.covariate_names):
+        facts["Covariates"] = covariates
     facts["Significant"] = (
         f"{int(marked.sum())} at a false discovery rate (FDR) of 5%; "
         f"{int((cells['pvalue'] <= 0.05).sum())} at 5% taken one by one"
@@ -79,7 +85,7 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
     if "slope" in cells:
         if marked.any():
             facts["Direction"] = "of those at the FDR, {} rise and {} fall".format(*_signs(cells))
-        notes = [_about_slopes(about, example)]
+        notes = [_about_slopes(about, example), *[_COVARIATES] * bool(covariates)]
     else:
         facts = example.hypotheses() | facts
         notes = []
@@ -119,7 +125,9 @@ def _findings(cells: xr.Dataset, about: Description, example: Fit) -> list[str]:
         found, claim = int(cells["significant"].sum()), example.hypotheses()["Alternative"]
         return [f"In {found} of {tested} series there is evidence that {claim}, {rule}."]
     rising, falling = _signs(cells)
-    findings = [f"The trend rose in {rising} and fell in {falling} of {tested} series, {rule}."]
+    held = ", ".join(example.record.covariate_names)
+    subject = f"With {held} held fixed, the trend" if held else "The trend"
+    findings = [f"{subject} rose in {rising} and fell in {falling} of {tested} series, {rule}."]
     if tested and not isinstance(about.units, dict):  # Variables in other units have no median.
         factor, units = wording.rate_units(replace(example.record, units=about.units))
         slopes = wording.Estimate(*np.nanquantile(factor * cells["slope"], [0.5, 0, 1]))
