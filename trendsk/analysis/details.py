@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 
 from trendsk.analysis import cautions
 from trendsk.analysis.trials import Bench, Trial
@@ -17,6 +18,9 @@ from trendsk.shape.brillinger import BrillingerTest
 from trendsk.shape.monotonicity import MonotonicityTest
 from trendsk.shape.multiscale import MultiscaleTest
 from trendsk.shape.parametric import LinearityTest
+
+_MOST_FOR_SIGNS = 5000
+"""Values. On more, differences test monotonicity about as well as signs, and far sooner."""
 
 
 def fit_curves(bench: Bench, chosen: list[Trial]) -> list[Trial]:
@@ -43,13 +47,15 @@ def fit_curves(bench: Bench, chosen: list[Trial]) -> list[Trial]:
 
 def run_tests(bench: Bench) -> list[Trial]:
     """The scan and the tests of shape, on every value."""
+    is_long = len(bench.record) > _MOST_FOR_SIGNS
+    monotonic = partial(MonotonicityTest, statistic="difference" if is_long else "sign")
     tests = {
         "scan": ("Periods of rise and fall", MultiscaleTest()),
         "brillinger": ("Is there a trend?", BrillingerTest(alternative="two-sided")),
         "linearity": ("Is it a straight line?", LinearityTest()),
         "one_break": ("Does the line break?", BreakTest()),
-        "never_falls": ("Does any stretch fall?", MonotonicityTest()),
-        "never_rises": ("Does any stretch rise?", MonotonicityTest(direction="decreasing")),
+        "never_falls": ("Does any stretch fall?", monotonic()),
+        "never_rises": ("Does any stretch rise?", monotonic(direction="decreasing")),
     }
     return [bench.run(name, title, model) for name, (title, model) in tests.items()]
 

@@ -41,7 +41,10 @@ def signs_beside(table: Table, value: int, flags: list[int], alone: bool) -> pd.
             signs = {remark: _TRUTHS[remark.lower()] for remark in remarks}
         else:
             known = _USGS_PEAK_CODES if (name, table.names[value]) == ("peak cd", "peak_va") else {}
-            signs = {remark: _sign_in(remark, _SIGNS | known) for remark in remarks}
+            known = known | _SIGNS
+            if not any(sign in "".join(remarks) for sign in known):
+                continue
+            signs = {remark: _sign_in(remark, known) for remark in remarks}
         if any(signs.values()):
             return table.cells[column].map(signs).astype(object)
     return pd.Series("", table.cells.index, dtype=object)
