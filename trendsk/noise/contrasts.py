@@ -112,7 +112,7 @@ def polynomials(bins: Bins, time: Floats) -> Floats:
     return np.array([x, 1.5 * x * x - 0.5, (2.5 * x * x - 1.5) * x])
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=48)  # Cells with gaps of their own have many counts of bins.
 def _cosines(n: int) -> Floats:
     """Frequency × bin: the cosine transform. For so few bins a matrix is quicker than an FFT."""
     return fft.idct(np.eye(n), norm="ortho")
