@@ -5,6 +5,8 @@ import matplotlib.pyplot as plt
 import pytest
 from hypothesis import settings
 
+# Workers and subprocesses inherit these. With threads of their own they would fight for the cores.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 plt.switch_backend("Agg")
 settings.register_profile("quick", max_examples=12, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
