@@ -16,6 +16,7 @@ from scipy import fft
 from trendsk.data.problems import check_choice, check_count
 from trendsk.data.types import Seed
 from trendsk.numerics.arrays import Floats, Integers
+from trendsk.numerics.threads import one_blas_thread
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -124,8 +125,9 @@ def in_threads(
     n_threads = 1 if n_jobs in (None, 1) else min(joblib.effective_n_jobs(n_jobs), len(items))
     pool = ThreadPoolExecutor(n_threads) if n_threads > 1 else None
     try:
-        results = pool.map(function, items) if pool else map(function, items)
-        yield from with_progress(results, len(items), progress, title)
+        with one_blas_thread():
+            results = pool.map(function, items) if pool else map(function, items)
+            yield from with_progress(results, len(items), progress, title)
     finally:
         if pool:
             pool.shutdown(cancel_futures=True)
