@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from trendsk.numerics.arrays import Floats, Integers
 from trendsk.numerics.caching import cached
 from trendsk.numerics.limits import critical_value
 from trendsk.results.findings import Finding
+
+if TYPE_CHECKING:
+    from trendsk.estimators.broken.evidence import Evidence
 
 SIZES = {"10%": 0.10, "5%": 0.05, "1%": 0.01}
 """The significance levels that critical values are given for."""
@@ -86,6 +89,13 @@ def judge(variants: Sequence[str], observed: Floats, resampled: Floats) -> dict[
         limits = tuple(float(critical_value(draws, 1 - size)) for size in SIZES.values())
         verdicts[name] = Verdict(float(statistic), (1 + as_large) / (count + 1), limits)
     return verdicts
+
+
+def judge_evidence(variant: str, evidence: "Evidence") -> dict[str, Verdict]:
+    """The verdict on one more break or step. The cautions of its resamples are raised."""
+    for caution in evidence.cautions:
+        warn(caution)
+    return judge([variant], np.array([evidence.statistic]), evidence.resampled[None])
 
 
 def stored_verdicts(choices: Choices) -> dict[str, Verdict]:

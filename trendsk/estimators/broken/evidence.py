@@ -67,6 +67,15 @@ def weigh_another_break(setup: Setup, regression: Regression, n_breaks: int) -> 
     )
 
 
+def check_look_ahead(n_resamples: int, counted: str) -> None:
+    """Warn if the stricter test can never reject. What is `counted` is "breaks" or "steps"."""
+    if (n_resamples + 1) * LOOK_AHEAD_ALPHA < 1:
+        warn(
+            f"n_resamples={n_resamples} is too few for n_{counted}='auto', whose tests need "
+            f"p-values down to {LOOK_AHEAD_ALPHA:g}, so {counted} may be missed. Raise n_resamples."
+        )
+
+
 def choose_count(
     setup: Setup, regression: Regression, most: int, weigh: Callable[[int], Evidence]
 ) -> tuple[int, dict[int, Evidence]]:
@@ -78,12 +87,8 @@ def choose_count(
     reject is not the end: the next is run at a stricter level, and so is any later one whose break
     gains more than the last that was tested.
     """
-    count, n_resamples = 0, setup.plan.n_resamples
-    if (n_resamples + 1) * LOOK_AHEAD_ALPHA < 1:
-        warn(
-            f"n_resamples={n_resamples} is too few for n_breaks='auto', whose tests need p-values "
-            f"down to {LOOK_AHEAD_ALPHA:g}, so breaks may be missed. Raise n_resamples."
-        )
+    check_look_ahead(setup.plan.n_resamples, "breaks")
+    count = 0
     tests: dict[int, Evidence] = {}
     for null, gain in zip(range(most), _rough_gains(regression, most), strict=False):
         if null <= count + 1 or gain > tests[max(tests)].statistic:

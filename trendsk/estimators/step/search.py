@@ -8,12 +8,12 @@ from scipy import special
 
 from trendsk.bootstrap.base import assumptions_of
 from trendsk.bootstrap.resampler import Resampler
-from trendsk.data.problems import RecordError, check_choice, warn
+from trendsk.data.problems import RecordError, check_choice
 from trendsk.data.record import Sampling
 from trendsk.data.regressors import Regressors
 from trendsk.data.sharing import shared
 from trendsk.data.terms import polynomial
-from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence
+from trendsk.estimators.broken.evidence import ALPHA, LOOK_AHEAD_ALPHA, Evidence, check_look_ahead
 from trendsk.estimators.step.regression import StepRegression
 from trendsk.inference.fit import Setup
 from trendsk.inference.report import resampling_notes
@@ -136,12 +136,7 @@ class StepSearch:
         One step can hide another. So after a test that does not reject, one more is run, at a
         stricter level.
         """
-        if (self.setup.plan.n_resamples + 1) * LOOK_AHEAD_ALPHA < 1:
-            warn(
-                f"n_resamples={self.setup.plan.n_resamples} is too few for n_steps='auto', whose "
-                f"tests need p-values down to {LOOK_AHEAD_ALPHA:g}, so steps may be missed. Raise "
-                "n_resamples."
-            )
+        check_look_ahead(self.setup.plan.n_resamples, "steps")
         found: Rows = ()
         held: Rows = ()
         tests: dict[int, Evidence] = {}

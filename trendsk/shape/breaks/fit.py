@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendsk.data.problems import check_count, warn
+from trendsk.data.problems import check_count
 from trendsk.data.types import Duration, Times
 from trendsk.estimators.broken.criterion import Criterion, check_quantile
 from trendsk.estimators.broken.evidence import weigh_another_break
@@ -20,7 +20,7 @@ from trendsk.numerics.hinges.exhaustive import ROUNDING
 from trendsk.results.findings import Finding
 from trendsk.shape.breaks.base import VARIANT, BrokenLineFit
 from trendsk.shape.breaks.known import weigh_known_breaks
-from trendsk.shape.fit import Pointwise, Wording, judge, stored_verdicts
+from trendsk.shape.fit import Pointwise, Wording, judge_evidence, stored_verdicts
 
 
 @dataclass(frozen=True)
@@ -55,9 +55,7 @@ class BreakOptions(SeriesOptions):
             return weigh_known_breaks(criterion, dates, choices)
         series, regression = criterion.under_null(null)
         evidence = weigh_another_break(series, regression, null)
-        for caution in evidence.cautions:
-            warn(caution)
-        verdicts = judge([VARIANT], np.array([evidence.statistic]), evidence.resampled[None])
+        verdicts = judge_evidence(VARIANT, evidence)
         return BreakFit(
             setup=setup,
             verdicts=stored_verdicts(choices) or verdicts,

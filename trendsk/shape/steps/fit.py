@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trendsk.data.problems import check_count, warn
+from trendsk.data.problems import check_count
 from trendsk.estimators.step.search import (
     TRENDS,
     Degree,
@@ -18,7 +18,7 @@ from trendsk.numerics.arrays import Floats
 from trendsk.numerics.misfit import Misfit
 from trendsk.results.findings import Finding
 from trendsk.results.schema import TIME, Schema
-from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge, stored_verdicts
+from trendsk.shape.fit import Pointwise, ShapeFit, Wording, judge_evidence, stored_verdicts
 
 _VARIANT = "log Bayes factor"
 
@@ -37,9 +37,7 @@ class StepTestOptions(SeriesOptions):
         held = search.place(int(self.n_steps))
         best = search.add(held)
         evidence = search.weigh_another(held)
-        for caution in evidence.cautions:
-            warn(caution)
-        verdicts = judge([_VARIANT], np.array([evidence.statistic]), evidence.resampled[None])
+        verdicts = judge_evidence(_VARIANT, evidence)
         return StepTestFit(
             setup=setup,
             verdicts=stored_verdicts(choices) or verdicts,
