@@ -18,6 +18,7 @@ from trendsk.analysis.trials import Trial, as_code, configure
 from trendsk.data.problems import RecordError, holding_warnings
 from trendsk.estimators.linear import LinearTrend
 from trendsk.estimators.regional import RegionalTrend, compare
+from trendsk.estimators.regional.fit import reporting_periods
 from trendsk.estimators.regional.plots import plot_slopes
 from trendsk.results import sentences, wording
 from trendsk.results.summary import Summary
@@ -198,7 +199,7 @@ def well_covered(region: RegionalTrend) -> dict[str, Any]:
     The ends decide a trend's shape, and a few early flasks would pass for a step of the region.
     """
     counts, record = region.counts_.to_numpy(), region._network.sampling  # noqa: SLF001
-    whole, covered = (record.time[counts > least][[0, -1]] for least in (0, counts.max() / 10))
+    whole, covered = reporting_periods(record.time, counts)
     is_sparse = np.abs(covered - whole) > _SPARSE * np.ptp(whole)
     ends = zip(("start", "end"), map(record.axis.format, covered), is_sparse, strict=True)
     return {name: time for name, time, is_cut in ends if is_cut}

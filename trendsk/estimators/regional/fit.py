@@ -102,6 +102,11 @@ def adjusted_pvalues(pvalues: pd.Series) -> pd.Series:
     return pd.Series(adjusted, known.index, dtype=float).reindex(pvalues.index)
 
 
+def reporting_periods(time: Floats, counts: Floats) -> tuple[Floats, Floats]:
+    """The first and last time with any station, and with over a tenth of the most stations."""
+    return time[counts > 0][[0, -1]], time[counts > counts.max() / 10][[0, -1]]
+
+
 def is_plain_line(estimator: object) -> bool:
     """Whether its slope is of the same kind as the stations' own."""
     is_normal = getattr(estimator, "family", "normal") == "normal"
@@ -196,7 +201,7 @@ def _fit_season(network: Network, series: Floats, beside: Floats | None = None) 
 def _check_ends(network: Network, counts: Floats, where: str) -> list[str]:
     """The ends weigh most in a trend, so a tenth of the span should not rest on very few."""
     record = network.sampling
-    whole, covered = (record.time[counts > least][[0, -1]] for least in (0, counts.max() / 10))
+    whole, covered = reporting_periods(record.time, counts)
     if np.ptp(covered) > 0.9 * np.ptp(whole):
         return []
     start, end = map(record.axis.format, covered)
