@@ -212,10 +212,6 @@ def _signed(finding: Finding) -> str:
     return format_signed(finding.size, finding.unit, pvalue=finding.pvalue)
 
 
-def _direction(finding: Finding) -> str:
-    return "rise" if finding.estimate > 0 else "fall"
-
-
 def _dates(found: Sequence[Finding]) -> str:
     """Such as "1974 (95% interval 1965 to 1982) and 1998 (1995 to 2003)"."""
     dates: list[str] = []

@@ -85,7 +85,9 @@ def summarise(cells: xr.Dataset, frame: Frame, about: Description, example: Fit)
     if "slope" in cells:
         if marked.any():
             facts["Direction"] = "of those at the FDR, {} rise and {} fall".format(*_signs(cells))
-        notes = [_about_slopes(about, example), *[_COVARIATES] * bool(covariates)]
+        notes = [_about_slopes(about, example)]
+        if covariates:
+            notes.append(_COVARIATES)
     else:
         facts = example.hypotheses() | facts
         notes = []

@@ -41,8 +41,8 @@ def signs_beside(table: Table, value: int, flags: list[int], alone: bool) -> pd.
             signs = {remark: _TRUTHS[remark.lower()] for remark in remarks}
         else:
             known = _USGS_PEAK_CODES if (name, table.names[value]) == ("peak cd", "peak_va") else {}
-            known = known | _SIGNS
-            if not any(sign in "".join(remarks) for sign in known):
+            known, text = known | _SIGNS, "".join(remarks)
+            if not any(sign in text for sign in known):
                 continue
             signs = {remark: _sign_in(remark, known) for remark in remarks}
         if any(signs.values()):
